@@ -1,0 +1,66 @@
+//! Links a private OpenBLAS into every artefact, and writes the C header.
+
+use std::env;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+/// The OpenMP entry points that CHOLMOD calls; `src/linalg/serial_openmp.c` answers them.
+const OPENMP_CALLS: [&str; 4] = ["GOMP_parallel", "omp_get_max_threads", "omp_get_num_threads", "omp_get_thread_num"];
+
+fn main() {
+    link_static("openblas", "OPENBLAS_LIB_DIR", "libopenblas-dev");
+    link_static("gfortran", "GFORTRAN_LIB_DIR", "gfortran");
+    if env::var("CARGO_CFG_TARGET_OS").is_ok_and(|os| os == "linux") {
+        replace_openmp();
+        println!("cargo:rustc-cdylib-link-arg=-Wl,-z,defs");
+        println!("cargo:rustc-cdylib-link-arg=-Wl,-soname,libsqlp.so.0");
+    }
+    write_header();
+}
+
+/// A host such as MATLAB has another BLAS under the same names, so ours must not be a shared one.
+fn link_static(name: &str, variable: &str, package: &str) {
+    println!("cargo:rerun-if-env-changed={variable}");
+    let file = format!("lib{name}.a");
+    let folder = env::var_os(variable).map(PathBuf::from).or_else(|| {
+        let compiler = env::var("CC").unwrap_or_else(|_| "cc".into());
+        let found = Command::new(compiler).arg(format!("-print-file-name={file}")).output().ok()?;
+        let path = Path::new(String::from_utf8_lossy(&found.stdout).trim()).canonicalize().ok()?;
+        path.parent().map(Path::to_path_buf)
+    });
+    match folder.filter(|folder| folder.join(&file).exists()) {
+        Some(folder) => {
+            println!("cargo:rustc-link-search=native={}", folder.display());
+            println!("cargo:rustc-link-lib=static:-bundle={name}");
+        }
+        None => println!("cargo::error={file} was not found: install {package}, or set {variable} to its folder"),
+    }
+}
+
+/// The vendored CHOLMOD is always built with OpenMP. Our own artefacts get a serial stand-in; a Rust
+/// program that depends on this crate does not inherit link arguments, and gets the real runtime.
+fn replace_openmp() {
+    println!("cargo:rerun-if-changed=src/linalg/serial_openmp.c");
+    cc::Build::new().file("src/linalg/serial_openmp.c").warnings_into_errors(true).compile("serial_openmp");
+    for call in OPENMP_CALLS {
+        println!("cargo:rustc-link-arg=-Wl,--wrap={call}");
+    }
+    println!("cargo:rustc-link-lib=dylib=gomp");
+}
+
+/// Writes `sqlp.h` into the target folder, and to `SQLP_HEADER` if that is set.
+fn write_header() {
+    for input in ["src/capi", "cbindgen.toml"] {
+        println!("cargo:rerun-if-changed={input}");
+    }
+    println!("cargo:rerun-if-env-changed=SQLP_HEADER");
+    let config = cbindgen::Config::from_file("cbindgen.toml").expect("cbindgen.toml is valid");
+    // A syntax error is the compiler's to report.
+    let Ok(header) = cbindgen::Builder::new().with_config(config).with_src("src/capi/mod.rs").generate() else {
+        return println!("cargo:warning=the C header was not generated");
+    };
+    header.write_to_file(Path::new(&env::var_os("OUT_DIR").expect("cargo sets OUT_DIR")).join("sqlp.h"));
+    if let Some(path) = env::var_os("SQLP_HEADER") {
+        header.write_to_file(path);
+    }
+}

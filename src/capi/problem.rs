@@ -1,0 +1,164 @@
+//! Building a problem.
+
+use super::boundary::{array, count, exclusive, free_handle, guard, new_handle, shared};
+use crate::problem::{Cone, Error, ErrorKind, Problem, Result, SparseMatrix, ensure};
+
+/// The kind of the cones in a block.
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub enum sqlp_cone {
+    /// Non-negative entries.
+    SQLP_LINEAR = 0,
+    /// x[0] >= norm(x[1..]).
+    SQLP_SECOND_ORDER = 1,
+    /// A real positive semidefinite matrix as n(n+1)/2 numbers in svec order: the upper triangle by
+    /// columns, with off-diagonal entries times sqrt(2).
+    SQLP_SEMIDEFINITE = 2,
+    /// Unrestricted entries.
+    SQLP_FREE = 3,
+    /// A complex positive semidefinite matrix as n*n numbers: the svec of the real part, then sqrt(2)
+    /// times the imaginary part above the diagonal, by columns.
+    SQLP_HERMITIAN = 4,
+}
+
+pub(super) const CONES: [(sqlp_cone, Cone); 5] = [
+    (sqlp_cone::SQLP_LINEAR, Cone::Linear),
+    (sqlp_cone::SQLP_SECOND_ORDER, Cone::SecondOrder),
+    (sqlp_cone::SQLP_SEMIDEFINITE, Cone::Semidefinite),
+    (sqlp_cone::SQLP_FREE, Cone::Free),
+    (sqlp_cone::SQLP_HERMITIAN, Cone::Hermitian),
+];
+
+/// A sparse matrix by columns, in the caller's memory. Column j has the entries from col_start[j] up
+/// to col_start[j + 1]. Row indices count from 0 and may be unsorted; repeats are summed.
+#[repr(C)]
+pub struct sqlp_csc {
+    pub rows: i64,
+    pub cols: i64,
+    pub col_start: *const i64,
+    pub row_index: *const i64,
+    pub value: *const f64,
+}
+
+/// Minimise <c, x> + barrier(x) subject to A x = b and x in a product of cones.
+pub struct sqlp_problem(pub(super) Problem);
+
+unsafe fn copy_matrix(matrix: &sqlp_csc) -> Result<SparseMatrix> {
+    let (rows, columns) = (count("rows", matrix.rows)?, count("cols", matrix.cols)?);
+    let starts = unsafe { array("col_start", matrix.col_start, columns + 1) }?;
+    ensure!(starts[0] == 0, Invalid, "col_start[0] is {}, but must be 0", starts[0]);
+    ensure!(starts.is_sorted(), Invalid, "col_start must not decrease");
+    let len = count("the number of entries", starts[columns])?;
+    let (indices, values) = unsafe { (array("row_index", matrix.row_index, len)?, array("value", matrix.value, len)?) };
+    for (k, &row) in indices.iter().enumerate() {
+        ensure!((0..matrix.rows).contains(&row), Invalid, "row_index[{k}] is {row}, out of range for {rows} rows");
+    }
+    let entries = (0..columns)
+        .flat_map(|j| (starts[j] as usize..starts[j + 1] as usize).map(move |k| (indices[k] as usize, j, values[k])));
+    SparseMatrix::from_triplets(rows, columns, entries)
+}
+
+unsafe fn matrix(block: usize, name: &str, matrix: *const sqlp_csc) -> Result<SparseMatrix> {
+    let copied =
+        unsafe { shared(name, matrix).and_then(|matrix| copy_matrix(matrix).map_err(|error| error.within(name))) };
+    copied.map_err(|error| error.within(format!("block {block}")))
+}
+
+/// Makes a problem with m constraints, right-hand side b, and no blocks. b is copied, and may be NULL
+/// if m is 0. The caller frees *out with sqlp_problem_free. Safe from any thread.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn sqlp_problem_new(m: i64, b: *const f64, out: *mut *mut sqlp_problem) -> i32 {
+    guard(|| unsafe { new_handle(out, || Ok(sqlp_problem(Problem::new(array("b", b, count("m", m)?)?)?.into()))) })
+}
+
+/// Frees a problem, which no other thread may be using. Accepts NULL. Its solutions stay valid.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn sqlp_problem_free(problem: *mut sqlp_problem) {
+    unsafe { free_handle(problem) }
+}
+
+/// Adds a block of cones of one sqlp_cone kind and the orders in dims. Blocks are numbered from 0 as
+/// they are added. With n the cones' joint length, at is n by m and c is n by 1. All is copied.
+/// Needs the problem to itself.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn sqlp_add_block(
+    problem: *mut sqlp_problem,
+    cone: i32,
+    dims: *const i64,
+    num_dims: i64,
+    at: *const sqlp_csc,
+    c: *const sqlp_csc,
+) -> i32 {
+    guard(|| unsafe {
+        let problem = exclusive("problem", problem)?.data_mut();
+        let block = problem.blocks.len();
+        let shape = || {
+            let kind = CONES.iter().find(|(code, _)| *code as i32 == cone);
+            let kind =
+                kind.ok_or_else(|| Error::new(ErrorKind::Invalid, format!("cone is {cone}, which is no sqlp_cone")))?.1;
+            let dims = array("dims", dims, count("num_dims", num_dims)?)?
+                .iter()
+                .map(|&order| count("an entry of dims", order));
+            Ok((kind, dims.collect::<Result<Vec<_>>>()?))
+        };
+        let (kind, dims) = shape().map_err(|error: Error| error.within(format!("block {block}")))?;
+        problem.add_block(kind, &dims, matrix(block, "at", at)?, matrix(block, "c", c)?).map(drop)
+    })
+}
+
+/// Sets the barrier weights of a block (from 0): one for all, one for each cone, or one for each
+/// linear entry. nu is copied. Needs the problem to itself.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn sqlp_set_barrier(problem: *mut sqlp_problem, block: i64, nu: *const f64, len: i64) -> i32 {
+    guard(|| unsafe {
+        exclusive("problem", problem)?
+            .data_mut()
+            .set_barrier(count("block", block)?, array("nu", nu, count("len", len)?)?)
+    })
+}
+
+/// Adds v d v' to the matrix of one constraint on a semidefinite block (both from 0), without ever
+/// expanding it. v has as many rows as the block's orders sum to. d is symmetric, with both triangles
+/// given, or NULL for the identity. Both are copied. Needs the problem to itself.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn sqlp_add_low_rank(
+    problem: *mut sqlp_problem,
+    block: i64,
+    constraint: i64,
+    v: *const sqlp_csc,
+    d: *const sqlp_csc,
+) -> i32 {
+    guard(|| unsafe {
+        let (problem, block) = (exclusive("problem", problem)?.data_mut(), count("block", block)?);
+        let d = (!d.is_null()).then(|| matrix(block, "d", d)).transpose()?;
+        problem.add_low_rank(block, count("constraint", constraint)?, &matrix(block, "v", v)?, d.as_ref())
+    })
+}
+
+/// Sets the starting point, after the last block. x and z hold all blocks' vectors one after another,
+/// n entries each, and y has m. A point outside the cones is moved inside. All is copied. Needs the
+/// problem to itself.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn sqlp_set_start(
+    problem: *mut sqlp_problem,
+    x: *const f64,
+    y: *const f64,
+    z: *const f64,
+    n: i64,
+    m: i64,
+) -> i32 {
+    guard(|| unsafe {
+        let (n, m) = (count("n", n)?, count("m", m)?);
+        exclusive("problem", problem)?.data_mut().set_start(array("x0", x, n)?, array("y0", y, m)?, array("z0", z, n)?)
+    })
+}
+
+impl sqlp_problem {
+    pub(super) fn data(&self) -> &Problem {
+        &self.0
+    }
+
+    fn data_mut(&mut self) -> &mut Problem {
+        &mut self.0
+    }
+}

@@ -1,0 +1,116 @@
+//! Non-negative variables. All directions agree on them: `H = diag(x / z)`.
+
+use super::{Aim, Cone, Primal, Reach, Scaling, barrier_terms, sum_pairs};
+use crate::linalg::Real;
+use crate::linalg::parallel::SLOW;
+use crate::linalg::simd::vectorised;
+
+pub(super) struct Linear<T> {
+    primal: Primal<T>,
+    z: Vec<T>,
+    ratio: Vec<T>,
+    barrier: Vec<f64>,
+    split: usize,
+}
+
+impl<T: Real> Linear<T> {
+    pub fn new(barrier: &[f64], split: usize) -> Self {
+        let len = barrier.len();
+        Self {
+            primal: Primal::new(len),
+            z: vec![T::ZERO; len],
+            ratio: vec![T::ZERO; len],
+            barrier: barrier.to_vec(),
+            split,
+        }
+    }
+}
+
+fn longest_step<T: Real>(point: &[T], direction: &[T], cap: f64) -> f64 {
+    point.iter().zip(direction).fold(cap, |step, (v, d)| {
+        let (v, d) = (v.to_f64(), d.to_f64());
+        if v + step * d < 0.0 { -v / d } else { step }
+    })
+}
+
+impl<T: Real> Cone<T> for Linear<T> {
+    fn work(&self) -> f64 {
+        SLOW * self.z.len() as f64
+    }
+
+    fn load(&mut self, packed: &[T], x: &mut [T]) {
+        self.primal.load(packed, x);
+    }
+
+    fn store(&self, packed: &mut [T]) {
+        packed.copy_from_slice(&self.primal.x);
+    }
+
+    fn admit_primal(&mut self, step: T) -> bool {
+        self.primal.x.iter().zip(&self.primal.dx).all(|(&x, &dx)| (x + step * dx).is_positive())
+    }
+
+    fn advance(&mut self, step: T, x: &mut [T]) {
+        self.primal.advance(step, x);
+    }
+
+    fn recentre_split(&mut self, x: &mut [T]) {
+        // The paper's share of the smaller half.
+        const SHARE: f64 = 0.8;
+        let (positive, negative) = self.primal.x.split_at_mut(self.split);
+        for (positive, negative) in positive.iter_mut().zip(negative) {
+            let common = if positive < negative { *positive } else { *negative }.times(SHARE);
+            (*positive, *negative) = (*positive - common, *negative - common);
+        }
+        x.copy_from_slice(&self.primal.x);
+    }
+
+    fn admit_dual(&mut self, z: &[T]) -> bool {
+        self.z.copy_from_slice(z);
+        z.iter().all(|z| z.is_positive())
+    }
+
+    fn barriers(&self) -> [f64; 2] {
+        let log_dets = |k: usize| [self.primal.x[k], self.z[k]].map(|v| v.to_f64().ln());
+        sum_pairs(self.barrier.iter().enumerate().map(|(k, &weight)| barrier_terms(weight, 1, || log_dets(k))))
+    }
+
+    fn update_scaling(&mut self) -> bool {
+        vectorised!(for ((ratio, &x), &z) in self.ratio.iter_mut().zip(&self.primal.x).zip(&self.z) {
+            *ratio = x / z;
+        });
+        true
+    }
+
+    fn scaling(&self) -> Scaling<'_, T> {
+        Scaling::Diagonal { diagonal: &self.ratio, terms: &[] }
+    }
+
+    fn apply(&mut self, v: &[T], out: &mut [T]) {
+        vectorised!(for ((out, &ratio), &v) in out.iter_mut().zip(&self.ratio).zip(v) {
+            *out = ratio * v;
+        });
+    }
+
+    fn aim(&mut self, aim: Aim, predicted_dz: Option<&[T]>, dx: &mut [T]) {
+        let Primal { x, dx: own } = &mut self.primal;
+        vectorised!(for k in 0..dx.len() {
+            let correction = if let Some(dz) = predicted_dz { own[k] * dz[k] } else { T::ZERO };
+            dx[k] = (T::of(aim.target.max(self.barrier[k])) - correction) / self.z[k] - x[k].times(aim.x_weight);
+        });
+        own.copy_from_slice(dx);
+    }
+
+    fn subtract(&mut self, dz: &[T], x_weight: T, dx: &mut [T]) {
+        self.apply(dz, dx);
+        self.primal.subtract(x_weight, dx);
+    }
+
+    fn primal_step(&mut self, reach: Reach) -> f64 {
+        longest_step(&self.primal.x, &self.primal.dx, reach.cap)
+    }
+
+    fn dual_step(&mut self, dz: &[T], reach: Reach) -> f64 {
+        longest_step(&self.z, dz, reach.cap)
+    }
+}

@@ -1,0 +1,258 @@
+//! A run of second-order cones.
+//!
+//! Every direction scales by `G⁻¹ = η B(w)`, where `B(w)` is the Lorentz boost that takes e to w.
+
+use std::ops::Range;
+
+use super::{Aim, Cone, Primal, Reach, Scaling, barrier_terms, sum_pairs};
+use crate::linalg::Real;
+use crate::linalg::parallel::SLOW;
+use crate::problem::Direction;
+use crate::problem::model::SecondOrderShape;
+
+/// The signs of the terms `u uᵀ` by which H differs from a multiple of the identity.
+/// AHO has no such form.
+pub(crate) fn term_signs(direction: Direction) -> &'static [f64] {
+    match direction {
+        Direction::Nt => &[1.0, -1.0],
+        Direction::Hkm => &[1.0, -1.0, -1.0],
+        Direction::Aho => &[],
+    }
+}
+
+struct Member<T> {
+    range: Range<usize>,
+    barrier: f64,
+    /// γ(x) and γ(z).
+    radii: [T; 2],
+}
+
+pub(super) struct SecondOrder<T> {
+    direction: Direction,
+    members: Vec<Member<T>>,
+    primal: Primal<T>,
+    z: Vec<T>,
+    w: Vec<T>,
+    diagonal: Vec<T>,
+    terms: Vec<T>,
+    scratch: Vec<T>,
+}
+
+#[inline(always)]
+fn dot<T: Real>(a: &[T], b: &[T]) -> T {
+    a.iter().zip(b).fold(T::ZERO, |sum, (&a, &b)| sum + a * b)
+}
+
+/// γ(v), or NaN outside the cone.
+#[inline(always)]
+fn radius<T: Real>(v: &[T]) -> T {
+    let tail = dot(&v[1..], &v[1..]).sqrt();
+    if v[0] > tail { ((v[0] - tail) * (v[0] + tail)).sqrt() } else { T::of(f64::NAN) }
+}
+
+/// `v = B(w) v`, or the inverse for a negative `sign`.
+#[inline(always)]
+fn boost<T: Real>(w: &[T], sign: f64, v: &mut [T]) {
+    let along = dot(&w[1..], &v[1..]);
+    let factor = v[0].times(sign) + along / (T::ONE + w[0]);
+    v[0] = w[0] * v[0] + along.times(sign);
+    v[1..].iter_mut().zip(&w[1..]).for_each(|(v, &w)| *v += factor * w);
+}
+
+/// `u = E⁻¹((G u) ∘ (G⁻¹ v))`, in which η cancels.
+#[inline(always)]
+fn unscaled_product<T: Real>(w: &[T], z: &[T], z_radius: T, u: &mut [T], v: &[T], scratch: &mut [T]) {
+    let scaled = &mut scratch[..w.len()];
+    scaled.copy_from_slice(v);
+    boost(w, 1.0, scaled);
+    boost(w, -1.0, u);
+    let (head, product) = (u[0], dot(u, scaled));
+    u[1..].iter_mut().zip(&scaled[1..]).for_each(|(u, &v)| *u = head * v + scaled[0] * *u);
+    scaled.copy_from_slice(z);
+    boost(w, 1.0, scaled);
+    let head = (scaled[0] * product - dot(&scaled[1..], &u[1..])) / (z_radius * z_radius);
+    let inverse = T::ONE / scaled[0];
+    u[0] = head;
+    u[1..].iter_mut().zip(&scaled[1..]).for_each(|(u, &z)| *u = (*u - head * z) * inverse);
+    boost(w, 1.0, u);
+}
+
+/// Boosts the point to the axis, where the step is plain to see; the paper's quadratic cancels.
+#[inline(always)]
+fn longest_step<T: Real>(point: &[T], radius: T, direction: &[T], cap: f64) -> f64 {
+    let along = dot(&point[1..], &direction[1..]);
+    let head = (point[0] * direction[0] - along) / radius;
+    let factor = (head + direction[0]) / (point[0] + radius);
+    let tail: f64 = direction[1..].iter().zip(&point[1..]).map(|(&d, &v)| (d - factor * v).to_f64().powi(2)).sum();
+    let rate = tail.sqrt() - head.to_f64();
+    if rate * cap > radius.to_f64() { radius.to_f64() / rate } else { cap }
+}
+
+impl<T: Real> SecondOrder<T> {
+    pub fn new(shapes: &[SecondOrderShape], direction: Direction) -> Self {
+        let mut len = 0;
+        let member = |shape: &SecondOrderShape| {
+            len += shape.order;
+            Member { range: len - shape.order..len, barrier: shape.barrier, radii: [T::ONE; 2] }
+        };
+        let members = shapes.iter().map(member).collect();
+        let longest = shapes.iter().map(|shape| shape.order).max().unwrap_or(0);
+        let [z, w, diagonal, terms, scratch] =
+            [len, len, len, len * term_signs(direction).len(), longest].map(|len| vec![T::ZERO; len]);
+        Self { direction, members, primal: Primal::new(len), z, w, diagonal, terms, scratch }
+    }
+
+    /// `H = η² (2 w wᵀ − J)`, by its two eigenvectors that are not of eigenvalue η².
+    fn scale_nt(&mut self) {
+        let (grown, shrunk) = self.terms.split_at_mut(self.z.len());
+        for Member { range, radii: [x_radius, z_radius], .. } in &self.members {
+            let (x, z, w) = (&self.primal.x[range.clone()], &self.z[range.clone()], &mut self.w[range.clone()]);
+            let length = (T::ONE + dot(x, z) / (*x_radius * *z_radius)).times(2.0).sqrt();
+            let (x_share, z_share) = (T::ONE / (*x_radius * length), T::ONE / (*z_radius * length));
+            (1..w.len()).for_each(|k| w[k] = x[k] * x_share - z[k] * z_share);
+            let square = dot(&w[1..], &w[1..]);
+            w[0] = (T::ONE + square).sqrt();
+            let (tail, level) = (square.sqrt(), *x_radius / *z_radius);
+            let large = (level * tail * (w[0] + tail)).sqrt();
+            let slope = if tail > T::ZERO { T::ONE / tail } else { T::ZERO };
+            self.diagonal[range.clone()].fill(level);
+            for (term, head, sign) in [(&mut *grown, large, 1.0), (&mut *shrunk, large / (w[0] + tail), -1.0)] {
+                let (term, factor) = (&mut term[range.clone()], (head * slope).times(sign));
+                term.iter_mut().zip(&*w).for_each(|(term, &w)| *term = factor * w);
+                term[0] = head;
+            }
+        }
+    }
+
+    /// `H = ρ (I − 2 e eᵀ) + x z⁻ᵀ + z⁻¹ xᵀ`, with the last two terms as a difference of squares.
+    fn scale_hkm(&mut self) {
+        let len = self.z.len();
+        for Member { range, radii: [_, z_radius], .. } in &self.members {
+            let (x, z, square) = (&self.primal.x[range.clone()], &self.z[range.clone()], *z_radius * *z_radius);
+            let level = dot(x, z) / square;
+            let x_share = (z[0] / (square * x[0])).times(0.5).sqrt();
+            let z_share = T::of(0.5) / (x_share * square);
+            for (k, (&x, &z)) in range.clone().zip(x.iter().zip(z)) {
+                let reflected = if k == range.start { z } else { -z };
+                (self.w[k], self.diagonal[k]) = (reflected / *z_radius, level);
+                self.terms[k] = x * x_share + reflected * z_share;
+                self.terms[len + k] = x * x_share - reflected * z_share;
+            }
+            self.terms[2 * len + range.start] = level.times(2.0).sqrt();
+        }
+    }
+}
+
+impl<T: Real> Cone<T> for SecondOrder<T> {
+    fn work(&self) -> f64 {
+        5.0 * SLOW * self.z.len() as f64
+    }
+
+    fn load(&mut self, packed: &[T], x: &mut [T]) {
+        self.primal.load(packed, x);
+    }
+
+    fn store(&self, packed: &mut [T]) {
+        packed.copy_from_slice(&self.primal.x);
+    }
+
+    fn admit_primal(&mut self, step: T) -> bool {
+        self.members.iter_mut().all(|member| {
+            let trial = &mut self.scratch[..member.range.len()];
+            trial
+                .iter_mut()
+                .zip(member.range.clone())
+                .for_each(|(trial, k)| *trial = self.primal.x[k] + step * self.primal.dx[k]);
+            member.radii[0] = radius(trial);
+            member.radii[0].is_positive()
+        })
+    }
+
+    fn advance(&mut self, step: T, x: &mut [T]) {
+        self.primal.advance(step, x);
+    }
+
+    fn admit_dual(&mut self, z: &[T]) -> bool {
+        self.z.copy_from_slice(z);
+        self.members.iter_mut().all(|member| {
+            member.radii[1] = radius(&z[member.range.clone()]);
+            member.radii[1].is_positive()
+        })
+    }
+
+    fn barriers(&self) -> [f64; 2] {
+        sum_pairs(
+            self.members
+                .iter()
+                .map(|member| barrier_terms(member.barrier, 1, || member.radii.map(|r| r.to_f64().ln()))),
+        )
+    }
+
+    fn update_scaling(&mut self) -> bool {
+        match self.direction {
+            Direction::Nt => self.scale_nt(),
+            Direction::Hkm => self.scale_hkm(),
+            Direction::Aho => self.members.iter().for_each(|member| self.w[member.range.start] = T::ONE),
+        }
+        true
+    }
+
+    fn scaling(&self) -> Scaling<'_, T> {
+        Scaling::Diagonal { diagonal: &self.diagonal, terms: &self.terms }
+    }
+
+    fn apply(&mut self, v: &[T], out: &mut [T]) {
+        if self.direction == Direction::Aho {
+            out.copy_from_slice(&self.primal.x);
+            for Member { range, radii, .. } in &self.members {
+                let (w, z, v) = (&self.w[range.clone()], &self.z[range.clone()], &v[range.clone()]);
+                unscaled_product(w, z, radii[1], &mut out[range.clone()], v, &mut self.scratch);
+            }
+            return;
+        }
+        out.iter_mut().zip(&self.diagonal).zip(v).for_each(|((out, &level), &v)| *out = level * v);
+        // The shrinking terms first: what they leave is then added to the large one in one piece.
+        for (term, &sign) in self.terms.chunks_exact(v.len()).zip(term_signs(self.direction)).rev() {
+            for Member { range, .. } in &self.members {
+                let term = &term[range.clone()];
+                let factor = dot(term, &v[range.clone()]).times(sign);
+                out[range.clone()].iter_mut().zip(term).for_each(|(out, &u)| *out += factor * u);
+            }
+        }
+    }
+
+    fn aim(&mut self, aim: Aim, predicted_dz: Option<&[T]>, dx: &mut [T]) {
+        for Member { range, barrier, radii } in &self.members {
+            let (x, z, own) =
+                (&self.primal.x[range.clone()], &self.z[range.clone()], &mut self.primal.dx[range.clone()]);
+            match predicted_dz {
+                Some(dz) => {
+                    unscaled_product(&self.w[range.clone()], z, radii[1], own, &dz[range.clone()], &mut self.scratch)
+                }
+                None => own.fill(T::ZERO),
+            }
+            let pull = T::of(aim.target.max(*barrier)) / (radii[1] * radii[1]);
+            own[0] = pull * z[0] - x[0].times(aim.x_weight) - own[0];
+            (1..own.len()).for_each(|k| own[k] = -(pull * z[k]) - x[k].times(aim.x_weight) - own[k]);
+        }
+        dx.copy_from_slice(&self.primal.dx);
+    }
+
+    fn subtract(&mut self, dz: &[T], x_weight: T, dx: &mut [T]) {
+        self.apply(dz, dx);
+        self.primal.subtract(x_weight, dx);
+    }
+
+    fn primal_step(&mut self, reach: Reach) -> f64 {
+        let Primal { x, dx } = &self.primal;
+        self.members
+            .iter()
+            .fold(reach.cap, |cap, m| longest_step(&x[m.range.clone()], m.radii[0], &dx[m.range.clone()], cap))
+    }
+
+    fn dual_step(&mut self, dz: &[T], reach: Reach) -> f64 {
+        self.members
+            .iter()
+            .fold(reach.cap, |cap, m| longest_step(&self.z[m.range.clone()], m.radii[1], &dz[m.range.clone()], cap))
+    }
+}

@@ -1,0 +1,244 @@
+//! One semidefinite cone. x and Δx are dense; z and Δz stay in coordinates.
+
+use super::dual_factor::{self, DualFactor};
+use super::frame::Frame;
+use super::spectral::Spectral;
+use super::{Aim, Cone, Reach, Scaling, barrier_terms, panel};
+use crate::linalg::parallel::SLOW;
+use crate::linalg::triangular::Square;
+use crate::linalg::{OutOfMemory, Real, dense, lanczos, svec, vector, zeros};
+use crate::problem::Direction;
+use crate::problem::model::MatrixShape;
+
+/// Up to this order a Cholesky factorisation costs less than a few Lanczos steps, and dense
+/// products less than sparse ones.
+const SMALL: usize = 40;
+
+pub(super) struct Semidefinite<'a, T> {
+    order: usize,
+    frame: Frame<'a, T>,
+    x: Vec<T>,
+    dx: Vec<T>,
+    x_factor: Vec<T>,
+    z: Vec<T>,
+    z_factor: DualFactor<T>,
+    z_inverse: Vec<T>,
+    /// Absent for HKM.
+    spectral: Option<Spectral<T>>,
+    product: Vec<T>,
+    scratch: Vec<T>,
+}
+
+/// The doubles that a cone of this order holds at most.
+pub(crate) fn memory(order: usize, direction: Direction) -> f64 {
+    // NT's figure includes the workspace of the eigenvalue decomposition.
+    (order as f64).powi(2) * if direction == Direction::Hkm { 7.0 } else { 12.0 }
+}
+
+/// The first factor of a product with a dual matrix.
+#[derive(Clone, Copy, PartialEq)]
+enum Left {
+    Point,
+    Direction,
+}
+
+impl<'a, T: Real> Semidefinite<'a, T> {
+    pub fn new(shape: &'a MatrixShape, direction: Direction, forced_sparse: Option<bool>) -> Result<Self, OutOfMemory> {
+        let (n, hkm) = (shape.order, direction == Direction::Hkm);
+        let entries = 2.0 * (shape.entries.len() + shape.factors.index.len()) as f64;
+        let sparse = forced_sparse
+            .unwrap_or(n > SMALL && panel::work(n, entries) < 2.0 * (n as f64).powi(3) || shape.factors.columns() > 0);
+        let z_factor = DualFactor::new(shape, sparse, forced_sparse)?;
+        Ok(Self {
+            order: n,
+            frame: Frame::new(shape, sparse),
+            x: zeros(n * n)?,
+            dx: zeros(n * n)?,
+            x_factor: zeros(n * n)?,
+            z: zeros(shape.coordinates())?,
+            z_inverse: zeros(n * n)?,
+            spectral: (!hkm).then(|| Spectral::new(n, direction == Direction::Nt)).transpose()?,
+            product: zeros(n * n)?,
+            scratch: zeros(if hkm && z_factor.sparse().is_some() { 0 } else { n * n })?,
+            z_factor,
+        })
+    }
+
+    pub fn has_sparse_factor(&self) -> bool {
+        self.z_factor.sparse().is_some()
+    }
+
+    /// Leaves in `product` a matrix whose symmetric part is `E⁻¹` of the scaled Jordan product of
+    /// `left` and `v`. With x on the left that is `H v`.
+    fn scaled_product(&mut self, left: Left, v: &[T]) {
+        let n = self.order;
+        self.frame.hold(v);
+        let nt_w = self
+            .spectral
+            .as_ref()
+            .filter(|spectral| spectral.is_nt() && left == Left::Point)
+            .map(|spectral| &spectral.w);
+        let first = nt_w.unwrap_or(if left == Left::Point { &self.x } else { &self.dx });
+        match (&self.frame.symmetric, self.z_factor.sparse().filter(|_| self.spectral.is_none())) {
+            (Some(symmetric), Some(z)) => {
+                return panel::multiply(Some(first), &self.frame, symmetric, Some(z), &mut self.product);
+            }
+            (Some(symmetric), None) => panel::multiply(Some(first), &self.frame, symmetric, None, &mut self.scratch),
+            (None, _) => {
+                self.frame.scatter(&mut self.product);
+                dense::multiply(n, first, &self.product, &mut self.scratch);
+            }
+        }
+        match (&self.spectral, nt_w) {
+            (Some(spectral), None) => {
+                std::mem::swap(&mut self.product, &mut self.scratch);
+                spectral.unscale(&mut self.product, &mut self.scratch);
+            }
+            _ => dense::multiply(n, &self.scratch, nt_w.unwrap_or(&self.z_inverse), &mut self.product),
+        }
+    }
+
+    /// The step to the boundary, where `congruence` applies `L⁻¹ Δ L⁻ᵀ` in place.
+    fn step_by_lanczos(&self, reach: Reach, congruence: impl Fn(&mut [T], &mut [T])) -> f64 {
+        let (mut wide, mut scratch) = (vec![T::ZERO; self.order], vec![T::ZERO; self.order]);
+        let largest = lanczos::largest_eigenvalue(self.order, 1.0 / reach.cap, reach.tolerance, |v, out| {
+            vector::cast_into(v, &mut wide);
+            congruence(&mut wide, &mut scratch);
+            out.iter_mut().zip(&wide).for_each(|(out, v)| *out = -v.to_f64());
+        });
+        if largest * reach.cap > 1.0 { 1.0 / largest } else { reach.cap }
+    }
+}
+
+impl<T: Real> Cone<T> for Semidefinite<'_, T> {
+    fn work(&self) -> f64 {
+        // Entering a kernel costs about this much, however small the matrix.
+        const CALLS: f64 = 2e4;
+        let (n, sparse_entries) = (self.order as f64, 2.0 * self.frame.shape.entries.len() as f64);
+        let first =
+            if self.frame.symmetric.is_some() { panel::work(self.order, sparse_entries) } else { 2.0 * n.powi(3) };
+        let second = match self.z_factor.sparse().filter(|_| self.spectral.is_none()) {
+            Some(z) => panel::ENTRY_WORK * 2.0 * z.below.index.len() as f64 * n,
+            None => 2.0 * n.powi(3),
+        };
+        CALLS + first + second + 2.0 * SLOW * n * n
+    }
+
+    fn load(&mut self, packed: &[T], x: &mut [T]) {
+        svec::unpack(self.order, packed, &mut self.x);
+        self.dx.fill(T::ZERO);
+        self.frame.gather(&self.x, true, x);
+    }
+
+    fn store(&self, packed: &mut [T]) {
+        svec::pack(self.order, &self.x, packed);
+    }
+
+    fn admit_primal(&mut self, step: T) -> bool {
+        dense::lower_sum(self.order, &self.x, step, &self.dx, &mut self.x_factor);
+        dense::cholesky(self.order, &mut self.x_factor)
+    }
+
+    fn advance(&mut self, step: T, x: &mut [T]) {
+        dense::add_scaled(step, &self.dx, &mut self.x);
+        self.frame.gather(&self.x, true, x);
+    }
+
+    fn admit_dual(&mut self, z: &[T]) -> bool {
+        self.z.copy_from_slice(z);
+        self.frame.hold(z);
+        self.z_factor.factor(&self.frame)
+    }
+
+    fn barriers(&self) -> [f64; 2] {
+        let n = self.order;
+        barrier_terms(self.frame.shape.barrier, n, || {
+            [dual_factor::log_det(n, &self.x_factor), self.z_factor.log_det(n)]
+        })
+    }
+
+    fn update_scaling(&mut self) -> bool {
+        self.z_factor.invert(&self.frame, &mut self.product, &mut self.z_inverse);
+        let Some(spectral) = &mut self.spectral else { return true };
+        self.frame.hold(&self.z);
+        self.frame.scatter(&mut self.product);
+        if spectral.is_nt() {
+            spectral.update_nt(&mut self.x_factor, &self.product, &mut self.scratch)
+        } else {
+            spectral.update_aho(&self.product)
+        }
+    }
+
+    fn scaling(&self) -> Scaling<'_, T> {
+        match &self.spectral {
+            Some(spectral) => Scaling::Sides { left: &spectral.w, right: &spectral.w },
+            None => Scaling::Sides { left: &self.x, right: &self.z_inverse },
+        }
+    }
+
+    fn apply(&mut self, v: &[T], out: &mut [T]) {
+        if v.iter().all(|&v| v == T::ZERO) {
+            return out.fill(T::ZERO);
+        }
+        self.scaled_product(Left::Point, v);
+        self.frame.gather(&self.product, false, out);
+    }
+
+    fn aim(&mut self, aim: Aim, predicted_dz: Option<&[T]>, dx: &mut [T]) {
+        if let Some(dz) = predicted_dz {
+            self.scaled_product(Left::Direction, dz);
+        }
+        let (target, x, z_inverse) = (aim.target.max(self.frame.shape.barrier), &self.x[..], &self.z_inverse[..]);
+        if predicted_dz.is_some() {
+            let combine = |k: usize, _, correction| z_inverse[k].times(target) - x[k].times(aim.x_weight) - correction;
+            dense::merge_symmetric_part(self.order, &self.product, &mut self.dx, combine);
+        } else {
+            dense::combine(target, z_inverse, -aim.x_weight, x, &mut self.dx);
+        }
+        self.frame.gather(&self.dx, true, dx);
+    }
+
+    fn subtract(&mut self, dz: &[T], x_weight: T, dx: &mut [T]) {
+        self.scaled_product(Left::Point, dz);
+        dense::merge_symmetric_part(self.order, &self.product, &mut self.dx, |_, old, term| old - term);
+        if x_weight != T::ZERO {
+            dense::add_scaled(-x_weight, &self.x, &mut self.dx);
+        }
+        self.frame.gather(&self.dx, true, dx);
+    }
+
+    fn primal_step(&mut self, reach: Reach) -> f64 {
+        let n = self.order;
+        if n <= SMALL {
+            dense::lower_sum(n, &self.x, T::of(reach.cap), &self.dx, &mut self.product);
+            if dense::cholesky(n, &mut self.product) {
+                return reach.cap;
+            }
+        }
+        let dx = Square { order: n, values: &self.dx };
+        self.step_by_lanczos(reach, |v, scratch| {
+            dual_factor::dense_congruence(&self.x_factor, v, scratch, |v, out| dx.transposed_times(v, out))
+        })
+    }
+
+    fn dual_step(&mut self, dz: &[T], reach: Reach) -> f64 {
+        let n = self.order;
+        if n <= SMALL {
+            let trial: Vec<T> = self.z.iter().zip(dz).map(|(&z, dz)| z + dz.times(reach.cap)).collect();
+            self.frame.hold(&trial);
+            self.frame.scatter(&mut self.product);
+            if dense::cholesky(n, &mut self.product) {
+                return reach.cap;
+            }
+        }
+        self.frame.hold(dz);
+        if self.frame.symmetric.is_none() {
+            self.frame.scatter(&mut self.product);
+        }
+        let middle = |v: &[T], out: &mut [T]| match &self.frame.symmetric {
+            Some(symmetric) => self.frame.times_vector(symmetric, v, out),
+            None => Square { order: n, values: &self.product }.transposed_times(v, out),
+        };
+        self.step_by_lanczos(reach, |v, scratch| self.z_factor.congruence(v, scratch, middle))
+    }
+}

@@ -1,0 +1,108 @@
+//! Safe calls into our private, single-threaded OpenBLAS and its LAPACK.
+
+use std::ffi::{c_char, c_int};
+
+use ndarray::{ArrayView2, ArrayViewMut2};
+use {blas_src as _, lapack_src as _};
+
+/// OpenBLAS's own constructor starts a spinning worker for each core unless these counts are
+/// already set. The section's priority runs this first.
+#[cfg(target_os = "linux")]
+#[used]
+#[unsafe(link_section = ".init_array.00101")]
+static ONE_THREAD: extern "C" fn() = {
+    unsafe extern "C" {
+        static mut blas_cpu_number: c_int;
+        static mut blas_num_threads: c_int;
+    }
+    extern "C" fn fix_thread_count() {
+        // SAFETY: constructors run before any other thread can reach these variables.
+        unsafe { (blas_cpu_number, blas_num_threads) = (1, 1) };
+    }
+    fix_thread_count
+};
+
+fn int(size: usize) -> c_int {
+    c_int::try_from(size).expect("dense orders are limited to 32 bits")
+}
+
+/// The transposition flag and leading dimension under which BLAS sees a view.
+fn layout(view: &ArrayView2<f64>) -> (c_char, c_int) {
+    let ((rows, columns), strides) = (view.dim(), view.strides());
+    if rows == 1 || strides[0] == 1 {
+        (b'N' as c_char, int(if columns == 1 { rows } else { strides[1] as usize }))
+    } else {
+        assert!(columns == 1 || strides[1] == 1, "one axis of a matrix must be contiguous");
+        (b'T' as c_char, int(strides[0] as usize))
+    }
+}
+
+pub(super) fn gemm(alpha: f64, a: ArrayView2<f64>, b: ArrayView2<f64>, accumulate: bool, mut c: ArrayViewMut2<f64>) {
+    assert_eq!((a.nrows(), a.ncols(), b.ncols()), (c.nrows(), b.nrows(), c.ncols()));
+    if a.is_empty() || b.is_empty() {
+        if !accumulate {
+            c.fill(0.0);
+        }
+        return;
+    }
+    let ((flag_a, lead_a), (flag_b, lead_b), (flag_c, lead_c)) = (layout(&a), layout(&b), layout(&c.view()));
+    assert_eq!(flag_c, b'N' as c_char);
+    let (m, n, k, beta) = (int(c.nrows()), int(c.ncols()), int(a.ncols()), f64::from(u8::from(accumulate)));
+    let (a, b, c) = (a.as_ptr(), b.as_ptr(), c.as_mut_ptr());
+    // SAFETY: sizes and strides are those of the live views, checked above.
+    unsafe { blas_sys::dgemm_(&flag_a, &flag_b, &m, &n, &k, &alpha, a, &lead_a, b, &lead_b, &beta, c, &lead_c) };
+}
+
+/// Ascending eigenvalues from the lower triangle; `matrix` becomes the vectors, or rubbish.
+pub(crate) fn eigen(matrix: &mut [f64], values: &mut [f64], vectors: bool) -> bool {
+    assert_eq!(matrix.len(), values.len() * values.len());
+    if matrix.iter().any(|v| !v.is_finite()) {
+        return false;
+    }
+    let (n, job, lower) = (int(values.len()), if vectors { b'V' } else { b'N' } as c_char, b'L' as c_char);
+    let mut call = |work: &mut [f64], indices: &mut [c_int], query: bool| {
+        let (work_len, index_len) = if query { (-1, -1) } else { (int(work.len()), int(indices.len())) };
+        let (a, w, work, indices) = (matrix.as_mut_ptr(), values.as_mut_ptr(), work.as_mut_ptr(), indices.as_mut_ptr());
+        let mut info = 0;
+        // SAFETY: the matrix is n × n, and the workspaces have the stated lengths.
+        unsafe {
+            lapack_sys::dsyevd_(&job, &lower, &n, a, &n.max(1), w, work, &work_len, indices, &index_len, &mut info)
+        };
+        info == 0
+    };
+    let (mut work_len, mut index_len) = ([0.0], [0]);
+    call(&mut work_len, &mut index_len, true)
+        && super::zeros(work_len[0] as usize)
+            .is_ok_and(|mut work| call(&mut work, &mut vec![0; index_len[0] as usize], false))
+}
+
+/// LU with row pivoting of a dense square matrix.
+pub(crate) struct DenseLu {
+    pub matrix: Vec<f64>,
+    pivots: Vec<c_int>,
+}
+
+impl DenseLu {
+    pub fn new(order: usize) -> Result<Self, super::OutOfMemory> {
+        Ok(Self { matrix: super::zeros(order * order)?, pivots: vec![0; order] })
+    }
+
+    /// Factors `matrix` in place. False if it is singular.
+    pub fn factor(&mut self) -> bool {
+        assert_eq!(self.matrix.len(), self.pivots.len().pow(2));
+        let (n, mut info) = (int(self.pivots.len()), 0);
+        // SAFETY: the matrix is n × n and there are n pivots.
+        unsafe {
+            lapack_sys::dgetrf_(&n, &n, self.matrix.as_mut_ptr(), &n.max(1), self.pivots.as_mut_ptr(), &mut info)
+        };
+        info == 0
+    }
+
+    pub fn solve(&self, vector: &mut [f64]) {
+        assert_eq!(vector.len(), self.pivots.len());
+        let (n, plain, mut info) = (int(vector.len()), b'N' as c_char, 0);
+        let (lead, a, pivots) = (n.max(1), self.matrix.as_ptr(), self.pivots.as_ptr());
+        // SAFETY: the factor is n × n, with n pivots and one right-hand side of length n.
+        unsafe { lapack_sys::dgetrs_(&plain, &n, &1, a, &lead, pivots, vector.as_mut_ptr(), &lead, &mut info) };
+    }
+}

@@ -1,0 +1,275 @@
+//! Dense matrices, stored by columns: products, Cholesky and the inverse, tiled over our pool.
+//!
+//! Everything recurses down to `Real::gemm`, which outruns OpenBLAS's own `dtrsm`, `dsyrk` and
+//! `dpotrf` at the orders that matter and serves both precisions.
+
+use ndarray::{ArrayView2, ArrayViewMut2, Axis, ShapeBuilder};
+
+use super::parallel::{self, SLOW};
+use super::simd::{LANES, Lanes, vectorised};
+use super::{Real, vector};
+
+/// Order at which recursion gives way to plain loops.
+const LEAF: usize = 32;
+
+pub(crate) fn view<T>(rows: usize, columns: usize, values: &[T]) -> ArrayView2<'_, T> {
+    ArrayView2::from_shape((rows, columns).f(), &values[..rows * columns]).expect("the length was just cut to fit")
+}
+
+pub(crate) fn view_mut<T>(rows: usize, columns: usize, values: &mut [T]) -> ArrayViewMut2<'_, T> {
+    ArrayViewMut2::from_shape((rows, columns).f(), &mut values[..rows * columns])
+        .expect("the length was just cut to fit")
+}
+
+/// About half, at a multiple of the vector width.
+fn middle(size: usize) -> usize {
+    if size > 2 * LANES { (size / 2).next_multiple_of(LANES) } else { size / 2 }
+}
+
+fn work<T: Real>(a: usize, b: usize, c: usize) -> f64 {
+    a as f64 * b as f64 * c as f64 * T::COST
+}
+
+/// The blocks 11, 21 and 22 of a square matrix.
+fn lower_blocks<T>(a: ArrayView2<'_, T>, at: usize) -> [ArrayView2<'_, T>; 3] {
+    let (left, right) = a.split_at(Axis(1), at);
+    let (first, below) = left.split_at(Axis(0), at);
+    [first, below, right.split_at(Axis(0), at).1]
+}
+
+/// The blocks 11, 21, 12 and 22 of a square matrix.
+fn blocks_mut<T>(a: ArrayViewMut2<'_, T>, at: usize) -> [ArrayViewMut2<'_, T>; 4] {
+    let (left, right) = a.split_at(Axis(1), at);
+    let ((first, below), (above, second)) = (left.split_at(Axis(0), at), right.split_at(Axis(0), at));
+    [first, below, above, second]
+}
+
+/// `c = alpha a b`, plus the old `c` if `accumulate`.
+pub(crate) fn gemm<T: Real>(alpha: f64, a: ArrayView2<T>, b: ArrayView2<T>, accumulate: bool, mut c: ArrayViewMut2<T>) {
+    let work = 2.0 * work::<T>(c.nrows(), c.ncols(), a.ncols());
+    let pieces = parallel::pieces(work);
+    if pieces == 1 {
+        T::gemm(alpha, a, b, accumulate, c);
+    } else if c.ncols() >= c.nrows() {
+        let size = c.ncols().div_ceil(pieces).next_multiple_of(LANES);
+        let parts = b.axis_chunks_iter(Axis(1), size).zip(c.axis_chunks_iter_mut(Axis(1), size));
+        parallel::each(work, parts, |(b, c)| T::gemm(alpha, a, b, accumulate, c));
+    } else {
+        let size = c.nrows().div_ceil(pieces).next_multiple_of(LANES);
+        let parts = a.axis_chunks_iter(Axis(0), size).zip(c.axis_chunks_iter_mut(Axis(0), size));
+        parallel::each(work, parts, |(a, c)| T::gemm(alpha, a, b, accumulate, c));
+    }
+}
+
+/// `c = a b` for square matrices.
+pub(crate) fn multiply<T: Real>(order: usize, a: &[T], b: &[T], c: &mut [T]) {
+    gemm(1.0, view(order, order, a), view(order, order, b), false, view_mut(order, order, c));
+}
+
+/// Adds `alpha a bᵀ` to the lower triangle of `c`. Entries above the diagonal may change too.
+pub(crate) fn add_to_lower<T: Real>(alpha: f64, a: ArrayView2<T>, b: ArrayView2<T>, c: ArrayViewMut2<T>) {
+    if c.nrows() <= 2 * LEAF {
+        return gemm(alpha, a, b.t(), true, c);
+    }
+    let (at, work) = (middle(c.nrows()), work::<T>(c.nrows(), c.nrows(), a.ncols()));
+    let ((a1, a2), (b1, b2)) = (a.split_at(Axis(0), at), b.split_at(Axis(0), at));
+    let [c11, c21, _, c22] = blocks_mut(c, at);
+    parallel::join(
+        work,
+        || gemm(alpha, a2, b1.t(), true, c21),
+        || parallel::join(work / 2.0, || add_to_lower(alpha, a1, b1, c11), || add_to_lower(alpha, a2, b2, c22)),
+    );
+}
+
+/// `b = b l⁻ᵀ` for lower triangular `l`.
+pub(crate) fn divide_by_transpose<T: Real>(l: ArrayView2<T>, mut b: ArrayViewMut2<T>) {
+    let work = work::<T>(b.nrows(), l.nrows(), l.nrows());
+    let size = b.nrows().div_ceil(parallel::pieces(work)).next_multiple_of(LANES).max(LANES);
+    parallel::each(work, b.axis_chunks_iter_mut(Axis(0), size), |rows| divide_rows(l, rows));
+}
+
+fn divide_rows<T: Real>(l: ArrayView2<T>, b: ArrayViewMut2<T>) {
+    if l.nrows() <= LEAF {
+        return if b.nrows() <= 2 * LANES { divide_leaf::<T, 2>(l, b) } else { divide_leaf::<T, 4>(l, b) };
+    }
+    let at = middle(l.nrows());
+    let ([l11, l21, l22], (mut b1, mut b2)) = (lower_blocks(l, at), b.split_at(Axis(1), at));
+    divide_rows(l11, b1.view_mut());
+    T::gemm(-1.0, b1.view(), l21.t(), true, b2.view_mut());
+    divide_rows(l22, b2);
+}
+
+fn divide_leaf<T: Real, const HEIGHT: usize>(l: ArrayView2<T>, mut b: ArrayViewMut2<T>) {
+    let mut solved = [[T::Lanes::ZERO; HEIGHT]; LEAF];
+    vectorised!(for top in (0..b.nrows()).step_by(HEIGHT * LANES) {
+        for j in 0..l.nrows() {
+            let mut column = b.column_mut(j);
+            let column = &mut column.as_slice_mut().expect("columns are contiguous")[top..];
+            let mut sums = [T::Lanes::ZERO; HEIGHT];
+            for (h, sum) in sums.iter_mut().enumerate() {
+                *sum = Lanes::load(&column[column.len().min(h * LANES)..]);
+            }
+            for (k, known) in solved[..j].iter().enumerate() {
+                let factor = Lanes::splat(-l[(j, k)]);
+                for h in 0..HEIGHT {
+                    sums[h] = sums[h].plus_product(known[h], factor);
+                }
+            }
+            let inverse = T::ONE / l[(j, j)];
+            for h in 0..HEIGHT {
+                solved[j][h] = sums[h].scaled(inverse);
+            }
+            for (lanes, out) in solved[j].iter().zip(column.chunks_mut(LANES)) {
+                lanes.store(out);
+            }
+        }
+    });
+}
+
+/// Replaces the lower triangle by its Cholesky factor, and spoils the upper. False if not positive definite.
+pub(crate) fn cholesky<T: Real>(order: usize, matrix: &mut [T]) -> bool {
+    if order <= LEAF { cholesky_leaf(order, matrix) } else { cholesky_view(view_mut(order, order, matrix)) }
+}
+
+fn cholesky_view<T: Real>(mut a: ArrayViewMut2<T>) -> bool {
+    let order = a.nrows();
+    if order <= LEAF {
+        let mut copy = [T::ZERO; LEAF * LEAF];
+        view_mut(order, order, &mut copy).assign(&a);
+        let definite = cholesky_leaf(order, &mut copy);
+        a.assign(&view(order, order, &copy));
+        return definite;
+    }
+    let [mut a11, mut a21, _, mut a22] = blocks_mut(a, middle(order));
+    if !cholesky_view(a11.view_mut()) {
+        return false;
+    }
+    divide_by_transpose(a11.view(), a21.view_mut());
+    add_to_lower(-1.0, a21.view(), a21.view(), a22.view_mut());
+    cholesky_view(a22)
+}
+
+fn cholesky_leaf<T: Real>(order: usize, a: &mut [T]) -> bool {
+    vectorised!({
+        for j in 0..order {
+            let (done, rest) = a.split_at_mut(j * order);
+            let column = &mut rest[j..order];
+            for known in done.chunks_exact(order) {
+                vector::inline_axpy(-known[j], &known[j..], column);
+            }
+            if !column[0].is_positive() {
+                return false;
+            }
+            let inverse = T::ONE / column[0].sqrt();
+            column.iter_mut().for_each(|v| *v *= inverse);
+        }
+        true
+    })
+}
+
+/// `inverse = (l lᵀ)⁻¹`, whole.
+pub(crate) fn invert_factored<T: Real>(order: usize, l: &[T], scratch: &mut [T], inverse: &mut [T]) {
+    let mut upper = view_mut(order, order, scratch);
+    invert_transpose(view(order, order, l), upper.view_mut());
+    square_upper(upper.view(), view_mut(order, order, inverse));
+    for_mirror_pairs(order, inverse, |lower, upper| *upper = *lower);
+}
+
+/// `u = l⁻ᵀ`, zeros included.
+fn invert_transpose<T: Real>(l: ArrayView2<T>, mut u: ArrayViewMut2<T>) {
+    let order = l.nrows();
+    if order <= LEAF {
+        u.fill(T::ZERO);
+        u.diag_mut().fill(T::ONE);
+        return divide_rows(l, u);
+    }
+    let at = middle(order);
+    let ([l11, l21, l22], [mut u11, mut u21, mut u12, u22]) = (lower_blocks(l, at), blocks_mut(u, at));
+    u21.fill(T::ZERO);
+    parallel::join(work::<T>(at, at, at), || invert_transpose(l11, u11.view_mut()), || invert_transpose(l22, u22));
+    gemm(-1.0, u11.view(), l21.t(), false, u12.view_mut());
+    divide_by_transpose(l22, u12);
+}
+
+/// The lower triangle of `c = u uᵀ` for upper triangular `u`.
+fn square_upper<T: Real>(u: ArrayView2<T>, c: ArrayViewMut2<T>) {
+    let order = u.nrows();
+    if order <= 2 * LEAF {
+        return T::gemm(1.0, u, u.t(), false, c);
+    }
+    let at = middle(order);
+    let ([u11, u12, u22], [mut c11, c21, _, c22]) =
+        (lower_blocks(u.t(), at).map(|block| block.reversed_axes()), blocks_mut(c, at));
+    let first = || {
+        square_upper(u11, c11.view_mut());
+        add_to_lower(1.0, u12, u12, c11);
+        square_upper(u22, c22);
+    };
+    parallel::join(4.0 * work::<T>(at, at, at), first, || gemm(1.0, u22, u12.t(), false, c21));
+}
+
+/// A tile and its mirror image fit in the first-level cache together.
+const TILE: usize = 32;
+
+/// Calls `visit(lower, upper)` on each pair of entries that face each other across the diagonal.
+pub(crate) fn for_mirror_pairs<T: Real>(order: usize, a: &mut [T], visit: impl Fn(&mut T, &mut T)) {
+    for right in (0..order).step_by(TILE) {
+        for top in (0..=right).step_by(TILE) {
+            for j in right..order.min(right + TILE) {
+                let (earlier, column) = a.split_at_mut(j * order);
+                for i in top..j.min(top + TILE) {
+                    visit(&mut earlier[i * order + j], &mut column[i]);
+                }
+            }
+        }
+    }
+}
+
+/// `out = combine(index, out, (y + yᵀ) / 2)` entry by entry.
+pub(crate) fn merge_symmetric_part<T: Real>(
+    order: usize,
+    y: &[T],
+    out: &mut [T],
+    combine: impl Fn(usize, T, T) -> T + Sync,
+) {
+    parallel::chunks(SLOW * work::<T>(order, order, 2), out, TILE * order, |first, run| {
+        vectorised!(for (strip, columns) in run.chunks_mut(TILE * order).enumerate() {
+            let left = (first + strip) * TILE;
+            for top in (0..order).step_by(TILE) {
+                let bottom = order.min(top + TILE);
+                for (j, column) in (left..).zip(columns.chunks_exact_mut(order)) {
+                    let straight = &y[j * order..][top..bottom];
+                    for ((i, out), &entry) in (top..).zip(&mut column[top..bottom]).zip(straight) {
+                        *out = combine(j * order + i, *out, (entry + y[i * order + j]).times(0.5));
+                    }
+                }
+            }
+        });
+    });
+}
+
+/// `out = a + factor b` on the lower triangle.
+pub(crate) fn lower_sum<T: Real>(order: usize, a: &[T], factor: T, b: &[T], out: &mut [T]) {
+    parallel::chunks(SLOW * work::<T>(order, order, 1), out, order, |first, run| {
+        vectorised!(for (j, column) in (first..).zip(run.chunks_exact_mut(order)) {
+            let range = j * order + j..(j + 1) * order;
+            for ((out, &a), &b) in column[j..].iter_mut().zip(&a[range.clone()]).zip(&b[range]) {
+                *out = a + factor * b;
+            }
+        });
+    });
+}
+
+/// `y += factor x` for whole matrices.
+pub(crate) fn add_scaled<T: Real>(factor: T, x: &[T], y: &mut [T]) {
+    parallel::chunks(SLOW * work::<T>(x.len(), 1, 1), y, 1, |first, run| vector::axpy(factor, &x[first..], run));
+}
+
+/// `out = first a + second b` for whole matrices.
+pub(crate) fn combine<T: Real>(first: f64, a: &[T], second: f64, b: &[T], out: &mut [T]) {
+    parallel::chunks(SLOW * work::<T>(out.len(), 1, 1), out, 1, |start, run| {
+        vectorised!(for ((out, a), b) in run.iter_mut().zip(&a[start..]).zip(&b[start..]) {
+            *out = a.times(first) + b.times(second);
+        });
+    });
+}

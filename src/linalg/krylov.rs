@@ -1,0 +1,130 @@
+//! SQMR and BiCGSTAB from a zero start. Both return their best iterate, and give up on a plateau.
+
+use super::Real;
+use super::vector::{axpy, dot, scale};
+
+pub(crate) trait Operator<T> {
+    fn apply(&mut self, x: &[T], out: &mut [T]);
+    fn precondition(&mut self, x: &[T], out: &mut [T]);
+    /// The size of a residual; at most 1 means solved.
+    fn excess(&self, residual: &[T]) -> f64;
+}
+
+pub(crate) struct Solved<T> {
+    pub x: Vec<T>,
+    pub excess: f64,
+    pub steps: usize,
+}
+
+/// Steps without halving the residual after which more are not worth their cost.
+const PATIENCE: usize = 6;
+
+struct Progress<T> {
+    best: Solved<T>,
+    to_beat: f64,
+    idle: usize,
+    most_steps: usize,
+}
+
+impl<T: Real> Progress<T> {
+    fn new(len: usize, most_steps: usize) -> Self {
+        let best = Solved { x: vec![T::ZERO; len], excess: f64::INFINITY, steps: 0 };
+        Self { best, to_beat: f64::INFINITY, idle: 0, most_steps }
+    }
+
+    fn offer(&mut self, x: &[T], excess: f64) {
+        if excess < self.best.excess {
+            self.best.x.copy_from_slice(x);
+            self.best.excess = excess;
+        }
+    }
+
+    fn finished(&mut self) -> bool {
+        self.best.steps += 1;
+        self.idle += 1;
+        if self.best.excess < self.to_beat {
+            (self.to_beat, self.idle) = (self.best.excess / 2.0, 0);
+        }
+        self.best.excess <= 1.0 || self.idle >= PATIENCE || self.best.steps >= self.most_steps
+    }
+}
+
+fn usable<T: Real>(ratio: T) -> bool {
+    ratio.abs().is_positive()
+}
+
+/// For a symmetric, possibly indefinite, operator and preconditioner (Freund and Nachtigal).
+pub(crate) fn sqmr<T: Real>(operator: &mut impl Operator<T>, b: &[T], most_steps: usize) -> Solved<T> {
+    let mut progress = Progress::new(b.len(), most_steps);
+    let [mut x, mut smooth_x, mut search, mut image] = [(); 4].map(|()| vec![T::ZERO; b.len()]);
+    let (mut residual, mut smooth_residual) = (b.to_vec(), b.to_vec());
+    let (mut old_rho, mut weights) = (T::ONE, 0.0);
+    loop {
+        operator.precondition(&residual, &mut image);
+        let rho = dot(&residual, &image);
+        scale(rho / old_rho, &mut search);
+        axpy(T::ONE, &image, &mut search);
+        operator.apply(&search, &mut image);
+        // The first step is the plain solve: an inner product of noise must not rescale it away.
+        let mut step = rho / dot(&search, &image);
+        if progress.best.steps == 0 {
+            let plain: Vec<T> = b.iter().zip(&image).map(|(&b, &v)| b - v).collect();
+            progress.offer(&search, operator.excess(&plain));
+            step = if progress.best.excess <= 1.0 { T::ZERO } else { step };
+        }
+        if !usable(step) {
+            progress.finished();
+            return progress.best;
+        }
+        axpy(step, &search, &mut x);
+        axpy(-step, &image, &mut residual);
+        let excess = operator.excess(&residual);
+        progress.offer(&x, excess);
+        // The quasi-minimal iterate is the mean of the others, weighted by inverse squared residuals.
+        weights += excess.powi(-2);
+        let share = T::of(excess.powi(-2) / weights);
+        for (smooth, raw) in [(&mut smooth_x, &x), (&mut smooth_residual, &residual)] {
+            smooth.iter_mut().zip(raw).for_each(|(smooth, &raw)| *smooth += share * (raw - *smooth));
+        }
+        progress.offer(&smooth_x, operator.excess(&smooth_residual));
+        if progress.finished() {
+            return progress.best;
+        }
+        old_rho = rho;
+    }
+}
+
+/// For any operator (van der Vorst).
+pub(crate) fn bicgstab<T: Real>(operator: &mut impl Operator<T>, b: &[T], most_steps: usize) -> Solved<T> {
+    let mut progress = Progress::new(b.len(), most_steps);
+    let [mut x, mut corrected, mut image, mut second_image] = [(); 4].map(|()| vec![T::ZERO; b.len()]);
+    let (mut residual, mut search, mut rho) = (b.to_vec(), b.to_vec(), dot(b, b));
+    loop {
+        operator.precondition(&search, &mut corrected);
+        operator.apply(&corrected, &mut image);
+        let step = rho / dot(b, &image);
+        if !usable(step) {
+            return progress.best;
+        }
+        axpy(step, &corrected, &mut x);
+        axpy(-step, &image, &mut residual);
+        progress.offer(&x, operator.excess(&residual));
+        if progress.finished() {
+            return progress.best;
+        }
+        operator.precondition(&residual, &mut corrected);
+        operator.apply(&corrected, &mut second_image);
+        let damping = dot(&second_image, &residual) / dot(&second_image, &second_image);
+        axpy(damping, &corrected, &mut x);
+        axpy(-damping, &second_image, &mut residual);
+        progress.offer(&x, operator.excess(&residual));
+        if progress.finished() {
+            return progress.best;
+        }
+        let next_rho = dot(b, &residual);
+        axpy(-damping, &image, &mut search);
+        scale(next_rho / rho * (step / damping), &mut search);
+        axpy(T::ONE, &residual, &mut search);
+        rho = next_rho;
+    }
+}

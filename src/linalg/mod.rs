@@ -1,0 +1,29 @@
+//! The scalar trait, dense and sparse factorisations, Krylov methods and Lanczos.
+
+pub(crate) mod blas;
+pub(crate) mod cholmod;
+pub(crate) mod dense;
+pub(crate) mod double_double;
+pub(crate) mod eigen;
+pub(crate) mod krylov;
+pub(crate) mod lanczos;
+pub(crate) mod memory;
+pub(crate) mod parallel;
+pub(crate) mod product_form;
+pub(crate) mod random;
+pub(crate) mod real;
+pub(crate) mod simd;
+pub(crate) mod sparse;
+pub(crate) mod sparse_cholesky;
+pub(crate) mod svec;
+pub(crate) mod triangular;
+pub(crate) mod umfpack;
+pub(crate) mod vector;
+
+#[cfg(test)]
+mod tests;
+
+pub(crate) use double_double::DoubleDouble;
+pub(crate) use memory::{OutOfMemory, zeros};
+pub(crate) use real::Real;
+pub(crate) use sparse::Sparse;

@@ -1,0 +1,93 @@
+//! The pool of one solve. Splits depend on sizes and the thread count alone, so results repeat.
+//!
+//! *Work* is counted in floating-point operations at the rate of a large matrix product.
+
+use std::cell::Cell;
+
+/// Work below which waking another thread costs more than it saves: about 50 µs.
+const GRAIN: f64 = 2e6;
+/// Work of one multiplication and addition in a loop that is bound by memory or by indexing.
+pub(crate) const SLOW: f64 = 30.0;
+
+thread_local! {
+    /// Set on our workers only, so that a host's own rayon pool is never borrowed.
+    static THREADS: Cell<usize> = const { Cell::new(1) };
+}
+
+pub(crate) struct Pool<'a>(Option<&'a rayon::ThreadPool>);
+
+impl Pool<'_> {
+    /// Runs `task` where it can share out work, and waits for it.
+    pub fn run<R: Send>(&self, task: impl FnOnce() -> R + Send) -> R {
+        match self.0 {
+            Some(pool) => pool.install(task),
+            None => task(),
+        }
+    }
+}
+
+/// Gives `body` a pool whose threads have all ended on return. If none can start, it runs alone.
+pub(crate) fn with_pool<R>(threads: usize, mut body: impl FnMut(&Pool) -> R) -> R {
+    if threads > 1 {
+        let worker = |thread: rayon::ThreadBuilder| {
+            THREADS.set(threads);
+            thread.run();
+        };
+        let builder = rayon::ThreadPoolBuilder::new().num_threads(threads);
+        if let Ok(result) = builder.build_scoped(worker, |pool| body(&Pool(Some(pool)))) {
+            return result;
+        }
+    }
+    body(&Pool(None))
+}
+
+pub(crate) fn threads() -> usize {
+    THREADS.get()
+}
+
+/// Into how many pieces to cut this much work: one a thread, if each is worth a thread.
+pub(crate) fn pieces(work: f64) -> usize {
+    threads().min((work / GRAIN) as usize).max(1)
+}
+
+/// Runs both tasks, side by side if their joint `work` is worth it.
+pub(crate) fn join<A: Send, B: Send>(work: f64, a: impl FnOnce() -> A + Send, b: impl FnOnce() -> B + Send) -> (A, B) {
+    if pieces(work) > 1 { rayon::join(a, b) } else { (a(), b()) }
+}
+
+/// Runs `task` on each item, side by side if their joint `work` is worth it.
+pub(crate) fn each<I: Send>(work: f64, items: impl Iterator<Item = I>, task: impl Fn(I) + Sync) {
+    fn halve<I: Send>(mut items: Vec<I>, task: &(dyn Fn(I) + Sync)) {
+        if items.len() <= 1 {
+            return items.into_iter().for_each(task);
+        }
+        let second = items.split_off(items.len() / 2);
+        rayon::join(|| halve(items, task), || halve(second, task));
+    }
+    if pieces(work) > 1 { halve(items.collect(), &task) } else { items.for_each(task) }
+}
+
+/// Cuts `values` into runs of whole `unit`s, and gives each to `task` with the index of its first unit.
+pub(crate) fn chunks<T: Send>(work: f64, values: &mut [T], unit: usize, task: impl Fn(usize, &mut [T]) + Sync) {
+    let count = pieces(work);
+    if count == 1 {
+        return task(0, values);
+    }
+    // Twice as many runs as threads even out unequal runs.
+    let units = values.len().div_ceil(unit).div_ceil(2 * count).max(1);
+    each(work, values.chunks_mut(units * unit).enumerate(), |(k, run)| task(k * units, run));
+}
+
+/// Boundaries that cut `costs` into at most `count` runs of about equal sum.
+pub(crate) fn balance(costs: &[f64], count: usize) -> Vec<usize> {
+    let share = costs.iter().sum::<f64>() / count as f64;
+    let (mut bounds, mut sum) = (vec![0], 0.0);
+    for (k, cost) in costs.iter().enumerate() {
+        if k > 0 && bounds.len() < count && sum + cost / 2.0 > share * bounds.len() as f64 {
+            bounds.push(k);
+        }
+        sum += cost;
+    }
+    bounds.push(costs.len());
+    bounds
+}

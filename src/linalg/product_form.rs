@@ -1,0 +1,100 @@
+//! `I + Σ wₖ pₖ pₖᵀ = F D Fᵀ` with F a product of unit triangles (Goldfarb and Scheinberg).
+//!
+//! Unlike the Sherman–Morrison formula this stays accurate when the vectors are huge, as they are
+//! when the matrix that they update is close to singular.
+
+use super::simd::vectorised;
+use super::{OutOfMemory, Real, zeros};
+
+pub(crate) struct ProductForm<T> {
+    terms: usize,
+    pub width: usize,
+    /// `width` interleaved vectors: the terms, then others that `factor` multiplies by `F⁻¹`.
+    pub vectors: Vec<T>,
+    pub diagonal: Vec<T>,
+    /// Triangle k has `pᵢ βⱼ` below its diagonal; these are the `(p, β)`, one triangle after another.
+    triangles: Vec<T>,
+}
+
+impl<T: Real> ProductForm<T> {
+    pub fn new(len: usize, terms: usize, others: usize) -> Result<Self, OutOfMemory> {
+        let width = terms + others;
+        Ok(Self {
+            terms,
+            width,
+            vectors: zeros(len * width)?,
+            diagonal: vec![T::ONE; len],
+            triangles: zeros(2 * len * terms)?,
+        })
+    }
+
+    /// Positive weights must come first, so that every partial sum is positive definite.
+    pub fn factor(&mut self, weights: &[T]) {
+        let (len, width) = (self.diagonal.len(), self.width);
+        self.diagonal.fill(T::ONE);
+        let mut sums = vec![T::ZERO; width];
+        for (k, &weight) in weights.iter().enumerate() {
+            let triangle = &mut self.triangles[2 * len * k..][..2 * len];
+            triangle.chunks_exact_mut(2).zip(self.vectors.chunks_exact(width)).for_each(|(pair, row)| pair[0] = row[k]);
+            add_term(weight, triangle, &mut self.diagonal);
+            let sums = &mut sums[k + 1..];
+            sums.fill(T::ZERO);
+            vectorised!(for (pair, row) in triangle.chunks_exact(2).zip(self.vectors.chunks_exact_mut(width)) {
+                for (v, sum) in row[k + 1..].iter_mut().zip(sums.iter_mut()) {
+                    *v -= pair[0] * *sum;
+                    *sum += pair[1] * *v;
+                }
+            });
+        }
+    }
+
+    fn triangle(&self, k: usize) -> std::slice::ChunksExact<'_, T> {
+        self.triangles[2 * self.diagonal.len() * k..][..2 * self.diagonal.len()].chunks_exact(2)
+    }
+
+    /// `x = F⁻¹ x`.
+    pub fn solve(&self, x: &mut [T]) {
+        vectorised!(for k in 0..self.terms {
+            let mut sum = T::ZERO;
+            for (x, pair) in x.iter_mut().zip(self.triangle(k)) {
+                *x -= pair[0] * sum;
+                sum += pair[1] * *x;
+            }
+        });
+    }
+
+    /// `x = F⁻ᵀ x`.
+    pub fn solve_transposed(&self, x: &mut [T]) {
+        vectorised!(for k in (0..self.terms).rev() {
+            let mut sum = T::ZERO;
+            for (x, pair) in x.iter_mut().zip(self.triangle(k)).rev() {
+                *x -= pair[1] * sum;
+                sum += pair[0] * *x;
+            }
+        });
+    }
+}
+
+/// Factors `D + weight p pᵀ`. Either recurrence adds numbers of one sign only.
+fn add_term<T: Real>(weight: T, triangle: &mut [T], diagonal: &mut [T]) {
+    let pairs = triangle.chunks_exact_mut(2).zip(diagonal);
+    let mut t = T::ONE / weight;
+    if weight > T::ZERO {
+        for (pair, d) in pairs {
+            let ratio = pair[0] / *d;
+            let next = t + pair[0] * ratio;
+            (pair[1], *d, t) = (ratio / next, *d * (next / t), next);
+        }
+        return;
+    }
+    let pairs: Vec<_> = pairs.collect();
+    // Rounding can push a downdate past singularity; stop just short of it.
+    let limit = t.times(T::EPSILON);
+    pairs.iter().for_each(|(pair, d)| t += pair[0] * pair[0] / **d);
+    t = if t < limit { t } else { limit - t.abs() };
+    for (pair, d) in pairs.into_iter().rev() {
+        let ratio = pair[0] / *d;
+        let earlier = t - pair[0] * ratio;
+        (pair[1], *d, t) = (ratio / t, *d * (t / earlier), earlier);
+    }
+}

@@ -1,0 +1,121 @@
+//! The scalar that the algorithm is generic over, with the kernels that depend on it.
+
+use std::fmt::Debug;
+use std::ops::{Add, AddAssign, Div, Mul, MulAssign, Neg, Sub, SubAssign};
+
+use ndarray::{ArrayView2, ArrayViewMut2};
+
+use super::blas;
+use super::simd::{LANES, Lanes};
+
+/// A floating-point type whose all-zero bit pattern is zero.
+pub(crate) trait Real:
+    Copy
+    + Send
+    + Sync
+    + Default
+    + Debug
+    + PartialOrd
+    + Add<Output = Self>
+    + Sub<Output = Self>
+    + Mul<Output = Self>
+    + Div<Output = Self>
+    + Neg<Output = Self>
+    + AddAssign
+    + SubAssign
+    + MulAssign
+    + 'static
+{
+    const ZERO: Self;
+    const ONE: Self;
+    const EPSILON: f64;
+    /// Time of an operation, in operations of `f64`.
+    const COST: f64;
+    /// Whether the type has more digits than `f64`.
+    const EXTENDED: bool;
+    type Lanes: Lanes<Self>;
+
+    fn of(value: f64) -> Self;
+    fn to_f64(self) -> f64;
+    /// What `to_f64` rounds away.
+    fn remainder(self) -> f64;
+    fn sqrt(self) -> Self;
+    fn times(self, factor: f64) -> Self;
+
+    /// `c = alpha a b`, plus the old `c` if `accumulate`, on the calling thread.
+    fn gemm(alpha: f64, a: ArrayView2<Self>, b: ArrayView2<Self>, accumulate: bool, c: ArrayViewMut2<Self>);
+
+    /// Replaces a symmetric matrix by its eigenvectors. False if the iteration fails.
+    fn eigen(matrix: &mut [Self], values: &mut [Self]) -> bool;
+
+    /// The same values, for a library that knows only `f64`.
+    fn as_doubles(_values: &mut [Self]) -> Option<&mut [f64]> {
+        None
+    }
+
+    #[inline(always)]
+    fn abs(self) -> Self {
+        if self < Self::ZERO { -self } else { self }
+    }
+
+    /// False for NaN and infinity too.
+    #[inline(always)]
+    fn is_positive(self) -> bool {
+        self.to_f64() > 0.0 && self.to_f64() < f64::INFINITY
+    }
+
+    #[inline(always)]
+    fn cast<S: Real>(self) -> S {
+        if Self::EXTENDED && S::EXTENDED {
+            S::of(self.to_f64()) + S::of(self.remainder())
+        } else {
+            S::of(self.to_f64())
+        }
+    }
+}
+
+impl Real for f64 {
+    const ZERO: Self = 0.0;
+    const ONE: Self = 1.0;
+    const EPSILON: f64 = f64::EPSILON;
+    const COST: f64 = 1.0;
+    const EXTENDED: bool = false;
+    type Lanes = [f64; LANES];
+
+    #[inline(always)]
+    fn of(value: f64) -> Self {
+        value
+    }
+
+    #[inline(always)]
+    fn to_f64(self) -> f64 {
+        self
+    }
+
+    #[inline(always)]
+    fn remainder(self) -> f64 {
+        0.0
+    }
+
+    #[inline(always)]
+    fn sqrt(self) -> Self {
+        f64::sqrt(self)
+    }
+
+    #[inline(always)]
+    fn times(self, factor: f64) -> Self {
+        self * factor
+    }
+
+    fn gemm(alpha: f64, a: ArrayView2<f64>, b: ArrayView2<f64>, accumulate: bool, c: ArrayViewMut2<f64>) {
+        blas::gemm(alpha, a, b, accumulate, c);
+    }
+
+    fn eigen(matrix: &mut [f64], values: &mut [f64]) -> bool {
+        blas::eigen(matrix, values, true)
+    }
+
+    fn as_doubles(values: &mut [f64]) -> Option<&mut [f64]> {
+        Some(values)
+    }
+}

@@ -1,0 +1,111 @@
+//! Short vectors, and the choice of instruction set at run time.
+
+use super::Real;
+
+/// Scalars in one short vector: a whole AVX-512 register, or two of AVX2.
+pub(crate) const LANES: usize = 8;
+
+/// `LANES` scalars laid out so that the compiler vectorises their arithmetic.
+pub(crate) trait Lanes<T: Real>: Copy + Send + Sync {
+    const ZERO: Self;
+    fn splat(value: T) -> Self;
+    fn get(&self, lane: usize) -> T;
+    fn set(&mut self, lane: usize, value: T);
+    /// `self + a b`.
+    fn plus_product(self, a: Self, b: Self) -> Self;
+
+    /// The first `LANES` of `values`, padded with zeros.
+    #[inline(always)]
+    fn load(values: &[T]) -> Self {
+        let mut lanes = Self::ZERO;
+        if let Some(whole) = values.first_chunk::<LANES>() {
+            (0..LANES).for_each(|lane| lanes.set(lane, whole[lane]));
+        } else {
+            (0..LANES).for_each(|lane| lanes.set(lane, values.get(lane).copied().unwrap_or(T::ZERO)));
+        }
+        lanes
+    }
+
+    /// Writes as many lanes as fit.
+    #[inline(always)]
+    fn store(&self, values: &mut [T]) {
+        if let Some(whole) = values.first_chunk_mut::<LANES>() {
+            (0..LANES).for_each(|lane| whole[lane] = self.get(lane));
+        } else {
+            values.iter_mut().enumerate().for_each(|(lane, value)| *value = self.get(lane));
+        }
+    }
+
+    #[inline(always)]
+    fn scaled(self, factor: T) -> Self {
+        Self::ZERO.plus_product(self, Self::splat(factor))
+    }
+}
+
+impl Lanes<f64> for [f64; LANES] {
+    const ZERO: Self = [0.0; LANES];
+
+    #[inline(always)]
+    fn splat(value: f64) -> Self {
+        [value; LANES]
+    }
+
+    #[inline(always)]
+    fn get(&self, lane: usize) -> f64 {
+        self[lane]
+    }
+
+    #[inline(always)]
+    fn set(&mut self, lane: usize, value: f64) {
+        self[lane] = value;
+    }
+
+    // Not fused: without FMA hardware `mul_add` is a slow library call.
+    #[inline(always)]
+    fn plus_product(mut self, a: Self, b: Self) -> Self {
+        for lane in 0..LANES {
+            self[lane] += a[lane] * b[lane];
+        }
+        self
+    }
+}
+
+/// Compiles a block once for each instruction set, and runs the best that the machine has.
+/// Only code that is inlined into the block gains.
+macro_rules! vectorised {
+    ($body:expr) => {
+        $crate::linalg::simd::dispatch(
+            #[inline(always)]
+            || $body,
+        )
+    };
+}
+pub(crate) use vectorised;
+
+#[inline(always)]
+pub(crate) fn dispatch<R>(kernel: impl FnOnce() -> R) -> R {
+    #[cfg(target_arch = "x86_64")]
+    {
+        #[target_feature(enable = "avx512f,avx512vl,avx2,fma")]
+        fn avx512<R>(kernel: impl FnOnce() -> R) -> R {
+            kernel()
+        }
+        #[target_feature(enable = "avx2,fma")]
+        fn avx2<R>(kernel: impl FnOnce() -> R) -> R {
+            kernel()
+        }
+        if is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma") {
+            if is_x86_feature_detected!("avx512f") && is_x86_feature_detected!("avx512vl") {
+                // SAFETY: the features were detected just above.
+                return unsafe { avx512(kernel) };
+            }
+            // SAFETY: the features were detected just above.
+            return unsafe { avx2(kernel) };
+        }
+    }
+    #[inline(never)]
+    fn baseline<R>(kernel: impl FnOnce() -> R) -> R {
+        kernel()
+    }
+    baseline(kernel)
+}

@@ -1,0 +1,156 @@
+//! Sparse matrices stored by columns, with ascending row indices.
+
+use std::ops::Range;
+
+use super::Real;
+use super::parallel::{self, SLOW};
+use super::simd::vectorised;
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Sparse<V = f64> {
+    pub rows: usize,
+    pub start: Vec<usize>,
+    pub index: Vec<u32>,
+    pub value: Vec<V>,
+}
+
+/// Positions without values.
+pub(crate) type Pattern = Sparse<()>;
+
+impl<V: Copy + Default> Sparse<V> {
+    /// A matrix with no columns yet.
+    pub fn new(rows: usize) -> Self {
+        Self { rows, start: vec![0], index: Vec::new(), value: Vec::new() }
+    }
+
+    pub fn columns(&self) -> usize {
+        self.start.len() - 1
+    }
+
+    #[inline(always)]
+    pub fn range(&self, column: usize) -> Range<usize> {
+        self.start[column]..self.start[column + 1]
+    }
+
+    #[inline(always)]
+    pub fn indices(&self, column: usize) -> &[u32] {
+        &self.index[self.range(column)]
+    }
+
+    #[inline(always)]
+    pub fn values(&self, column: usize) -> &[V] {
+        &self.value[self.range(column)]
+    }
+
+    #[inline(always)]
+    pub fn column(&self, column: usize) -> impl ExactSizeIterator<Item = (usize, V)> + Clone + '_ {
+        self.indices(column).iter().zip(self.values(column)).map(|(&i, &v)| (i as usize, v))
+    }
+
+    /// Every `(row, column, value)`.
+    pub fn entries(&self) -> impl Iterator<Item = (usize, usize, V)> + Clone + '_ {
+        (0..self.columns()).flat_map(move |j| self.column(j).map(move |(i, v)| (i, j, v)))
+    }
+
+    /// Appends a column whose rows ascend.
+    pub fn push_column(&mut self, entries: impl IntoIterator<Item = (usize, V)>) {
+        for (row, value) in entries {
+            self.index.push(row as u32);
+            self.value.push(value);
+        }
+        self.start.push(self.index.len());
+    }
+
+    /// Sorts `(row, column, value)` into columns, keeping their order within each.
+    pub fn bucketed(rows: usize, columns: usize, entries: impl Iterator<Item = (usize, usize, V)> + Clone) -> Self {
+        let mut start = vec![0; columns + 2];
+        entries.clone().for_each(|(_, j, _)| start[j + 2] += 1);
+        (2..start.len()).for_each(|j| start[j] += start[j - 1]);
+        let count = start[columns + 1];
+        let (mut index, mut value) = (vec![0; count], vec![V::default(); count]);
+        entries.for_each(|(i, j, v)| {
+            (index[start[j + 1]], value[start[j + 1]]) = (i as u32, v);
+            start[j + 1] += 1;
+        });
+        start.pop();
+        Self { rows, start, index, value }
+    }
+
+    pub fn transposed(&self) -> Self {
+        Self::bucketed(self.columns(), self.rows, self.entries().map(|(i, j, v)| (j, i, v)))
+    }
+
+    pub fn select_columns(&self, chosen: impl IntoIterator<Item = usize>) -> Self {
+        let mut selected = Self::new(self.rows);
+        chosen.into_iter().for_each(|j| selected.push_column(self.column(j)));
+        selected
+    }
+
+    pub fn map<W>(&self, convert: impl Fn(V) -> W) -> Sparse<W> {
+        let value = self.value.iter().map(|&v| convert(v)).collect();
+        Sparse { rows: self.rows, start: self.start.clone(), index: self.index.clone(), value }
+    }
+}
+
+impl Sparse {
+    /// From `(row, column, value)` in any order. Repeats are summed, and zeros dropped.
+    pub fn from_entries(
+        rows: usize,
+        columns: usize,
+        entries: impl Iterator<Item = (usize, usize, f64)> + Clone,
+    ) -> Self {
+        let loose = Self::bucketed(rows, columns, entries);
+        let (mut tidy, mut column) = (Self::new(rows), Vec::new());
+        for j in 0..columns {
+            column.clear();
+            column.extend(loose.column(j));
+            sum_repeats(&mut column);
+            tidy.push_column(column.iter().copied());
+        }
+        tidy
+    }
+
+    /// `out = selfᵀ x`.
+    pub fn transposed_times<T: Real>(&self, x: &[T], out: &mut [T]) {
+        parallel::chunks(SLOW * T::COST * (self.index.len() + out.len()) as f64, out, 1, |first, run| {
+            vectorised!(for (j, out) in (first..).zip(run) {
+                let (indices, values) = (self.indices(j), self.values(j));
+                // Four sums hide the latency of an addition.
+                let mut sums = [T::ZERO; 4];
+                let (indices, values) = (indices.chunks_exact(4), values.chunks_exact(4));
+                for (&i, &v) in indices.remainder().iter().zip(values.remainder()) {
+                    sums[0] += x[i as usize].times(v);
+                }
+                if indices.len() > 0 {
+                    for (indices, values) in indices.zip(values) {
+                        for k in 0..4 {
+                            sums[k] += x[indices[k] as usize].times(values[k]);
+                        }
+                    }
+                    sums[0] = (sums[0] + sums[1]) + (sums[2] + sums[3]);
+                }
+                *out = sums[0];
+            });
+        });
+    }
+}
+
+/// Sorts by index, sums repeats and drops zeros.
+pub(crate) fn sum_repeats<K: Ord + Copy>(entries: &mut Vec<(K, f64)>) {
+    entries.sort_by_key(|entry| entry.0);
+    entries.dedup_by(|later, earlier| {
+        let repeated = later.0 == earlier.0;
+        if repeated {
+            earlier.1 += later.1;
+        }
+        repeated
+    });
+    entries.retain(|entry| entry.1 != 0.0);
+}
+
+/// The permutation that undoes `order`.
+pub(crate) fn inverse_permutation(order: &[usize]) -> Vec<usize> {
+    let mut inverse = vec![0; order.len()];
+    order.iter().enumerate().for_each(|(new, &old)| inverse[old] = new);
+    inverse
+}

@@ -1,0 +1,45 @@
+//! The svec layout: the upper triangle by columns, off-diagonal entries times √2.
+
+use super::Real;
+
+pub(crate) fn len(order: usize) -> usize {
+    order * (order + 1) / 2
+}
+
+pub(crate) fn index(i: usize, j: usize) -> usize {
+    len(i.max(j)) + i.min(j)
+}
+
+/// The inverse of `index`, with `i <= j`.
+pub(crate) fn position(index: usize) -> (usize, usize) {
+    let j = ((8 * index + 1).isqrt() - 1) / 2;
+    (index - len(j), j)
+}
+
+/// The factor from a matrix entry to its svec entry.
+pub(crate) fn weight(i: usize, j: usize) -> f64 {
+    if i == j { 1.0 } else { std::f64::consts::SQRT_2 }
+}
+
+pub(crate) fn root_two<T: Real>() -> T {
+    T::of(2.0).sqrt()
+}
+
+pub(crate) fn pack<T: Real>(order: usize, matrix: &[T], packed: &mut [T]) {
+    let root_two = root_two::<T>();
+    for j in 0..order {
+        let (column, out) = (&matrix[j * order..][..=j], &mut packed[len(j)..][..=j]);
+        out.iter_mut().zip(column).for_each(|(out, &v)| *out = v * root_two);
+        out[j] = column[j];
+    }
+}
+
+pub(crate) fn unpack<T: Real, S: Real>(order: usize, packed: &[T], matrix: &mut [S]) {
+    let factor = S::ONE / root_two();
+    for j in 0..order {
+        let (column, out) = (&packed[len(j)..][..=j], &mut matrix[j * order..][..=j]);
+        out.iter_mut().zip(column).for_each(|(out, v)| *out = v.cast::<S>() * factor);
+        out[j] = column[j].cast();
+    }
+    super::dense::for_mirror_pairs(order, matrix, |lower, upper| *lower = *upper);
+}

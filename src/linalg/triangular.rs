@@ -1,0 +1,96 @@
+//! Dense matrices applied to one vector: triangular solves and products. Memory sets their pace.
+
+use std::ops::Range;
+
+use super::simd::vectorised;
+use super::vector::{inline_axpy, inline_dot};
+use super::{Real, parallel};
+
+/// Order at which recursion gives way to plain loops.
+const LEAF: usize = 128;
+/// Work of streaming one entry of the matrix.
+const STREAM: f64 = 16.0;
+
+/// A square matrix stored by columns.
+#[derive(Clone, Copy)]
+pub(crate) struct Square<'a, T> {
+    pub order: usize,
+    pub values: &'a [T],
+}
+
+impl<T: Real> Square<'_, T> {
+    #[inline(always)]
+    fn part(&self, rows: Range<usize>, column: usize) -> &[T] {
+        &self.values[column * self.order..][rows]
+    }
+
+    /// `x = l⁻¹ x` with the lower triangle as `l`.
+    pub fn solve(&self, x: &mut [T]) {
+        self.solve_from(0, x);
+    }
+
+    /// `x = l⁻ᵀ x` with the lower triangle as `l`.
+    pub fn solve_transposed(&self, x: &mut [T]) {
+        self.solve_transposed_from(0, x);
+    }
+
+    /// `y = aᵀ x`.
+    pub fn transposed_times(&self, x: &[T], y: &mut [T]) {
+        y.fill(T::ZERO);
+        self.add_transposed(T::ONE, 0, x, 0, y);
+    }
+
+    fn solve_from(&self, first: usize, x: &mut [T]) {
+        let end = first + x.len();
+        if x.len() <= LEAF {
+            return vectorised!(for j in 0..x.len() {
+                let column = self.part(first + j..end, first + j);
+                x[j] = x[j] / column[0];
+                inline_axpy(-x[j], &column[1..], &mut x[j + 1..]);
+            });
+        }
+        let (upper, lower) = x.split_at_mut(x.len() / 2);
+        let middle = first + upper.len();
+        self.solve_from(first, upper);
+        let work = STREAM * T::COST * (upper.len() * lower.len()) as f64;
+        // Each thread takes whole columns, since long runs stream best, and a sum of its own.
+        let pieces = parallel::pieces(work);
+        let width = upper.len().div_ceil(pieces);
+        let mut sums = vec![T::ZERO; lower.len() * pieces];
+        parallel::each(
+            work,
+            upper.chunks(width).zip(sums.chunks_mut(lower.len())).enumerate(),
+            |(piece, (known, sum))| {
+                vectorised!(for (j, &value) in known.iter().enumerate() {
+                    inline_axpy(value, self.part(middle..end, first + piece * width + j), sum);
+                });
+            },
+        );
+        sums.chunks(lower.len()).for_each(|sum| inline_axpy(-T::ONE, sum, lower));
+        self.solve_from(middle, lower);
+    }
+
+    fn solve_transposed_from(&self, first: usize, x: &mut [T]) {
+        let end = first + x.len();
+        if x.len() <= LEAF {
+            return vectorised!(for j in (0..x.len()).rev() {
+                let column = self.part(first + j..end, first + j);
+                x[j] = (x[j] - inline_dot(&column[1..], &x[j + 1..])) / column[0];
+            });
+        }
+        let (upper, lower) = x.split_at_mut(x.len() / 2);
+        let middle = first + upper.len();
+        self.solve_transposed_from(middle, lower);
+        self.add_transposed(-T::ONE, middle, lower, first, upper);
+        self.solve_transposed_from(first, upper);
+    }
+
+    /// `y += factor bᵀ x` for the block `b` whose corner is at (`top`, `left`).
+    fn add_transposed(&self, factor: T, top: usize, x: &[T], left: usize, y: &mut [T]) {
+        parallel::chunks(STREAM * T::COST * (x.len() * y.len()) as f64, y, 1, |first, run| {
+            vectorised!(for (j, y) in run.iter_mut().enumerate() {
+                *y += factor * inline_dot(self.part(top..top + x.len(), left + first + j), x);
+            });
+        });
+    }
+}

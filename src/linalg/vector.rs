@@ -1,0 +1,79 @@
+//! Operations on dense vectors.
+
+use super::Real;
+use super::simd::{LANES, Lanes, vectorised};
+
+/// `dot` for use inside a `vectorised!` block.
+#[inline(always)]
+pub(crate) fn inline_dot<T: Real>(a: &[T], b: &[T]) -> T {
+    let mut sum = T::ZERO;
+    let whole = a.len() / (2 * LANES) * (2 * LANES);
+    if whole > 0 {
+        let mut sums = [T::Lanes::ZERO; 2];
+        for (a, b) in a.chunks_exact(2 * LANES).zip(b.chunks_exact(2 * LANES)) {
+            sums[0] = sums[0].plus_product(Lanes::load(a), Lanes::load(b));
+            sums[1] = sums[1].plus_product(Lanes::load(&a[LANES..]), Lanes::load(&b[LANES..]));
+        }
+        // Stops the optimiser from reshaping the loop above around the horizontal sum.
+        let sums = std::hint::black_box(sums);
+        for lane in 0..LANES {
+            sum += sums[0].get(lane) + sums[1].get(lane);
+        }
+    }
+    for (&a, &b) in a[whole..].iter().zip(&b[whole..]) {
+        sum += a * b;
+    }
+    sum
+}
+
+/// `axpy` for use inside a `vectorised!` block.
+#[inline(always)]
+pub(crate) fn inline_axpy<T: Real>(factor: T, x: &[T], y: &mut [T]) {
+    for (y, &x) in y.iter_mut().zip(x) {
+        *y += factor * x;
+    }
+}
+
+pub(crate) fn dot<T: Real>(a: &[T], b: &[T]) -> T {
+    vectorised!(inline_dot(a, b))
+}
+
+/// `y += factor x`.
+pub(crate) fn axpy<T: Real>(factor: T, x: &[T], y: &mut [T]) {
+    vectorised!(inline_axpy(factor, x, y));
+}
+
+pub(crate) fn scale<T: Real>(factor: T, x: &mut [T]) {
+    x.iter_mut().for_each(|x| *x *= factor);
+}
+
+/// `y = b - y`.
+pub(crate) fn subtract_from<T: Real>(b: &[T], y: &mut [T]) {
+    y.iter_mut().zip(b).for_each(|(y, &b)| *y = b - *y);
+}
+
+pub(crate) fn norm<T: Real>(x: &[T]) -> f64 {
+    let plain = dot(x, x).to_f64().sqrt();
+    // Outside this range squares overflow or vanish.
+    if plain.is_nan() || (1e-140..1e140).contains(&plain) {
+        return plain;
+    }
+    let largest = max_abs(x);
+    if largest == 0.0 { 0.0 } else { largest * x.iter().map(|v| (v.to_f64() / largest).powi(2)).sum::<f64>().sqrt() }
+}
+
+pub(crate) fn weighted_norm<T: Real>(weights: &[f64], x: &[T]) -> f64 {
+    x.iter().zip(weights).map(|(x, weight)| (x.to_f64() * weight).powi(2)).sum::<f64>().sqrt()
+}
+
+pub(crate) fn max_abs<T: Real>(x: &[T]) -> f64 {
+    x.iter().fold(0.0, |largest, v| v.to_f64().abs().max(largest))
+}
+
+pub(crate) fn cast<T: Real, S: Real>(x: &[T]) -> Vec<S> {
+    x.iter().map(|v| v.cast()).collect()
+}
+
+pub(crate) fn cast_into<T: Real, S: Real>(x: &[T], out: &mut [S]) {
+    out.iter_mut().zip(x).for_each(|(out, v)| *out = v.cast());
+}

@@ -1,0 +1,173 @@
+//! Solves the bordered system through the Cholesky factor of its core.
+//!
+//! With the free columns B folded in, `K = M + B W Bᵀ` is positive definite. The long columns join
+//! its factor in product form. Few free variables are then solved for through `Bᵀ K⁻¹ B`; for many,
+//! `W⁻¹` stands in for that matrix, and the Krylov method removes the difference.
+
+use super::assembly::Assembly;
+use super::core::Core;
+use super::plan::Plan;
+use crate::cone::Cones;
+use crate::linalg::dense::{self, view, view_mut};
+use crate::linalg::product_form::ProductForm;
+use crate::linalg::triangular::Square;
+use crate::linalg::{OutOfMemory, Real, vector, zeros};
+use crate::problem::model::Model;
+
+/// The relative perturbation of the diagonal starts at rounding level, and grows by this on failure.
+const SHIFT_GROWTH: f64 = 8.0;
+/// Beyond this the factor says little about M.
+const LARGEST_SHIFT: f64 = 1e-4;
+
+pub(super) struct Bordered<'a, S: Real> {
+    model: &'a Model,
+    plan: &'a Plan,
+    pub assembly: Assembly<'a, S>,
+    core: Core<S>,
+    border: ProductForm<S>,
+    /// The Cholesky factor of `Bᵀ K⁻¹ B`.
+    free_factor: Vec<S>,
+    shift: f64,
+    free_shift: f64,
+    pub factorisations: usize,
+}
+
+/// Calls `attempt` with a growing shift until it succeeds. What worked is kept for the next time.
+fn with_shift(shift: &mut f64, mut attempt: impl FnMut(f64) -> Result<bool, OutOfMemory>) -> Result<bool, OutOfMemory> {
+    while *shift <= LARGEST_SHIFT {
+        if attempt(*shift)? {
+            return Ok(true);
+        }
+        *shift *= SHIFT_GROWTH;
+    }
+    Ok(false)
+}
+
+/// The paper's perturbation: each diagonal entry grows by `shift` times itself, and by a far smaller
+/// share of `fallback`, which is all that a row absent from the matrix has.
+fn perturb<S: Real>(entry: &mut S, shift: f64, fallback: f64) {
+    let floor = S::EPSILON * if fallback > 0.0 { fallback } else { f64::from(*entry == S::ZERO) };
+    *entry += (entry.abs() + S::of(floor)).times(shift);
+}
+
+impl<'a, S: Real> Bordered<'a, S> {
+    pub fn new(model: &'a Model, plan: &'a Plan) -> Result<Self, OutOfMemory> {
+        let (assembly, exact) = (Assembly::new(model, plan)?, if plan.exact_free { model.layout.free } else { 0 });
+        let (core, border) =
+            (Core::new(assembly.storage, &plan.core)?, ProductForm::new(model.b.len(), plan.border.len(), exact)?);
+        let shift = crate::tune("shift", 2.0) * S::EPSILON;
+        Ok(Self {
+            model,
+            plan,
+            assembly,
+            core,
+            border,
+            free_factor: zeros(exact * exact)?,
+            shift,
+            free_shift: shift,
+            factorisations: 0,
+        })
+    }
+
+    pub fn factor<T: Real>(&mut self, cones: &Cones<T>, free_weights: &[f64]) -> Result<bool, OutOfMemory> {
+        let Self { assembly, core, plan, factorisations, .. } = self;
+        self.shift = (self.shift * crate::tune("decay", 1.0)).max(crate::tune("shift", 2.0) * S::EPSILON);
+        let definite = with_shift(&mut self.shift, |shift| {
+            *factorisations += 1;
+            assembly.assemble(cones, free_weights, &mut core.values)?;
+            let mut from_border = vec![0.0; assembly.storage.order];
+            for &k in &plan.border {
+                let weight = assembly.vectors.weights[k].to_f64().abs();
+                assembly.vectors.column(k).for_each(|(i, v)| from_border[i] += weight * v.to_f64().powi(2));
+            }
+            from_border
+                .iter()
+                .enumerate()
+                .for_each(|(j, &fallback)| perturb(&mut core.values[assembly.storage.diagonal(j)], shift, fallback));
+            core.factor()
+        })?;
+        if crate::tune("debug", 0.0) > 0.0 {
+            eprintln!("      shift {:.1e}", self.shift);
+        }
+        if !definite || self.border.width == 0 {
+            return Ok(definite);
+        }
+        self.factor_border();
+        self.factor_free()
+    }
+
+    fn exact_count(&self) -> usize {
+        self.border.width - self.plan.border.len()
+    }
+
+    fn factor_border(&mut self) {
+        let (vectors, width) = (&self.assembly.vectors, self.border.width);
+        self.border.vectors.fill(S::ZERO);
+        for (slot, k) in self.plan.border.iter().copied().chain(0..self.exact_count()).enumerate() {
+            vectors.column(k).for_each(|(i, v)| self.border.vectors[self.core.step_of[i] * width + slot] = v);
+        }
+        self.core.solve(&mut self.border.vectors, width);
+        self.border.factor(&self.plan.border.iter().map(|&k| vectors.weights[k]).collect::<Vec<_>>());
+    }
+
+    /// With `K = F D Fᵀ`, the border holds `F⁻¹ B`. It becomes `D^-½ F⁻¹ B` here.
+    fn factor_free(&mut self) -> Result<bool, OutOfMemory> {
+        let (count, terms, width) = (self.exact_count(), self.plan.border.len(), self.border.width);
+        if count == 0 {
+            return Ok(true);
+        }
+        for (row, d) in self.border.vectors.chunks_exact_mut(width).zip(&self.border.diagonal) {
+            vector::scale(S::ONE / d.sqrt(), &mut row[terms..]);
+        }
+        let half = view(width, self.border.diagonal.len(), &self.border.vectors).split_at(ndarray::Axis(0), terms).1;
+        let factor = &mut self.free_factor;
+        with_shift(&mut self.free_shift, |shift| {
+            factor.fill(S::ZERO);
+            dense::add_to_lower(1.0, half, half, view_mut(count, count, factor));
+            factor.iter_mut().step_by(count + 1).for_each(|entry| perturb(entry, shift, 0.0));
+            Ok(dense::cholesky(count, factor))
+        })
+    }
+
+    /// `out ≈ [M B; Bᵀ 0]⁻¹ right`.
+    pub fn solve<T: Real>(&self, right: &[T], out: &mut [T]) {
+        let (m, vectors, step_of) = (self.model.b.len(), &self.assembly.vectors, &self.core.step_of);
+        let (mut x, mut free) = (vec![S::ZERO; m], vector::cast::<T, S>(&right[m..]));
+        step_of.iter().zip(right).for_each(|(&step, v)| x[step] = v.cast());
+        for (k, &target) in free.iter().enumerate() {
+            let factor = vectors.weights[k] * target;
+            vectors.column(k).for_each(|(i, v)| x[step_of[i]] += factor * v);
+        }
+        self.core.solve(&mut x, 1);
+        self.border.solve(&mut x);
+        if self.exact_count() > 0 {
+            self.solve_free(&mut x, &mut free);
+        } else if self.border.width > 0 {
+            x.iter_mut().zip(&self.border.diagonal).for_each(|(x, &d)| *x = *x / d);
+        }
+        self.border.solve_transposed(&mut x);
+        self.core.solve_transposed(&mut x);
+        if self.exact_count() == 0 {
+            for (k, free) in free.iter_mut().enumerate() {
+                *free = vectors.weights[k] * vectors.column(k).fold(-*free, |sum, (i, v)| sum + v * x[step_of[i]]);
+            }
+        }
+        step_of.iter().zip(&mut *out).for_each(|(&step, out)| *out = x[step].cast());
+        vector::cast_into(&free, &mut out[m..]);
+    }
+
+    /// Turns `free` from its right-hand side into Δx, and `x` into `D⁻¹ (x − F⁻¹ B Δx)`.
+    fn solve_free(&self, x: &mut [S], free: &mut [S]) {
+        let rows = self.border.vectors.chunks_exact(self.border.width).map(|row| &row[self.plan.border.len()..]);
+        let roots: Vec<S> = self.border.diagonal.iter().map(|d| S::ONE / d.sqrt()).collect();
+        vector::scale(-S::ONE, free);
+        for ((x, row), &root) in x.iter_mut().zip(rows.clone()).zip(&roots) {
+            *x *= root;
+            vector::axpy(*x, row, free);
+        }
+        let factor = Square { order: free.len(), values: &self.free_factor };
+        factor.solve(free);
+        factor.solve_transposed(free);
+        x.iter_mut().zip(rows).zip(roots).for_each(|((x, row), root)| *x = (*x - vector::dot(row, free)) * root);
+    }
+}

@@ -1,0 +1,230 @@
+//! Decides, from operation counts, what goes to the border and how the core is factored.
+
+use super::columns::{Columns, touched_rows};
+use crate::cone::{Directions, matrix_memory};
+use crate::linalg::cholmod::{self, Ordering};
+use crate::linalg::parallel::{self, SLOW};
+use crate::linalg::sparse::{Pattern, Sparse};
+use crate::linalg::{DoubleDouble, OutOfMemory, Real};
+use crate::problem::model::Model;
+use crate::problem::{Direction, Factorisation, Forced};
+
+/// Up to this order a dense factorisation takes less time than planning a sparse one.
+const ALWAYS_DENSE: usize = 48;
+/// With this share of its entries present, M fills in whatever the order.
+const DENSE_SHARE: f64 = 0.5;
+/// A border is less stable than a plain core, so it must be this many times cheaper.
+const BORDER_GAIN: f64 = 3.0;
+/// Work that is not worth saving: about a millisecond.
+const NEGLIGIBLE: f64 = 3e7;
+/// Work of one operation of the row-by-row factorisation, in double and in double-double.
+const THIN_RATE: [f64; 2] = [12.0, 50.0];
+/// Work of CHOLMOD for an operation, an entry of the factor and a row.
+const SUPERNODAL_RATE: [f64; 3] = [1.8, 250.0, 6000.0];
+
+/// The part of M that is stored and factored.
+pub(super) struct CorePlan {
+    pub kind: Factorisation,
+    /// The lower triangle with its ordering, unless the core is dense.
+    pub sparse: Option<(Pattern, Ordering)>,
+    /// The work of a factorisation, and of a forward and backward solve.
+    pub factor_work: f64,
+    pub solve_work: f64,
+}
+
+pub(crate) struct Plan {
+    pub(super) columns: Columns,
+    /// The rows that each matrix cone touches.
+    pub(super) matrix_rows: Vec<Vec<u32>>,
+    pub(super) longest_core_column: usize,
+    /// The longer columns, those of positive weight first.
+    pub(super) border: Vec<usize>,
+    pub(super) core: CorePlan,
+    /// Whether the free variables' own Schur complement is formed.
+    pub(super) exact_free: bool,
+    /// AHO's M is not symmetric, and is built column by column from the operator.
+    pub(super) unsymmetric: bool,
+    pub(super) forced: Forced,
+    pub directions: Directions,
+}
+
+/// The lower triangle of the sum of these cliques, or nothing once it has more than `most` entries.
+fn union_of_cliques(order: usize, cliques: &[&[u32]], most: f64) -> Option<Pattern> {
+    let members = cliques
+        .iter()
+        .enumerate()
+        .flat_map(|(k, rows)| (0u32..).zip(*rows).map(move |(at, &row)| (k, row as usize, at)));
+    let by_row = Sparse::bucketed(cliques.len(), order, members);
+    let (mut lower, mut last_seen, mut rows) = (Pattern::new(order), vec![u32::MAX; order], Vec::new());
+    for j in 0..order {
+        rows.push(j as u32);
+        for (clique, at) in by_row.column(j) {
+            let below = &cliques[clique][at as usize + 1..];
+            rows.extend(below.iter().filter(|&&i| std::mem::replace(&mut last_seen[i as usize], j as u32) != j as u32));
+        }
+        rows.sort_unstable();
+        lower.push_column(rows.drain(..).map(|i| (i as usize, ())));
+        if lower.index.len() as f64 > most {
+            return None;
+        }
+    }
+    Some(lower)
+}
+
+fn clique_work(len: usize) -> f64 {
+    (len as f64).powi(3) / 3.0
+}
+
+impl CorePlan {
+    fn new(order: usize, cliques: &[&[u32]], forced: Option<Factorisation>) -> Result<Self, OutOfMemory> {
+        let entries = (order as f64).powi(2) / 2.0;
+        let dense = Self {
+            kind: Factorisation::Dense,
+            sparse: None,
+            factor_work: clique_work(order) + 3.0 * SLOW * entries,
+            solve_work: SLOW * entries,
+        };
+        let most = if forced.is_some() { f64::INFINITY } else { DENSE_SHARE * entries };
+        let hopeless = order <= ALWAYS_DENSE || cliques.iter().any(|rows| (rows.len() as f64).powi(2) / 2.0 > most);
+        if order == 0 || forced.map_or(hopeless, |kind| kind == Factorisation::Dense) {
+            return Ok(dense);
+        }
+        let Some(lower) = union_of_cliques(order, cliques, most) else { return Ok(dense) };
+        let ordering = cholmod::minimum_degree(&lower)?;
+        let Ordering { entries, operations, .. } = ordering;
+        let thin = THIN_RATE[0] * operations + 4.0 * SLOW * entries;
+        let supernodal =
+            SUPERNODAL_RATE[0] * operations + SUPERNODAL_RATE[1] * entries + SUPERNODAL_RATE[2] * order as f64;
+        let kind = forced.unwrap_or(if thin < supernodal { Factorisation::Thin } else { Factorisation::Supernodal });
+        let solve_work = 2.0 * SLOW * (entries + 5.0 * order as f64);
+        let sparse = Self { kind, sparse: Some((lower, ordering)), factor_work: thin.min(supernodal), solve_work };
+        let dense_is_faster = dense.factor_work / (parallel::threads() as f64) < sparse.factor_work;
+        Ok(if forced.is_none() && dense_is_faster { dense } else { sparse })
+    }
+
+    /// The work of an iteration with this many border columns.
+    fn work(&self, order: usize, border: usize) -> f64 {
+        const SOLVES: f64 = 6.0;
+        let (order, border) = (order as f64, border as f64);
+        self.factor_work
+            + (SOLVES + border / 8.0) * self.solve_work
+            + order * border * (5.0 * border + 8.0 * SOLVES * SLOW)
+    }
+}
+
+/// The length that seems best to cut the columns at, judged by the cliques alone.
+fn promising_cut(columns: &Columns, least_clique: usize) -> Option<usize> {
+    let mut lengths: Vec<usize> =
+        (0..columns.count()).map(|k| columns.len_of(k)).filter(|&len| len > ALWAYS_DENSE.max(least_clique)).collect();
+    lengths.sort_unstable_by(|a, b| b.cmp(a));
+    let order = columns.pattern.rows as f64;
+    // Cliques that overlap little cost their sum, which is capped by the dense factorisation.
+    let mut fill: f64 = lengths.iter().map(|&len| clique_work(len)).sum();
+    let mut best = (fill.min(clique_work(columns.pattern.rows)), None);
+    for (count, &len) in (1usize..).zip(&lengths) {
+        fill -= clique_work(len);
+        let work = fill.max(0.0) + order * count as f64 * (5.0 * count as f64 + 50.0 * SLOW);
+        if lengths.get(count) != Some(&len) && work < best.0 {
+            best = (work, Some(len - 1));
+        }
+    }
+    best.1
+}
+
+impl Plan {
+    pub fn new(model: &Model, directions: Directions, forced: Forced) -> Result<Self, OutOfMemory> {
+        let (m, layout) = (model.b.len(), &model.layout);
+        let unsymmetric =
+            directions.semidefinite == Direction::Aho && layout.matrices.len() + layout.second_order.len() > 0;
+        let columns = Columns::new(model, directions.second_order);
+        let mut seen = vec![false; m];
+        let matrix_rows: Vec<_> =
+            layout.placed().map(|cone| touched_rows(model, cone.coordinates, &mut seen)).collect();
+        let core_for = |longest: usize| {
+            let vectors = columns.cliques(longest).into_iter().map(|column| columns.pattern.indices(column));
+            CorePlan::new(
+                m,
+                &vectors.chain(matrix_rows.iter().map(Vec::as_slice)).collect::<Vec<_>>(),
+                forced.factorisation,
+            )
+        };
+        let longer = |longest: usize| (0..columns.count()).filter(|&k| columns.len_of(k) > longest).collect::<Vec<_>>();
+        let least_clique = matrix_rows.iter().map(Vec::len).max().unwrap_or(0);
+        let (longest_core_column, core) = match (forced.longest_core_column, promising_cut(&columns, least_clique)) {
+            _ if unsymmetric => (m, CorePlan::new(m, &[], Some(Factorisation::Dense))?),
+            (Some(longest), _) => (longest, core_for(longest)?),
+            (None, None) => (m, core_for(m)?),
+            (None, Some(cut)) => {
+                let bordered = core_for(cut)?;
+                let to_beat = NEGLIGIBLE + BORDER_GAIN * bordered.work(m, longer(cut).len());
+                let longest = (0..columns.count()).map(|k| columns.len_of(k)).max().unwrap_or(0);
+                let plain = (clique_work(longest) < to_beat).then(|| core_for(m)).transpose()?;
+                plain.filter(|core| core.work(m, 0) < to_beat).map_or((cut, bordered), |core| (m, core))
+            }
+        };
+        let mut border = longer(longest_core_column);
+        border.sort_by_key(|&column| columns.is_negative(column));
+        let free = layout.free as f64;
+        let exact_work = free * (core.solve_work / 8.0 + m as f64 * (free + 5.0 * border.len() as f64 + 4.0 * SLOW));
+        let exact_free = forced.exact_free.unwrap_or(exact_work < NEGLIGIBLE + core.factor_work);
+        Ok(Self {
+            columns,
+            matrix_rows,
+            longest_core_column,
+            border,
+            core,
+            exact_free,
+            unsymmetric,
+            forced,
+            directions,
+        })
+    }
+
+    /// The work of factoring M in double and in double-double.
+    pub fn factor_work(&self) -> [f64; 2] {
+        let order = self.columns.pattern.rows;
+        let extended = match &self.core.sparse {
+            Some((_, ordering)) => THIN_RATE[1] * ordering.operations + DoubleDouble::COST * SLOW * ordering.entries,
+            None => DoubleDouble::COST * self.core.factor_work,
+        };
+        [self.core.work(order, self.border.len()), extended]
+    }
+
+    /// Bytes that the iteration takes with scalars of this size.
+    pub fn memory(&self, model: &Model, scalar: usize) -> f64 {
+        // Vectors of the iteration, and kept points.
+        const VECTORS: f64 = 16.0;
+        const POINTS: f64 = 3.0;
+        let (layout, m) = (&model.layout, model.b.len() as f64);
+        let core = match &self.core.sparse {
+            Some((lower, ordering)) => {
+                4.0 * lower.index.len() as f64 + ordering.entries * if scalar > 8 { 2.0 } else { 1.5 }
+            }
+            None => (m + if self.unsymmetric { layout.free as f64 } else { 0.0 }).powi(2),
+        };
+        let border = m * (3 * self.border.len() + if self.exact_free { 2 * layout.free } else { 0 }) as f64;
+        let sides =
+            |order: usize, factors: usize| if factors > 0 { 2.0 * ((order + factors) as f64).powi(2) } else { 0.0 };
+        let cones = layout.matrices.iter().map(|cone| {
+            matrix_memory(cone.order, self.directions.semidefinite) + sides(cone.order, cone.factors.columns())
+        });
+        let vectors = VECTORS * (m + model.c.len() as f64) + POINTS * layout.packed_len() as f64;
+        let data = 6.0 * (model.a.index.len() + self.columns.pattern.index.len()) as f64;
+        scalar as f64 * (core + border + cones.sum::<f64>() + vectors) + 8.0 * data
+    }
+
+    /// The shape of the Schur system, for the log.
+    pub fn describe(&self, model: &Model) -> String {
+        let mut text = match (&self.core.sparse, self.unsymmetric) {
+            (_, true) => "dense and unsymmetric".to_string(),
+            (None, _) => "dense".to_string(),
+            (Some((_, ordering)), _) => format!("sparse, {:.0} entries in its factor", ordering.entries),
+        };
+        for (count, what) in [(self.border.len(), "dense or low-rank"), (model.layout.free, "free")] {
+            if count > 0 {
+                text += &format!("; {count} {what} columns in the border");
+            }
+        }
+        text
+    }
+}

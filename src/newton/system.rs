@@ -1,0 +1,296 @@
+//! The Newton system `A Δx = s R_prim`, `Aᵀ Δy + Δz = s R_dual`, `Δx + H Δz = r`.
+//!
+//! A factorisation only ever preconditions. Accuracy is judged on the Δx that was really formed, and
+//! restored by Krylov steps against the operator `A H Aᵀ` itself.
+
+use super::assembly::Assembly;
+use super::bordered::Bordered;
+use super::plan::Plan;
+use super::whole_lu::WholeLu;
+use crate::cone::Cones;
+use crate::linalg::krylov::{self, Operator};
+use crate::linalg::parallel::SLOW;
+use crate::linalg::{DoubleDouble, OutOfMemory, Real, Sparse, vector, zeros};
+use crate::problem::model::Model;
+
+/// Rounds of correcting Δx. Each removes the rounding errors of the one before.
+const ROUNDS: usize = 3;
+/// Krylov steps in a round: as many as cost about one factorisation, within these bounds.
+const STEPS: (f64, f64) = (8.0, 40.0);
+/// Double-double first tries a factorisation in double, if its own costs this many Krylov steps.
+const WORTH_TRYING_DOUBLE: f64 = 40.0;
+
+#[derive(Clone)]
+pub(crate) struct Residuals<T> {
+    pub primal: Vec<T>,
+    pub dual: Vec<T>,
+}
+
+/// Δy and Δz; the cones hold Δx.
+#[derive(Clone)]
+pub(crate) struct Step<T> {
+    pub dy: Vec<T>,
+    pub dz: Vec<T>,
+}
+
+enum Preconditioner<'a> {
+    Double(Box<Bordered<'a, f64>>),
+    Extended(Box<Bordered<'a, DoubleDouble>>),
+    Lu(Option<Box<Assembly<'a, f64>>>, Option<WholeLu>),
+}
+
+/// Unknowns are `[Δy; Δx of the free variables]`.
+pub(crate) struct Newton<'a, T> {
+    model: &'a Model,
+    plan: &'a Plan,
+    at: &'a Sparse,
+    preconditioner: Preconditioner<'a>,
+    /// The inverse of the error that each equation may keep.
+    pub accuracy: Vec<f64>,
+    pub free_weights: Vec<f64>,
+    /// The right-hand side that the residuals contribute.
+    from_residuals: Vec<T>,
+    dual: Vec<T>,
+    primal: Vec<T>,
+    /// The work done so far.
+    pub work: f64,
+}
+
+struct Bound<'n, 'a, 'c, T> {
+    newton: &'n mut Newton<'a, T>,
+    cones: &'n mut Cones<'c, T>,
+    slack: f64,
+}
+
+impl<T: Real> Operator<T> for Bound<'_, '_, '_, T> {
+    fn apply(&mut self, x: &[T], out: &mut [T]) {
+        self.newton.apply(self.cones, x, out);
+    }
+
+    fn precondition(&mut self, x: &[T], out: &mut [T]) {
+        self.newton.precondition(x, out);
+    }
+
+    fn excess(&self, residual: &[T]) -> f64 {
+        vector::weighted_norm(&self.newton.accuracy, residual) / self.slack
+    }
+}
+
+impl<'a, T: Real> Newton<'a, T> {
+    /// `at` is the transpose of the model's matrix.
+    pub fn new(model: &'a Model, at: &'a Sparse, plan: &'a Plan, cones: &Cones<T>) -> Result<Self, OutOfMemory> {
+        let (size, coordinates) = (model.b.len() + model.layout.free, model.c.len());
+        let preconditioner = if plan.unsymmetric {
+            Preconditioner::Lu(None, None)
+        } else if plan.forced.lu {
+            Preconditioner::Lu(Some(Box::new(Assembly::new(model, plan)?)), None)
+        } else if T::EXTENDED
+            && plan.factor_work()[1] < WORTH_TRYING_DOUBLE * Self::krylov_step_work(model, plan, cones)
+        {
+            Preconditioner::Extended(Box::new(Bordered::new(model, plan)?))
+        } else {
+            Preconditioner::Double(Box::new(Bordered::new(model, plan)?))
+        };
+        let (accuracy, free_weights) = (vec![1.0; size], vec![1.0; model.layout.free]);
+        let (from_residuals, dual, primal) = (zeros(size)?, zeros(coordinates)?, zeros(coordinates)?);
+        Ok(Self { model, plan, at, preconditioner, accuracy, free_weights, from_residuals, dual, primal, work: 0.0 })
+    }
+
+    fn krylov_step_work(model: &Model, plan: &Plan, cones: &Cones<T>) -> f64 {
+        cones.work
+            + plan.core.solve_work
+            + T::COST.sqrt() * 2.0 * SLOW * (model.a.index.len() + 2 * model.c.len()) as f64
+    }
+
+    /// What the factorisation is, for the log.
+    pub fn method(&self) -> &'static str {
+        match self.preconditioner {
+            Preconditioner::Double(_) => "Cholesky in double",
+            Preconditioner::Extended(_) => "Cholesky in double-double",
+            Preconditioner::Lu(..) => "LU of the whole system",
+        }
+    }
+
+    /// Moves to a dearer and more accurate factorisation, if there is one. `factor` must follow.
+    pub fn escalate(&mut self) -> Result<bool, OutOfMemory> {
+        if !matches!(self.preconditioner, Preconditioner::Double(_)) {
+            return Ok(false);
+        }
+        // The old factor goes before the new one is allocated.
+        let Preconditioner::Double(old) = std::mem::replace(&mut self.preconditioner, Preconditioner::Lu(None, None))
+        else {
+            return Ok(false);
+        };
+        self.preconditioner = if T::EXTENDED {
+            drop(old);
+            Preconditioner::Extended(Box::new(Bordered::new(self.model, self.plan)?))
+        } else {
+            Preconditioner::Lu(Some(Box::new(old.assembly)), None)
+        };
+        Ok(true)
+    }
+
+    /// Whether a solve that missed its accuracy could do better after `escalate`.
+    /// LU gains nothing over Cholesky on a core without a border.
+    pub fn may_improve(&self) -> bool {
+        T::EXTENDED || (self.model.layout.free + self.plan.border.len() > 0 && crate::tune("lu", 1.0) > 0.0)
+    }
+
+    /// Factors for the cones' current scaling. False if that fails.
+    pub fn factor(&mut self, cones: &mut Cones<T>, residuals: &Residuals<T>) -> Result<bool, OutOfMemory> {
+        let (m, free, [double_work, extended_work]) =
+            (self.model.b.len(), self.model.layout.free, self.plan.factor_work());
+        let factored = match &mut self.preconditioner {
+            Preconditioner::Double(bordered) => {
+                self.work += bordered.assembly.work + double_work;
+                bordered.factor(cones, &self.free_weights)?
+            }
+            Preconditioner::Extended(bordered) => {
+                self.work += bordered.assembly.work + extended_work;
+                bordered.factor(cones, &self.free_weights)?
+            }
+            Preconditioner::Lu(Some(assembly), lu) => {
+                self.work += assembly.work + 4.0 * double_work;
+                *lu = None;
+                *lu = WholeLu::of_parts(self.model, self.plan, assembly, cones)?;
+                lu.is_some()
+            }
+            Preconditioner::Lu(None, _) => {
+                let lu = WholeLu::of_operator(m + free, m, |x, out| self.apply(cones, x, out))?;
+                let factored = lu.is_some();
+                self.preconditioner = Preconditioner::Lu(None, lu);
+                factored
+            }
+        };
+        self.dual.copy_from_slice(&residuals.dual);
+        self.dual[..free].fill(T::ZERO);
+        cones.apply(&self.dual, &mut self.primal);
+        let (rows, free_rows) = self.from_residuals.split_at_mut(m);
+        self.at.transposed_times(&self.primal, rows);
+        vector::axpy(T::ONE, &residuals.primal, rows);
+        free_rows.copy_from_slice(&residuals.dual[..free]);
+        Ok(factored)
+    }
+
+    /// Leaves `Aᵀ Δy` in `dual` and its H in `primal`, whose free part is Δx.
+    fn apply(&mut self, cones: &mut Cones<T>, x: &[T], out: &mut [T]) {
+        let (m, free) = (self.model.b.len(), self.model.layout.free);
+        self.work += Self::krylov_step_work(self.model, self.plan, cones);
+        self.model.a.transposed_times(&x[..m], &mut self.dual);
+        out[m..].copy_from_slice(&self.dual[..free]);
+        self.dual[..free].copy_from_slice(&x[m..]);
+        cones.apply(&self.dual, &mut self.primal);
+        self.at.transposed_times(&self.primal, &mut out[..m]);
+    }
+
+    fn precondition(&self, right: &[T], out: &mut [T]) {
+        match &self.preconditioner {
+            Preconditioner::Double(bordered) => bordered.solve(right, out),
+            Preconditioner::Extended(bordered) => bordered.solve(right, out),
+            Preconditioner::Lu(_, lu) => {
+                lu.as_ref().expect("a solve follows a successful factorisation").solve(right, out)
+            }
+        }
+    }
+
+    /// The right-hand side for the coordinates `r`, and this share of the residuals.
+    pub fn right_side(&self, r: &[T], share: T) -> Vec<T> {
+        let mut right = vec![T::ZERO; self.from_residuals.len()];
+        self.at.transposed_times(r, &mut right[..self.model.b.len()]);
+        right.iter_mut().zip(&self.from_residuals).for_each(|(right, &v)| *right = share * v - *right);
+        right
+    }
+
+    /// The unknowns as the factorisation alone gives them.
+    pub fn estimate(&self, right: &[T]) -> Vec<T> {
+        let mut unknowns = vec![T::ZERO; right.len()];
+        self.precondition(right, &mut unknowns);
+        unknowns
+    }
+
+    /// The unknowns to `slack` times the accuracy, as far as Krylov steps reach.
+    pub fn solve(&mut self, cones: &mut Cones<T>, right: &[T], slack: f64) -> Vec<T> {
+        let affordable =
+            self.plan.factor_work()[usize::from(T::EXTENDED)] / Self::krylov_step_work(self.model, self.plan, cones);
+        let steps = affordable.clamp(crate::tune("steps", STEPS.0), STEPS.1) as usize;
+        let symmetric = !matches!(self.preconditioner, Preconditioner::Lu(..));
+        let mut operator = Bound { newton: self, cones, slack };
+        let solved = if symmetric {
+            krylov::sqmr(&mut operator, right, steps)
+        } else {
+            krylov::bicgstab(&mut operator, right, steps)
+        };
+        if crate::tune("debug", 0.0) > 0.0 {
+            eprintln!("      krylov {} steps {:.1e} -> {:.1e}", solved.steps, operator.excess(right), solved.excess);
+        }
+        solved.x
+    }
+
+    /// Writes Δz, with `−Δx` in its free part, and returns what the free variables' equations lack.
+    fn dual_direction(&mut self, unknowns: &[T], dual_right: Option<(&[T], T)>) -> Vec<T> {
+        let (m, free) = (self.model.b.len(), self.model.layout.free);
+        self.model.a.transposed_times(&unknowns[..m], &mut self.dual);
+        vector::scale(-T::ONE, &mut self.dual);
+        if let Some((residual, share)) = dual_right {
+            vector::axpy(share, residual, &mut self.dual);
+        }
+        self.dual[..free].iter_mut().zip(&unknowns[m..]).map(|(slot, &dx)| std::mem::replace(slot, -dx)).collect()
+    }
+
+    /// The coordinates of the Δx that these unknowns and this `r` lead to.
+    pub fn primal_direction(
+        &mut self,
+        cones: &mut Cones<T>,
+        unknowns: &[T],
+        r: &[T],
+        residuals: &Residuals<T>,
+        share: T,
+    ) -> &[T] {
+        self.dual_direction(unknowns, Some((&residuals.dual, share)));
+        cones.apply(&self.dual, &mut self.primal);
+        self.work += cones.work;
+        vector::subtract_from(r, &mut self.primal);
+        &self.primal
+    }
+
+    /// Turns the cones' r, less `x_weight x`, into Δx and refines it. Returns the error that is left,
+    /// in units of `slack` times the accuracy.
+    pub fn complete(
+        &mut self,
+        cones: &mut Cones<T>,
+        unknowns: &[T],
+        residuals: &Residuals<T>,
+        [share, x_weight]: [T; 2],
+        slack: f64,
+        step: &mut Step<T>,
+    ) -> f64 {
+        let (m, free) = (self.model.b.len(), self.model.layout.free);
+        let mut lacking = vec![T::ZERO; m];
+        lacking.extend(self.dual_direction(unknowns, Some((&residuals.dual, share))));
+        cones.subtract(&self.dual, x_weight);
+        step.dy.copy_from_slice(&unknowns[..m]);
+        step.dz.copy_from_slice(&self.dual);
+        self.work += Self::krylov_step_work(self.model, self.plan, cones);
+        let mut excess = f64::INFINITY;
+        for round in 0..=ROUNDS {
+            self.at.transposed_times(&cones.dx, &mut lacking[..m]);
+            lacking.iter_mut().zip(&residuals.primal).for_each(|(image, &residual)| *image = share * residual - *image);
+            let before = std::mem::replace(&mut excess, vector::weighted_norm(&self.accuracy, &lacking) / slack);
+            if crate::tune("debug", 0.0) > 0.0 {
+                eprintln!("    round {round} excess {excess:.1e}");
+            }
+            if excess <= 1.0 || round == ROUNDS || !(10.0 * excess < before) {
+                break;
+            }
+            let correction = self.solve(cones, &lacking, slack);
+            let change = self.dual_direction(&correction, None);
+            vector::axpy(T::ONE, &change, &mut lacking[m..]);
+            cones.subtract(&self.dual, T::ZERO);
+            self.work += cones.work;
+            vector::axpy(T::ONE, &correction[..m], &mut step.dy);
+            vector::axpy(T::ONE, &self.dual, &mut step.dz);
+        }
+        step.dz[..free].fill(T::ZERO);
+        excess
+    }
+}

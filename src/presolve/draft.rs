@@ -1,0 +1,145 @@
+//! The problem while presolve works on it. The cost is one more row, after those of A.
+
+use std::ops::Range;
+
+use crate::linalg::{Sparse, svec, vector};
+use crate::problem::model::{Layout, MatrixShape, Model, Point};
+
+/// An svec entry, with `i <= j`, of one row's matrix.
+#[derive(Clone, Copy)]
+pub(super) struct MatrixEntry {
+    pub row: u32,
+    pub i: u32,
+    pub j: u32,
+    pub value: f64,
+}
+
+impl MatrixEntry {
+    pub fn new(row: usize, (i, j): (usize, usize), value: f64) -> Self {
+        Self { row: row as u32, i: i.min(j) as u32, j: i.max(j) as u32, value }
+    }
+
+    pub fn position(&self) -> (usize, usize) {
+        (self.i as usize, self.j as usize)
+    }
+
+    pub fn index(&self) -> usize {
+        svec::index(self.i as usize, self.j as usize)
+    }
+
+    /// The entry of the matrix itself, without √2.
+    pub fn plain(&self) -> f64 {
+        self.value / svec::weight(self.i as usize, self.j as usize)
+    }
+}
+
+/// `weight v vᵀ` in one row.
+#[derive(Clone)]
+pub(super) struct Square {
+    pub row: usize,
+    pub weight: f64,
+    pub vector: Vec<(usize, f64)>,
+}
+
+#[derive(Clone)]
+pub(super) struct Matrix {
+    pub order: usize,
+    pub barrier: f64,
+    /// Those of one row are consecutive.
+    pub entries: Vec<MatrixEntry>,
+    pub squares: Vec<Square>,
+}
+
+impl Matrix {
+    pub fn new(order: usize, barrier: f64) -> Self {
+        Self { order, barrier, entries: Vec::new(), squares: Vec::new() }
+    }
+
+    pub fn by_row(&self) -> impl Iterator<Item = &[MatrixEntry]> {
+        self.entries.chunk_by(|a, b| a.row == b.row)
+    }
+}
+
+#[derive(Clone)]
+pub(super) struct Draft {
+    pub b: Vec<f64>,
+    /// A column for each free, linear and second-order variable.
+    pub vectors: Sparse,
+    /// Its list of matrices stays empty.
+    pub layout: Layout,
+    pub matrices: Vec<Matrix>,
+    pub start: Option<Point>,
+    pub notes: Vec<String>,
+}
+
+impl Draft {
+    /// Where each matrix lies in the packed layout.
+    pub fn packed_ranges(&self) -> Vec<Range<usize>> {
+        let range = |end: &mut usize, matrix: &Matrix| {
+            *end += svec::len(matrix.order);
+            Some(*end - svec::len(matrix.order)..*end)
+        };
+        self.matrices.iter().scan(self.vectors.columns(), range).collect()
+    }
+
+    pub fn packed_len(&self) -> usize {
+        self.vectors.columns() + self.matrices.iter().map(|matrix| svec::len(matrix.order)).sum::<usize>()
+    }
+
+    pub fn into_model(self) -> Model {
+        let (m, ranges) = (self.b.len(), self.packed_ranges());
+        let (mut a, mut c, mut layout) = (Sparse::new(m), Vec::new(), self.layout);
+        let mut append = |columns: &Sparse| {
+            for j in 0..columns.columns() {
+                a.push_column(columns.column(j).filter(|&(row, _)| row < m));
+                c.push(columns.column(j).last().filter(|&(row, _)| row == m).map_or(0.0, |(_, cost)| cost));
+            }
+        };
+        append(&self.vectors);
+        for (matrix, range) in self.matrices.into_iter().zip(ranges) {
+            let start = self.start.iter().flat_map(|start| {
+                start.z[range.clone()].iter().enumerate().filter(|(_, z)| **z != 0.0).map(|(k, _)| k)
+            });
+            let (shape, columns) = coordinates(&matrix, m + 1, start);
+            append(&columns);
+            layout.matrices.push(shape);
+        }
+        Model { a, b: self.b, c, layout, start: self.start }
+    }
+}
+
+/// The entries that the data, the diagonal and `also` touch, and a column for each coordinate.
+fn coordinates(matrix: &Matrix, rows: usize, also: impl Iterator<Item = usize>) -> (MatrixShape, Sparse) {
+    // A bit for each svec entry, and the count of bits before each word, give an entry's rank.
+    let mut bits = vec![0u64; svec::len(matrix.order).div_ceil(64)];
+    let diagonal = (0..matrix.order).map(|i| svec::index(i, i));
+    matrix
+        .entries
+        .iter()
+        .map(MatrixEntry::index)
+        .chain(diagonal)
+        .chain(also)
+        .for_each(|k| bits[k / 64] |= 1 << (k % 64));
+    let (mut entries, mut before, mut j) = (Vec::new(), Vec::with_capacity(bits.len()), 0);
+    for (at, mut word) in bits.iter().copied().enumerate() {
+        before.push(entries.len());
+        while word != 0 {
+            let index = 64 * at + word.trailing_zeros() as usize;
+            while svec::len(j + 1) <= index {
+                j += 1;
+            }
+            entries.push(((index - svec::len(j)) as u32, j as u32));
+            word &= word - 1;
+        }
+    }
+    let rank = |k: usize| before[k / 64] + (bits[k / 64] & ((1 << (k % 64)) - 1)).count_ones() as usize;
+    let values = matrix.entries.iter().map(|entry| (entry.row as usize, rank(entry.index()), entry.value));
+    let (mut columns, mut factors) = (Sparse::from_entries(rows, entries.len(), values), Sparse::new(matrix.order));
+    for square in &matrix.squares {
+        // A power of two, so that nothing is rounded.
+        let length = vector::norm(&square.vector.iter().map(|entry| entry.1).collect::<Vec<_>>()).log2().round().exp2();
+        factors.push_column(square.vector.iter().map(|&(i, v)| (i, v / length)));
+        columns.push_column([(square.row, square.weight * length * length)]);
+    }
+    (MatrixShape { order: matrix.order, barrier: matrix.barrier, entries, factors }, columns)
+}

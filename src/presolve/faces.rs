@@ -1,0 +1,269 @@
+//! Facial reduction, for the faces that single rows reveal.
+//!
+//! A row with `b = 0` whose data lie in the dual cone forces x onto a face: linear variables vanish,
+//! and a matrix is `V x̂ Vᵀ` with V a basis of the row's null space. The dual point is recovered by
+//! adding as little of those rows to z as brings it inside the cone. That may be impossible within
+//! the tolerance, which the final check then shows.
+
+use super::draft::{Draft, Matrix, MatrixEntry};
+use super::{Step, Wanted};
+use crate::linalg::dense::{self, view, view_mut};
+use crate::linalg::sparse::sum_repeats;
+use crate::linalg::{OutOfMemory, Sparse, svec, vector, zeros};
+use crate::problem::model::{Claim, Point};
+
+/// What is left of a sum is rounding if it is this small beside its terms.
+const ROUNDING: f64 = 1e-13;
+/// Each round costs a copy of the data, and recovery rarely survives more.
+const ROUNDS: usize = 12;
+
+/// One round of reduction.
+struct Face {
+    old: Draft,
+    /// The sign that puts each revealing row in the dual cone; zero for other rows.
+    signs: Vec<f64>,
+    kept_vectors: Vec<usize>,
+    /// The transpose of V, for each matrix that shrank.
+    bases: Vec<Option<Sparse>>,
+}
+
+/// Vᵀ for the sum of these entries, each times the sign of its row; None unless it is semidefinite.
+/// V is the identity on the indices that Gauss–Jordan elimination does not pivot on.
+fn null_basis<'a>(order: usize, entries: impl Iterator<Item = (&'a MatrixEntry, f64)> + Clone) -> Option<Sparse> {
+    let mut diagonal = vec![0.0; order];
+    entries
+        .clone()
+        .filter(|(entry, _)| entry.i == entry.j)
+        .for_each(|(entry, sign)| diagonal[entry.i as usize] += sign * entry.value);
+    let bounded = |entry: &MatrixEntry| {
+        entry.plain().powi(2) <= (1.0 + ROUNDING) * diagonal[entry.i as usize] * diagonal[entry.j as usize]
+    };
+    if diagonal.iter().any(|&d| d < 0.0) || !entries.clone().all(|(entry, _)| bounded(entry)) {
+        return None;
+    }
+    let mut support: Vec<usize> = entries
+        .clone()
+        .filter(|(entry, _)| entry.i != entry.j)
+        .flat_map(|(entry, _)| [entry.i as usize, entry.j as usize])
+        .collect();
+    support.sort_unstable();
+    support.dedup();
+    let size = support.len();
+    let mut rows = vec![vec![0.0; size]; size];
+    for (entry, sign) in entries {
+        if let (Ok(i), Ok(j)) = (support.binary_search(&(entry.i as usize)), support.binary_search(&(entry.j as usize)))
+        {
+            rows[i][j] += sign * entry.plain();
+            rows[j][i] = rows[i][j];
+        }
+    }
+    let relative =
+        |rows: &[Vec<f64>], i: usize, j: usize| rows[i][j] / (diagonal[support[i]] * diagonal[support[j]]).sqrt();
+    let mut open: Vec<usize> = (0..size).collect();
+    while let Some(at) =
+        (0..open.len()).max_by(|&a, &b| relative(&rows, open[a], open[a]).total_cmp(&relative(&rows, open[b], open[b])))
+    {
+        if relative(&rows, open[at], open[at]) <= ROUNDING {
+            break;
+        }
+        let pivot = open.remove(at);
+        let unit: Vec<f64> = rows[pivot].iter().map(|v| v / rows[pivot][pivot]).collect();
+        rows.iter_mut().for_each(|row| vector::axpy(-row[pivot], &unit, row));
+        rows[pivot] = unit;
+    }
+    if open.iter().any(|&i| open.iter().any(|&j| relative(&rows, i, j).abs() > ROUNDING)) {
+        return None;
+    }
+    let is_kept = |i: &usize| support.binary_search(i).map_or(diagonal[*i] == 0.0, |at| open.contains(&at));
+    let kept: Vec<usize> = (0..order).filter(is_kept).collect();
+    let mut basis = Sparse::new(kept.len());
+    for i in 0..order {
+        match (kept.binary_search(&i), support.binary_search(&i)) {
+            (Ok(new), _) => basis.push_column([(new, 1.0)]),
+            (_, Ok(at)) => {
+                let column = open.iter().map(|&j| (kept.partition_point(|&k| k < support[j]), -rows[at][j]));
+                basis.push_column(column.filter(|(_, v)| v.abs() > ROUNDING));
+            }
+            _ => basis.push_column([]),
+        }
+    }
+    Some(basis)
+}
+
+fn revealing_signs(draft: &Draft) -> Vec<f64> {
+    let (m, layout) = (draft.b.len(), &draft.layout);
+    // NaN marks a row that is ruled out.
+    let mut signs: Vec<f64> =
+        draft.b.iter().map(|&b| if b == 0.0 { 0.0 } else { f64::NAN }).chain([f64::NAN]).collect();
+    let vote = |signs: &mut [f64], row: usize, sign: f64| {
+        signs[row] = if signs[row] == 0.0 || signs[row] == sign { sign } else { f64::NAN }
+    };
+    for (row, j, value) in draft.vectors.entries() {
+        let plain_linear = layout.linear_range().contains(&j) && layout.linear[j - layout.free] == 0.0;
+        vote(&mut signs, row, if plain_linear { value.signum() } else { f64::NAN });
+    }
+    for matrix in &draft.matrices {
+        matrix.squares.iter().for_each(|square| signs[square.row] = f64::NAN);
+        for entries in matrix.by_row() {
+            let (row, usable) = (entries[0].row as usize, matrix.barrier == 0.0 && matrix.squares.is_empty());
+            let sign = entries
+                .iter()
+                .find(|entry| entry.i == entry.j && usable && !signs[row].is_nan())
+                .map(|entry| entry.value.signum());
+            let definite =
+                sign.filter(|&sign| null_basis(matrix.order, entries.iter().map(|entry| (entry, sign))).is_some());
+            vote(&mut signs, row, definite.unwrap_or(f64::NAN));
+        }
+    }
+    signs[m] = f64::NAN;
+    signs.into_iter().map(|sign| if sign.is_nan() { 0.0 } else { sign }).collect()
+}
+
+/// `Vᵀ a V` for each row but the revealing ones, which vanish.
+fn restrict(matrix: &Matrix, basis: &Sparse, signs: &[f64]) -> Matrix {
+    let mut restricted = Matrix::new(basis.rows, matrix.barrier);
+    for entries in matrix.by_row().filter(|entries| signs[entries[0].row as usize] == 0.0) {
+        let mut terms = Vec::new();
+        for entry in entries {
+            let (i, j) = entry.position();
+            for ((a, left), (b, right)) in
+                basis.column(i).flat_map(|left| basis.column(j).map(move |right| (left, right)))
+            {
+                // An off-diagonal entry stands for its mirror image too.
+                let factor = match (i == j, a == b) {
+                    (true, false) => 0.5 * svec::weight(a, b),
+                    (false, true) => svec::weight(i, j),
+                    _ => 1.0,
+                };
+                terms.push((svec::index(a, b), factor * entry.value * left * right));
+            }
+        }
+        let mut sizes: Vec<_> = terms.iter().map(|&(k, v): &(usize, f64)| (k, v.abs())).collect();
+        sum_repeats(&mut sizes);
+        sum_repeats(&mut terms);
+        terms.retain(|&(k, v)| v.abs() > ROUNDING * sizes[sizes.partition_point(|size| size.0 < k)].1);
+        restricted
+            .entries
+            .extend(terms.into_iter().map(|(k, v)| MatrixEntry::new(entries[0].row as usize, svec::position(k), v)));
+    }
+    restricted
+}
+
+fn reduce_once(draft: &mut Draft) -> Option<Face> {
+    let signs = revealing_signs(draft);
+    if signs.iter().all(|&sign| sign == 0.0) {
+        return None;
+    }
+    let basis_of = |matrix: &Matrix| {
+        let signed =
+            matrix.entries.iter().map(|entry| (entry, signs[entry.row as usize])).filter(|&(_, sign)| sign != 0.0);
+        if signed.clone().next().is_none() { Some(None) } else { null_basis(matrix.order, signed).map(Some) }
+    };
+    let bases: Vec<Option<Sparse>> = draft.matrices.iter().map(basis_of).collect::<Option<_>>()?;
+    let old = draft.clone();
+    let is_kept = |j: &usize| old.vectors.column(*j).all(|(row, _)| signs[row] == 0.0);
+    let kept_vectors: Vec<usize> = (0..old.vectors.columns()).filter(is_kept).collect();
+    draft.vectors = old.vectors.select_columns(kept_vectors.iter().copied());
+    draft.layout.linear =
+        old.layout.linear_range().filter(is_kept).map(|j| old.layout.linear[j - old.layout.free]).collect();
+    let shrunk =
+        old.matrices.iter().zip(&bases).map(|(matrix, basis)| {
+            basis.as_ref().map_or_else(|| matrix.clone(), |basis| restrict(matrix, basis, &signs))
+        });
+    draft.matrices = shrunk.filter(|matrix| matrix.order > 0).collect();
+    Some(Face { old, signs, kept_vectors, bases })
+}
+
+pub(super) fn reduce(draft: &mut Draft) -> Result<Vec<Box<dyn Step>>, OutOfMemory> {
+    let before = draft.packed_len();
+    let steps: Vec<_> =
+        (0..ROUNDS).map_while(|_| reduce_once(draft)).map(|face| Box::new(face) as Box<dyn Step>).collect();
+    if !steps.is_empty() {
+        draft.notes.push(format!(
+            "{} rounds of facial reduction removed {} variables",
+            steps.len(),
+            before - draft.packed_len()
+        ));
+    }
+    Ok(steps)
+}
+
+/// The svec of `V x Vᵀ`.
+fn lift(basis: &Sparse, packed: &[f64], out: &mut [f64]) -> Result<(), OutOfMemory> {
+    let (small, order) = (basis.rows, basis.columns());
+    let (mut x, mut transposed, mut half, mut whole) =
+        (zeros(small * small)?, zeros(small * order)?, zeros(small * order)?, zeros::<f64>(order * order)?);
+    svec::unpack(small, packed, &mut x);
+    basis.entries().for_each(|(i, j, v)| transposed[j * small + i] = v);
+    let transposed = view(small, order, &transposed);
+    dense::gemm(1.0, view(small, small, &x), transposed, false, view_mut(small, order, &mut half));
+    dense::gemm(1.0, transposed.t(), view(small, order, &half), false, view_mut(order, order, &mut whole));
+    svec::pack(order, &whole, out);
+    Ok(())
+}
+
+/// The svec of the rows' combination with these weights.
+fn combine(matrix: &Matrix, weights: &[f64], out: &mut [f64]) {
+    out.fill(0.0);
+    matrix.entries.iter().for_each(|entry| out[entry.index()] += weights[entry.row as usize] * entry.value);
+}
+
+impl Face {
+    /// The least multiple of the revealing rows, within a factor of two, that brings z within `slack` of the cone.
+    fn least_multiple(&self, matrix: &Matrix, weights: &[f64], slack: f64) -> Result<f64, OutOfMemory> {
+        let (n, len) = (matrix.order, svec::len(matrix.order));
+        let (mut z, mut push, mut trial, mut full) = (zeros(len)?, zeros(len)?, zeros(len)?, zeros::<f64>(n * n)?);
+        combine(matrix, weights, &mut z);
+        combine(matrix, &self.signs, &mut push);
+        let unit = vector::norm(&z) / vector::norm(&push);
+        let mut inside = |multiple: f64| {
+            dense::combine(1.0, &z, multiple, &push, &mut trial);
+            svec::unpack(n, &trial, &mut full);
+            full.iter_mut().step_by(n + 1).for_each(|entry| *entry += slack);
+            dense::cholesky(n, &mut full)
+        };
+        let coarse = [0.0]
+            .into_iter()
+            .chain((-2..14).map(|power| unit * 16f64.powi(power)))
+            .find(|&multiple| inside(multiple))
+            .unwrap_or(0.0);
+        Ok([8.0, 4.0, 2.0].map(|part| coarse / part).into_iter().find(|&multiple| inside(multiple)).unwrap_or(coarse))
+    }
+}
+
+impl Step for Face {
+    fn restore(&self, point: Point, wanted: Wanted) -> Result<Point, OutOfMemory> {
+        let (old, m) = (&self.old, self.old.b.len());
+        // z is the combination of the rows and the cost with these weights.
+        let mut weights: Vec<f64> =
+            point.y.iter().map(|y| -y).chain([f64::from(wanted.claim != Claim::DualRay)]).collect();
+        let slack_of = |j: usize, weights: &[f64]| old.vectors.column(j).map(|(row, v)| weights[row] * v).sum::<f64>();
+        let dropped = || (0..old.vectors.columns()).filter(|j| self.kept_vectors.binary_search(j).is_err());
+        let mut multiple = dropped().fold(0.0, |most, j| (-slack_of(j, &weights) / slack_of(j, &self.signs)).max(most));
+        for (matrix, _) in old
+            .matrices
+            .iter()
+            .zip(&self.bases)
+            .filter(|(_, basis)| basis.is_some() && wanted.claim != Claim::PrimalRay)
+        {
+            multiple = multiple.max(self.least_multiple(matrix, &weights, wanted.slack)?);
+        }
+        vector::axpy(multiple, &self.signs, &mut weights);
+
+        let (mut x, mut z, mut next) = (zeros(old.packed_len())?, zeros(old.packed_len())?, self.kept_vectors.len());
+        self.kept_vectors.iter().enumerate().for_each(|(new, &j)| (x[j], z[j]) = (point.x[new], point.z[new]));
+        dropped().for_each(|j| z[j] = slack_of(j, &weights).max(0.0));
+        for ((matrix, basis), range) in old.matrices.iter().zip(&self.bases).zip(old.packed_ranges()) {
+            let source = next..next + svec::len(basis.as_ref().map_or(matrix.order, |basis| basis.rows));
+            next = source.end;
+            if let Some(basis) = basis {
+                lift(basis, &point.x[source], &mut x[range.clone()])?;
+                combine(matrix, &weights, &mut z[range]);
+            } else {
+                x[range.clone()].copy_from_slice(&point.x[source.clone()]);
+                z[range].copy_from_slice(&point.z[source]);
+            }
+        }
+        Ok(Point { x, y: weights[..m].iter().map(|weight| -weight).collect(), z })
+    }
+}

@@ -1,0 +1,108 @@
+//! A free variable and a pair of linear ones with opposite columns are the same thing. This merges
+//! pairs that the user split, since they leave the dual without an interior, or splits on request.
+
+use std::collections::HashMap;
+
+use super::draft::Draft;
+use super::{Step, Wanted};
+use crate::linalg::{OutOfMemory, zeros};
+use crate::problem::model::Point;
+
+struct Merged {
+    /// The old place of each new vector variable.
+    sources: Vec<usize>,
+    /// The old places of each pair's halves.
+    pairs: Vec<(usize, usize)>,
+}
+
+fn find_pairs(draft: &Draft) -> Vec<(usize, usize)> {
+    let vectors = &draft.vectors;
+    let fingerprint = |j: usize, sign: f64| {
+        vectors.column(j).fold(0u64, |hash, (row, v)| {
+            (hash.rotate_left(23) ^ row as u64 ^ (sign * v).to_bits().rotate_left(29))
+                .wrapping_mul(0x9e37_79b9_7f4a_7c15)
+        })
+    };
+    let (mut waiting, mut pairs) = (HashMap::<u64, usize>::with_capacity(draft.layout.linear.len()), Vec::new());
+    for (j, _) in draft
+        .layout
+        .linear_range()
+        .zip(&draft.layout.linear)
+        .filter(|&(j, &barrier)| barrier == 0.0 && !vectors.range(j).is_empty())
+    {
+        let opposite = fingerprint(j, -1.0);
+        match waiting.get(&opposite) {
+            Some(&i) if vectors.column(i).eq(vectors.column(j).map(|(row, v)| (row, -v))) => {
+                waiting.remove(&opposite);
+                pairs.push((i, j));
+            }
+            _ => _ = waiting.insert(fingerprint(j, 1.0), j),
+        }
+    }
+    pairs
+}
+
+pub(super) fn merge(draft: &mut Draft) -> Option<Box<dyn Step>> {
+    let pairs = find_pairs(draft);
+    if pairs.is_empty() || crate::tune("merge", 1.0) == 0.0 {
+        return None;
+    }
+    let (free, mut paired) = (draft.layout.free, vec![false; draft.vectors.columns()]);
+    pairs.iter().for_each(|&(i, j)| (paired[i], paired[j]) = (true, true));
+    let sources: Vec<usize> =
+        (0..free).chain(pairs.iter().map(|pair| pair.0)).chain((free..paired.len()).filter(|&j| !paired[j])).collect();
+    draft.vectors = draft.vectors.select_columns(sources.iter().copied());
+    draft.layout.linear = draft
+        .layout
+        .linear
+        .iter()
+        .zip(&paired[free..])
+        .filter(|&(_, &paired)| !paired)
+        .map(|(&barrier, _)| barrier)
+        .collect();
+    draft.layout.free += pairs.len();
+    draft.notes.push(format!("{} pairs of linear variables merged into free ones", pairs.len()));
+    Some(Box::new(Merged { sources, pairs }))
+}
+
+impl Step for Merged {
+    fn restore(&self, point: Point, _: Wanted) -> Result<Point, OutOfMemory> {
+        let spread = |new: &[f64]| {
+            let (mut old, count) = (zeros::<f64>(new.len() + self.pairs.len())?, self.sources.len());
+            self.sources.iter().zip(new).for_each(|(&source, &v)| old[source] = v);
+            old[count + self.pairs.len()..].copy_from_slice(&new[count..]);
+            Ok(old)
+        };
+        let mut x = spread(&point.x)?;
+        self.pairs.iter().for_each(|&(i, j)| (x[i], x[j]) = (x[i].max(0.0), (-x[i]).max(0.0)));
+        Ok(Point { x, z: spread(&point.z)?, y: point.y })
+    }
+}
+
+struct Split {
+    count: usize,
+}
+
+pub(super) fn split(draft: &mut Draft) -> Option<Box<dyn Step>> {
+    let count = std::mem::take(&mut draft.layout.free);
+    if count == 0 {
+        return None;
+    }
+    draft.vectors = draft.vectors.select_columns((0..count).chain(0..draft.vectors.columns()));
+    let negative = draft.vectors.start[count]..draft.vectors.start[2 * count];
+    draft.vectors.value[negative].iter_mut().for_each(|v| *v = -*v);
+    draft.layout.linear.splice(..0, vec![0.0; 2 * count]);
+    draft.layout.split = count;
+    draft.notes.push(format!("{count} free variables split in two"));
+    Some(Box::new(Split { count }))
+}
+
+impl Step for Split {
+    fn restore(&self, mut point: Point, _: Wanted) -> Result<Point, OutOfMemory> {
+        (0..self.count).for_each(|k| point.x[self.count + k] = point.x[k] - point.x[self.count + k]);
+        point.x.drain(..self.count);
+        point.z.drain(..self.count);
+        point.z[..self.count].fill(0.0);
+        Ok(point)
+    }
+}

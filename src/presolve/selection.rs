@@ -1,0 +1,36 @@
+//! A new packed layout whose variables are some of an old one's.
+
+use crate::linalg::{OutOfMemory, svec, zeros};
+
+pub(super) struct Selection {
+    pub old_len: usize,
+    /// The old place of each new vector variable.
+    pub vectors: Vec<usize>,
+    /// For each new matrix: where the old one starts, and which of its indices are kept, ascending.
+    pub matrices: Vec<(usize, Vec<usize>)>,
+}
+
+impl Selection {
+    fn sources(&self) -> impl Iterator<Item = usize> {
+        let matrices = self.matrices.iter().flat_map(|(start, kept)| {
+            kept.iter()
+                .enumerate()
+                .flat_map(move |(count, &j)| kept[..=count].iter().map(move |&i| start + svec::len(j) + i))
+        });
+        self.vectors.iter().copied().chain(matrices)
+    }
+
+    pub fn extract(&self, old: &[f64]) -> Vec<f64> {
+        self.sources().map(|source| old[source]).collect()
+    }
+
+    /// Variables that were not selected are zero.
+    pub fn embed(&self, new: &[f64]) -> Result<Vec<f64>, OutOfMemory> {
+        let (mut old, mut next) = (zeros(self.old_len)?, 0);
+        self.sources().for_each(|source| {
+            old[source] = new[next];
+            next += 1;
+        });
+        Ok(old)
+    }
+}

@@ -1,0 +1,294 @@
+//! The problem as the user gave it.
+
+use super::{Error, Result, SparseMatrix, ensure, limits};
+use crate::linalg::sparse::sum_repeats;
+use crate::linalg::{blas, svec, zeros};
+
+/// The kind of the cones in a block.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Cone {
+    /// Non-negative entries.
+    Linear,
+    /// `x₀ ≥ ‖(x₁, x₂, …)‖`.
+    SecondOrder,
+    /// A real positive semidefinite matrix in svec order: the upper triangle by columns, with
+    /// off-diagonal entries times √2.
+    Semidefinite,
+    /// Unrestricted entries.
+    Free,
+    /// A complex positive semidefinite matrix as n² numbers: the svec of the real part, then √2
+    /// times the imaginary part above the diagonal, by columns.
+    Hermitian,
+}
+
+impl Cone {
+    /// The numbers that a cone of this order takes.
+    pub(crate) fn len(self, order: usize) -> usize {
+        match self {
+            Self::Semidefinite => svec::len(order),
+            Self::Hermitian => order * order,
+            _ => order,
+        }
+    }
+
+    pub(crate) fn check_order(self, order: usize) -> Result<()> {
+        let limit = match self {
+            Self::Semidefinite => limits::ORDER,
+            Self::Hermitian => limits::ORDER / 2,
+            _ => limits::LENGTH,
+        };
+        ensure!(order <= limit, TooLarge, "order {order} is too large: the limit is {limit}");
+        Ok(())
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Entry {
+    pub row: u32,
+    pub column: u32,
+    pub value: f64,
+}
+
+/// The term `weight v vᵀ` of one constraint on one cone of a block.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Factor {
+    pub cone: usize,
+    pub constraint: usize,
+    pub weight: f64,
+    pub vector: Vec<(usize, f64)>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Block {
+    pub cone: Cone,
+    pub dims: Vec<usize>,
+    /// Where each cone starts in the block's vector, and at last the vector's length.
+    pub offsets: Vec<usize>,
+    pub at: Vec<Entry>,
+    pub c: Vec<Entry>,
+    pub factors: Vec<Factor>,
+    /// Empty, or a weight for each linear entry, or for each other cone.
+    pub barrier: Vec<f64>,
+}
+
+impl Block {
+    pub fn len(&self) -> usize {
+        self.offsets[self.dims.len()]
+    }
+
+    pub fn barrier_weight(&self, index: usize) -> f64 {
+        self.barrier.get(index).copied().unwrap_or(0.0)
+    }
+
+    /// The cone that holds a position of the block's vector, and the position within it.
+    pub fn locate(&self, position: usize) -> (usize, usize) {
+        let cone = self.offsets.partition_point(|&start| start <= position) - 1;
+        (cone, position - self.offsets[cone])
+    }
+}
+
+/// A primal and dual point in the user's blocks.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Vectors {
+    pub x: Vec<Vec<f64>>,
+    pub y: Vec<f64>,
+    pub z: Vec<Vec<f64>>,
+}
+
+/// Minimise `<c, x> + φ(x)` subject to `A x = b` and `x` in a product of cones.
+///
+/// A method that returns an error leaves the problem as it was.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Problem {
+    pub(crate) b: Vec<f64>,
+    pub(crate) blocks: Vec<Block>,
+    pub(crate) start: Option<Vectors>,
+}
+
+fn check_finite(name: &str, values: &[f64]) -> Result<()> {
+    for (k, value) in values.iter().enumerate() {
+        ensure!(value.is_finite(), Invalid, "{name}: entry {k} is {value}, but must be finite");
+    }
+    Ok(())
+}
+
+impl Problem {
+    /// A problem with right-hand side `b` and no blocks yet.
+    pub fn new(b: &[f64]) -> std::result::Result<Self, Error> {
+        ensure!(b.len() <= limits::LENGTH, TooLarge, "{} rows are past the limit of {}", b.len(), limits::LENGTH);
+        check_finite("b", b)?;
+        Ok(Self { b: b.to_vec(), blocks: Vec::new(), start: None })
+    }
+
+    /// Adds cones of the orders `dims`, and returns the block's index.
+    /// `at` has a column for each constraint, and `c` is one column.
+    pub fn add_block(
+        &mut self,
+        cone: Cone,
+        dims: &[usize],
+        at: SparseMatrix,
+        c: SparseMatrix,
+    ) -> std::result::Result<usize, Error> {
+        let (index, m) = (self.blocks.len(), self.b.len());
+        ensure!(self.start.is_none(), Invalid, "block {index}: blocks must be added before the starting point");
+        let mut offsets = vec![0];
+        for &order in dims {
+            cone.check_order(order).map_err(|error| error.within(format!("block {index}: dims")))?;
+            offsets.push(offsets[offsets.len() - 1] + cone.len(order));
+        }
+        let len = offsets[dims.len()];
+        for (name, matrix, columns) in [("at", &at, m), ("c", &c, 1)] {
+            let (found_rows, found_columns) = (matrix.rows, matrix.columns);
+            ensure!(
+                (found_rows, found_columns) == (len, columns),
+                Invalid,
+                "block {index}: {name} is {found_rows} by {found_columns}, but must be {len} by {columns}"
+            );
+        }
+        let (factors, barrier) = (Vec::new(), Vec::new());
+        self.blocks.push(Block { cone, dims: dims.to_vec(), offsets, at: at.entries, c: c.entries, factors, barrier });
+        Ok(index)
+    }
+
+    pub(crate) fn block(&self, index: usize) -> Result<&Block> {
+        ensure!(index < self.blocks.len(), Invalid, "block {index} is out of range: there are {}", self.blocks.len());
+        Ok(&self.blocks[index])
+    }
+
+    /// Sets a block's barrier weights: one for all, one for each cone, or one for each linear entry.
+    pub fn set_barrier(&mut self, block: usize, weights: &[f64]) -> std::result::Result<(), Error> {
+        let target = self.block(block)?;
+        for weight in weights {
+            ensure!(
+                weight.is_finite() && *weight >= 0.0,
+                Invalid,
+                "block {block}: barrier weight {weight} must be finite and not negative"
+            );
+            ensure!(
+                target.cone != Cone::Free || *weight == 0.0,
+                Invalid,
+                "block {block}: free variables can have no barrier"
+            );
+        }
+        let by_entry = matches!(target.cone, Cone::Linear | Cone::Free);
+        let count = if by_entry { target.len() } else { target.dims.len() };
+        limits::check_memory("the barrier", 8.0 * count as f64)?;
+        let barrier = match weights {
+            _ if weights.len() == count => weights.to_vec(),
+            [weight] => vec![*weight; count],
+            _ => {
+                let given = weights.len();
+                ensure!(
+                    given == target.dims.len(),
+                    Invalid,
+                    "block {block}: {given} barrier weights were given, but 1 or {count} are needed"
+                );
+                weights.iter().zip(&target.dims).flat_map(|(&weight, &len)| std::iter::repeat_n(weight, len)).collect()
+            }
+        };
+        self.blocks[block].barrier = if barrier.iter().any(|&weight| weight > 0.0) { barrier } else { Vec::new() };
+        Ok(())
+    }
+
+    /// Adds `v d vᵀ` to the matrix of one constraint on a semidefinite block, without expanding it.
+    /// `v` has a row for each row of the block's matrix; `d` is symmetric, and the identity if absent.
+    pub fn add_low_rank(
+        &mut self,
+        block: usize,
+        constraint: usize,
+        v: &SparseMatrix,
+        d: Option<&SparseMatrix>,
+    ) -> std::result::Result<(), Error> {
+        let (target, m) = (self.block(block)?, self.b.len());
+        let order: usize = target.dims.iter().sum();
+        ensure!(
+            target.cone == Cone::Semidefinite,
+            Invalid,
+            "block {block}: low-rank constraints need a real semidefinite block"
+        );
+        ensure!(constraint < m, Invalid, "block {block}: constraint {constraint} is out of range: there are {m}");
+        ensure!(v.rows == order, Invalid, "block {block}: v has {} rows, but must have {order}", v.rows);
+        ensure!(
+            v.columns <= limits::ORDER,
+            TooLarge,
+            "block {block}: rank {} is past the limit of {}",
+            v.columns,
+            limits::ORDER
+        );
+        let mut factors = Vec::new();
+        for (weight, vector) in diagonalise(v, d).map_err(|error| error.within(format!("block {block}")))? {
+            // The variable is block diagonal, so it sees each cone's part of the vector alone.
+            let (mut rest, mut top) = (&vector[..], 0);
+            for (cone, &order) in target.dims.iter().enumerate() {
+                let (part, later) = rest.split_at(rest.partition_point(|&(i, _)| i < top + order));
+                if weight != 0.0 && !part.is_empty() {
+                    factors.push(Factor {
+                        cone,
+                        constraint,
+                        weight,
+                        vector: part.iter().map(|&(i, v)| (i - top, v)).collect(),
+                    });
+                }
+                (rest, top) = (later, top + order);
+            }
+        }
+        self.blocks[block].factors.append(&mut factors);
+        Ok(())
+    }
+
+    /// Sets the starting point. `x` and `z` hold the blocks' vectors one after another.
+    /// A point outside the cones is moved inside.
+    pub fn set_start(&mut self, x: &[f64], y: &[f64], z: &[f64]) -> std::result::Result<(), Error> {
+        let total = self.blocks.iter().map(Block::len).sum();
+        for (name, values, len) in [("x0", x, total), ("y0", y, self.b.len()), ("z0", z, total)] {
+            ensure!(values.len() == len, Invalid, "{name} has {} entries, but must have {len}", values.len());
+            check_finite(name, values)?;
+        }
+        let split = |mut flat: &[f64]| {
+            self.blocks.iter().map(|block| flat.split_off(..block.len()).unwrap_or_default().to_vec()).collect()
+        };
+        self.start = Some(Vectors { x: split(x), y: y.to_vec(), z: split(z) });
+        Ok(())
+    }
+}
+
+type Term = (f64, Vec<(usize, f64)>);
+
+/// `v d vᵀ` as a weighted sum of squares.
+fn diagonalise(v: &SparseMatrix, d: Option<&SparseMatrix>) -> Result<Vec<Term>> {
+    // Asymmetry up to this, relative to the largest entry, is rounding.
+    const ROUNDING: f64 = 1e-12;
+    let rank = v.columns;
+    let mut terms: Vec<Term> = vec![(if d.is_some() { 0.0 } else { 1.0 }, Vec::new()); rank];
+    v.entries.iter().for_each(|entry| terms[entry.column as usize].1.push((entry.row as usize, entry.value)));
+    let Some(d) = d else { return Ok(terms) };
+    ensure!(
+        (d.rows, d.columns) == (rank, rank),
+        Invalid,
+        "d is {} by {}, but must be {rank} by {rank}",
+        d.rows,
+        d.columns
+    );
+    if d.entries.iter().all(|entry| entry.row == entry.column) {
+        d.entries.iter().for_each(|entry| terms[entry.row as usize].0 = entry.value);
+        return Ok(terms);
+    }
+    limits::check_memory("d", 24.0 * (rank * rank) as f64)?;
+    let (mut dense, mut weights) = (zeros(rank * rank)?, vec![0.0; rank]);
+    d.entries.iter().for_each(|entry| dense[entry.column as usize * rank + entry.row as usize] = entry.value);
+    let tolerance = ROUNDING * crate::linalg::vector::max_abs(&dense);
+    ensure!(
+        (0..rank * rank).all(|k| (dense[k] - dense[k % rank * rank + k / rank]).abs() <= tolerance),
+        Invalid,
+        "d is not symmetric"
+    );
+    ensure!(blas::eigen(&mut dense, &mut weights, true), Invalid, "d has no eigenvalue decomposition");
+    let rotate = |mix: &[f64]| {
+        let mut vector =
+            v.entries.iter().map(|entry| (entry.row as usize, entry.value * mix[entry.column as usize])).collect();
+        sum_repeats(&mut vector);
+        vector
+    };
+    Ok(weights.into_iter().zip(dense.chunks(rank).map(rotate)).collect())
+}

@@ -1,0 +1,39 @@
+//! The largest problems that are accepted.
+
+use super::{Result, ensure};
+use crate::linalg::memory;
+
+/// Order of a semidefinite cone. LAPACK counts its workspace, twice the square, in 32 bits.
+pub(crate) const ORDER: usize = 32_000;
+/// Rows, and the length of a block. Indices are stored in 32 bits.
+pub(crate) const LENGTH: usize = 2_000_000_000;
+/// Entries of a matrix.
+pub(crate) const ENTRIES: usize = 2_000_000_000;
+/// Bytes of a file after unzipping.
+pub(crate) const FILE_BYTES: u64 = 64 << 30;
+
+/// Less than this is not worth asking the system about.
+const ALWAYS_THERE: f64 = 32e6;
+
+pub(crate) fn bytes(count: f64) -> String {
+    match count {
+        ..1e6 => format!("{:.0} kB", (count / 1e3).ceil()),
+        ..1e9 => format!("{:.0} MB", count / 1e6),
+        _ => format!("{:.1} GB", count / 1e9),
+    }
+}
+
+/// Refuses a task that needs more memory than the process may have.
+pub(crate) fn check_memory(task: &str, needed: f64) -> Result<()> {
+    if needed > ALWAYS_THERE {
+        let limit = memory::limit();
+        ensure!(
+            needed <= limit,
+            TooLarge,
+            "{task} needs {} of memory, and the limit here is {}",
+            bytes(needed),
+            bytes(limit)
+        );
+    }
+    Ok(())
+}

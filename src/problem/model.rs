@@ -1,0 +1,162 @@
+//! The problem as presolve reshapes it and the iteration sees it.
+//!
+//! Variables come in the order free, linear, second-order, matrix. Two layouts describe them:
+//! - *Coordinates* hold of a matrix only the svec entries that the data touch, and one number for
+//!   each low-rank factor. The data, z and Δz live there, so sparse problems stay sparse.
+//! - The *packed* layout holds each whole svec. Points use it.
+
+use std::ops::Range;
+
+use super::Sizes;
+use crate::linalg::{Real, Sparse, svec};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct SecondOrderShape {
+    pub order: usize,
+    pub barrier: f64,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct MatrixShape {
+    pub order: usize,
+    pub barrier: f64,
+    /// Positions `(i, j)` with `i <= j`, in svec order. The whole diagonal is among them.
+    pub entries: Vec<(u32, u32)>,
+    /// Unit vectors v. The coordinate of each, after the entries, is `vᵀxv` or the weight of `v vᵀ`.
+    pub factors: Sparse,
+}
+
+impl MatrixShape {
+    pub fn coordinates(&self) -> usize {
+        self.entries.len() + self.factors.columns()
+    }
+
+    pub fn positions(&self) -> impl Iterator<Item = (usize, usize)> + Clone + '_ {
+        self.entries.iter().map(|&(i, j)| (i as usize, j as usize))
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Layout {
+    pub free: usize,
+    /// The barrier weight of each linear variable.
+    pub linear: Vec<f64>,
+    /// Linear variables k and `split + k` are the halves of a free one, for each k below this.
+    pub split: usize,
+    pub second_order: Vec<SecondOrderShape>,
+    pub matrices: Vec<MatrixShape>,
+}
+
+/// Where a matrix cone lies in the two layouts.
+pub(crate) struct Placed<'a> {
+    pub shape: &'a MatrixShape,
+    pub coordinates: Range<usize>,
+    pub packed: Range<usize>,
+}
+
+impl Layout {
+    pub fn linear_range(&self) -> Range<usize> {
+        self.free..self.free + self.linear.len()
+    }
+
+    /// The variables before the matrices, where both layouts agree.
+    pub fn vector_len(&self) -> usize {
+        self.linear_range().end + self.second_order.iter().map(|cone| cone.order).sum::<usize>()
+    }
+
+    pub fn packed_len(&self) -> usize {
+        self.vector_len() + self.matrices.iter().map(|cone| svec::len(cone.order)).sum::<usize>()
+    }
+
+    pub fn second_order_ranges(&self) -> impl Iterator<Item = Range<usize>> + Clone + '_ {
+        self.second_order.iter().scan(self.linear_range().end, |end, cone| {
+            *end += cone.order;
+            Some(*end - cone.order..*end)
+        })
+    }
+
+    pub fn placed(&self) -> impl Iterator<Item = Placed<'_>> + Clone {
+        let start = self.vector_len();
+        self.matrices.iter().scan((start, start), |(coordinate, packed), shape| {
+            let (coordinates, range) =
+                (*coordinate..*coordinate + shape.coordinates(), *packed..*packed + svec::len(shape.order));
+            (*coordinate, *packed) = (coordinates.end, range.end);
+            Some(Placed { shape, coordinates, packed: range })
+        })
+    }
+
+    pub fn has_barrier(&self) -> bool {
+        let others =
+            self.second_order.iter().map(|cone| cone.barrier).chain(self.matrices.iter().map(|cone| cone.barrier));
+        self.linear.iter().copied().chain(others).any(|weight| weight > 0.0)
+    }
+
+    /// Adds a dual vector, given in coordinates, to a packed one.
+    pub fn expand<T: Real>(&self, coordinates: &[T], packed: &mut [f64]) {
+        packed.iter_mut().zip(&coordinates[..self.vector_len()]).for_each(|(out, v)| *out += v.to_f64());
+        for cone in self.placed() {
+            let (entries, weights) = coordinates[cone.coordinates].split_at(cone.shape.entries.len());
+            let packed = &mut packed[cone.packed];
+            cone.shape.positions().zip(entries).for_each(|((i, j), v)| packed[svec::index(i, j)] += v.to_f64());
+            for (factor, weight) in weights.iter().enumerate() {
+                let vector = cone.shape.factors.column(factor);
+                for (count, (j, right)) in vector.clone().enumerate() {
+                    for (i, left) in vector.clone().take(count + 1) {
+                        packed[svec::index(i, j)] += weight.to_f64() * (left * right * svec::weight(i, j));
+                    }
+                }
+            }
+        }
+    }
+
+    /// The coordinates of a packed dual vector that is zero outside the entries.
+    pub fn restrict(&self, packed: &[f64]) -> Vec<f64> {
+        let mut coordinates = packed[..self.vector_len()].to_vec();
+        for cone in self.placed() {
+            coordinates.extend(cone.shape.positions().map(|(i, j)| packed[cone.packed.start + svec::index(i, j)]));
+            coordinates.resize(cone.coordinates.end, 0.0);
+        }
+        coordinates
+    }
+}
+
+/// A point in the packed layout.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Point {
+    pub x: Vec<f64>,
+    pub y: Vec<f64>,
+    pub z: Vec<f64>,
+}
+
+/// What a point claims to be.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Claim {
+    Solution,
+    /// `(y, z)` proves the primal infeasible.
+    DualRay,
+    /// `x` proves the dual infeasible.
+    PrimalRay,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Model {
+    /// A column for each coordinate.
+    pub a: Sparse,
+    pub b: Vec<f64>,
+    pub c: Vec<f64>,
+    pub layout: Layout,
+    pub start: Option<Point>,
+}
+
+/// Factors that turn the scaled model's figures into the user's.
+#[derive(Clone, Debug)]
+pub(crate) struct Units {
+    /// For each entry of `b − A x`.
+    pub rows: Vec<f64>,
+    /// For each coordinate of z. That of x is `objective` over this.
+    pub coordinates: Vec<f64>,
+    pub objective: f64,
+    /// What scaling takes from the barrier terms of both objectives.
+    pub offset: f64,
+    pub sizes: Sizes,
+}

@@ -1,0 +1,162 @@
+//! Named options, under SDPT3's names where it has them.
+
+use super::{Error, ensure, unknown_name};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Direction {
+    Hkm,
+    Nt,
+    Aho,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Embedding {
+    PathFollowing,
+    Homogeneous,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Precision {
+    Automatic,
+    Double,
+    Unlimited,
+}
+
+/// The paper's three ways to a column of the Schur matrix.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Formula {
+    F1,
+    F2,
+    F3,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Factorisation {
+    Dense,
+    Thin,
+    Supernodal,
+}
+
+/// Choices that the cost model normally makes. Tests force them.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Forced {
+    pub formula: Option<Formula>,
+    pub factorisation: Option<Factorisation>,
+    pub lu: bool,
+    /// Columns longer than this go to the border.
+    pub longest_core_column: Option<usize>,
+    pub exact_free: Option<bool>,
+    pub sparse_dual: Option<bool>,
+}
+
+struct Spec {
+    name: &'static str,
+    default: f64,
+    least: f64,
+    most: f64,
+    whole: bool,
+    help: &'static str,
+}
+
+const fn whole(name: &'static str, default: f64, most: f64, help: &'static str) -> Spec {
+    Spec { name, default, least: 0.0, most, whole: true, help }
+}
+
+const fn real(name: &'static str, default: f64, least: f64, most: f64, help: &'static str) -> Spec {
+    Spec { name, default, least, most, whole: false, help }
+}
+
+const ANY: f64 = f64::INFINITY;
+
+const SPECS: [Spec; 23] = [
+    whole("vers", 0.0, 3.0, "direction: 1 HKM, 2 NT, 3 AHO, 0 the solver's choice"),
+    whole("model", 0.0, 2.0, "1 path-following, 2 homogeneous, 0 the solver's choice"),
+    whole("predcorr", 1.0, 1.0, "0 turns the corrector off"),
+    real("expon", 1.0, 0.0, 100.0, "least exponent of the centring parameter"),
+    real("gam", 0.0, 0.0, 1.0, "fraction of the longest step to take; 0 adapts it"),
+    real("gaptol", 1e-8, 0.0, ANY, "tolerance of the gap and the residuals; 0 goes on while progress lasts"),
+    real("inftol", 1e-8, 0.0, ANY, "tolerance of a certificate of infeasibility"),
+    real("steptol", 1e-6, 0.0, 1.0, "least step length"),
+    whole("maxit", 100.0, ANY, "most iterations in each attempt"),
+    whole("stoplevel", 1.0, ANY, "0 turns the stall tests off"),
+    whole("printlevel", 3.0, ANY, "0 silent, 1 and 2 the result, 3 a line for each iteration"),
+    real("timelimit", ANY, 0.0, ANY, "most seconds, checked once an iteration"),
+    whole("threads", 0.0, 64.0, "threads to use; 0 is one for each core"),
+    whole("precision", 0.0, 2.0, "1 double only, 2 double-double when needed, 0 double-double when cheap"),
+    whole("presolve", 1.0, 1.0, "0 solves the blocks as they are given"),
+    whole("splitfree", 0.0, 1.0, "1 splits each free variable into two non-negative ones"),
+    whole("scale_data", 0.0, 1.0, "accepted; the data are always equilibrated"),
+    whole("rmdepconstr", 0.0, 1.0, "accepted; dependent rows are always handled"),
+    real("spdensity", 0.4, 0.0, ANY, "accepted; a cost model decides what is dense"),
+    whole("smallblkdim", 50.0, ANY, "accepted; a cost model decides what is small"),
+    real("kap0", 0.0, 0.0, f64::MAX, "first kappa of the homogeneous model; 0 is the solver's choice"),
+    real("tau0", 1.0, f64::MIN_POSITIVE, f64::MAX, "first tau of the homogeneous model, with a given start"),
+    real("theta0", 1.0, f64::MIN_POSITIVE, f64::MAX, "accepted; the first theta only sets the scale of theta"),
+];
+
+/// Settings of a solve. `docs/options.md` describes each.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Options {
+    values: [f64; SPECS.len()],
+    pub(crate) forced: Forced,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self { values: SPECS.map(|spec| spec.default), forced: Forced::default() }
+    }
+}
+
+fn find(name: &str) -> Result<usize, Error> {
+    let names = || SPECS.iter().map(|spec| spec.name);
+    names().position(|known| known == name).ok_or_else(|| unknown_name("option", name, names()))
+}
+
+impl Options {
+    /// Sets an option by name.
+    pub fn set(&mut self, name: &str, value: f64) -> Result<(), Error> {
+        let index = find(name)?;
+        let Spec { least, most, whole, .. } = SPECS[index];
+        let kind = if whole { "a whole number" } else { "a number" };
+        let fits = (least..=most).contains(&value) && (!whole || value == value.trunc());
+        ensure!(
+            fits || most < f64::MAX,
+            Invalid,
+            "option {name} is {value}, but must be {kind}, {}",
+            if least > 0.0 { "above 0" } else { "0 or more" }
+        );
+        ensure!(fits, Invalid, "option {name} is {value}, but must be {kind} from {least} to {most}");
+        self.values[index] = value;
+        Ok(())
+    }
+
+    /// The value of an option.
+    pub fn get(&self, name: &str) -> Result<f64, Error> {
+        Ok(self.values[find(name)?])
+    }
+
+    /// The name and a line of help for every option.
+    pub fn list() -> impl Iterator<Item = (&'static str, &'static str)> {
+        SPECS.iter().map(|spec| (spec.name, spec.help))
+    }
+
+    pub(crate) fn value(&self, name: &str) -> f64 {
+        self.get(name).expect("the library asks only for options that exist")
+    }
+
+    pub(crate) fn is_on(&self, name: &str) -> bool {
+        self.value(name) != 0.0
+    }
+
+    pub(crate) fn direction(&self) -> Option<Direction> {
+        [None, Some(Direction::Hkm), Some(Direction::Nt), Some(Direction::Aho)][self.value("vers") as usize]
+    }
+
+    pub(crate) fn embedding(&self) -> Option<Embedding> {
+        [None, Some(Embedding::PathFollowing), Some(Embedding::Homogeneous)][self.value("model") as usize]
+    }
+
+    pub(crate) fn precision(&self) -> Precision {
+        [Precision::Automatic, Precision::Double, Precision::Unlimited][self.value("precision") as usize]
+    }
+}

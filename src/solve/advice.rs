@@ -1,0 +1,70 @@
+//! Says in plain words what is known when a solve ends, and what to try.
+
+use super::log::scientific;
+use crate::linalg::vector::max_abs;
+use crate::problem::{Options, Precision, Solution, Status};
+
+const ERROR_NAMES: [&str; 6] = [
+    "the primal residual",
+    "the distance of X from its cone",
+    "the dual residual",
+    "the distance of Z from its cone",
+    "the gap between the objectives",
+    "the complementarity gap",
+];
+/// A certificate this close suggests infeasibility.
+const NEARLY_A_CERTIFICATE: f64 = 1e-3;
+/// Variables this many times the size that the data suggest are running off to infinity.
+const UNBOUNDED: f64 = 1e4;
+/// An error below this leaves digits that are worth having.
+const USABLE: f64 = 1e-4;
+
+fn diagnosis(solution: &Solution, error: f64, rays: [f64; 2]) -> Option<String> {
+    let (sizes, [x, y, _]) = (solution.sizes, solution.norms);
+    let (side, ray) = if rays[0] <= rays[1] { ("primal", rays[0]) } else { ("dual", rays[1]) };
+    if error > USABLE && ray < NEARLY_A_CERTIFICATE {
+        return Some(format!(
+            "The {side} problem looks infeasible, perhaps only weakly: the best certificate had error {}",
+            scientific(ray, 1)
+        ));
+    }
+    let growth = [y * sizes.a / (1.0 + sizes.c), x * sizes.a / (1.0 + sizes.b)];
+    let (side, name, norm) = if growth[0] >= growth[1] { ("primal", "y", y) } else { ("dual", "X", x) };
+    let cause =
+        if error > USABLE { "be weakly infeasible, or have no interior point" } else { "have no interior point" };
+    (max_abs(&growth) > UNBOUNDED)
+        .then(|| format!("The norm of {name} is {}, so the {side} problem may {cause}", scientific(norm, 1)))
+}
+
+fn remedy(solution: &Solution, options: &Options, error: f64) -> Option<String> {
+    Some(match solution.status {
+        Status::Interrupted => return None,
+        Status::IterationLimit => "Try a larger maxit".into(),
+        Status::TimeLimit => "Try a larger timelimit".into(),
+        _ => {
+            let first = if options.precision() == Precision::Unlimited { "Try" } else { "Try precision=2; or else" };
+            let accept = if error < USABLE { ", or a gaptol that accepts this error" } else { "" };
+            format!("{first} bounding or rescaling the variables, or writing implied equalities as equalities{accept}")
+        }
+    })
+}
+
+pub(super) fn message(solution: &Solution, options: &Options, rays: [f64; 2]) -> String {
+    let (errors, phrase) = (solution.errors, solution.status.phrase());
+    let error = max_abs(&errors.dimacs);
+    match solution.status {
+        Status::Optimal => format!("{phrase}: the largest error is {}", scientific(error, 1)),
+        status if status.is_answer() => {
+            format!("{phrase}: the certificate's error is {}", scientific(max_abs(&errors.certificate), 1))
+        }
+        status => {
+            let worst = errors.dimacs.iter().position(|value| value.abs() == error).unwrap_or(0);
+            let known =
+                format!("At the best point the largest error is {}, {}", ERROR_NAMES[worst], scientific(error, 1));
+            let diagnosis = diagnosis(solution, error, rays).filter(|_| !status.is_limit());
+            let sentences =
+                [Some(format!("not solved: {phrase}")), Some(known), diagnosis, remedy(solution, options, error)];
+            sentences.into_iter().flatten().collect::<Vec<_>>().join(". ") + "."
+        }
+    }
+}

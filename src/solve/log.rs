@@ -1,0 +1,112 @@
+//! The text of the log, laid out as SDPT3's users know it.
+
+use super::session::Stage;
+use crate::cone::Directions;
+use crate::problem::{Cone, Direction, Embedding, Iteration, Problem, Solution, Status, limits};
+
+const RULE: &str = "--------------------------------------------------------------------------------";
+
+/// As C's `%e` prints it.
+pub(super) fn scientific(value: f64, digits: usize) -> String {
+    let text = format!("{value:.digits$e}");
+    match text.split_once('e').map(|(mantissa, exponent)| (mantissa, exponent.parse::<i32>())) {
+        Some((mantissa, Ok(exponent))) => format!("{mantissa}e{exponent:+03}"),
+        _ => text,
+    }
+}
+
+pub(super) fn problem(problem: &Problem) -> String {
+    let mut text = format!(" sqlp {}\n num. of constraints = {}\n", env!("CARGO_PKG_VERSION"), problem.b.len());
+    for (cone, name) in [
+        (Cone::Semidefinite, "sdp   "),
+        (Cone::Hermitian, "herm. "),
+        (Cone::SecondOrder, "socp  "),
+        (Cone::Linear, "linear"),
+        (Cone::Free, "free  "),
+    ] {
+        let orders = || problem.blocks.iter().filter(|block| block.cone == cone).flat_map(|block| &block.dims);
+        match (orders().sum::<usize>(), cone) {
+            (0, _) => {}
+            (total, Cone::Linear | Cone::Free) => text += &format!(" dim. of {name} var  = {total}\n"),
+            (total, _) => text += &format!(" dim. of {name} var  = {total},   num. of blocks = {}\n", orders().count()),
+        }
+    }
+    text
+}
+
+pub(super) fn stage(stage: &Stage) -> String {
+    let notes: String = stage.presolved.notes.iter().map(|note| format!(" presolve: {note}\n")).collect();
+    let model = &stage.presolved.model;
+    format!(
+        "{notes} Schur matrix: order {}, {}\n memory: about {}",
+        model.b.len(),
+        stage.plan.describe(model),
+        limits::bytes(stage.memory::<f64>())
+    )
+}
+
+pub(super) fn attempt(
+    stage: &Stage,
+    embedding: Embedding,
+    directions: Directions,
+    sparse_factors: usize,
+    method: &str,
+) -> String {
+    let model =
+        if embedding == Embedding::Homogeneous { "homogeneous self-dual model" } else { "infeasible path-following" };
+    let direction = match if stage.presolved.model.layout.matrices.is_empty() {
+        directions.second_order
+    } else {
+        directions.semidefinite
+    } {
+        Direction::Hkm => "HKM",
+        Direction::Nt => "NT",
+        Direction::Aho => "AHO",
+    };
+    let sparse = if sparse_factors > 0 {
+        format!(", sparse reordered factor of Z in {sparse_factors} cones")
+    } else {
+        String::new()
+    };
+    format!(
+        " {model}, {direction} direction, {method}{sparse}\n it pstep dstep pinfeas dinfeas   gap      prim-obj       dual-obj     cputime\n{RULE}"
+    )
+}
+
+pub(super) fn iteration(line: &Iteration) -> String {
+    let [primal, dual, gap] =
+        [line.primal_infeasibility, line.dual_infeasibility, line.gap].map(|value| scientific(value, 1));
+    let [primal_objective, dual_objective] =
+        [line.primal_objective, line.dual_objective].map(|value| scientific(value, 7));
+    let Iteration { number, primal_step, dual_step, seconds, .. } = line;
+    format!(
+        "{number:3}|{primal_step:5.3}|{dual_step:5.3}|{primal}|{dual}|{gap}|{primal_objective:>14} {dual_objective:>14}|{seconds:8.2}"
+    )
+}
+
+pub(super) fn summary(solution: &Solution) -> String {
+    let figure = |name: &str, digits: usize| scientific(solution.info(name).unwrap_or(f64::NAN), digits);
+    let list = |names: &[&str]| names.iter().map(|name| figure(name, 1)).collect::<Vec<_>>().join(", ");
+    let mut lines = vec![("number of iterations", (solution.history.len() - 1).to_string())];
+    if matches!(solution.status, Status::PrimalInfeasible | Status::DualInfeasible) {
+        lines.extend([("residual of certificate", figure("resid", 2)), ("relative to the data", figure("reldist", 2))]);
+    } else {
+        lines.extend([
+            ("primal objective value", figure("pobj", 8)),
+            ("dual   objective value", figure("dobj", 8)),
+            ("gap := trace(XZ)", figure("gap", 2)),
+            ("relative gap", figure("relgap", 2)),
+            ("rel. primal infeas", figure("pinfeas", 2)),
+            ("rel. dual   infeas", figure("dinfeas", 2)),
+            ("DIMACS errors", solution.errors.dimacs.map(|error| scientific(error, 1)).join(" ")),
+        ]);
+    }
+    lines.extend([
+        ("norm(X), norm(y), norm(Z)", list(&["normX", "normy", "normZ"])),
+        ("norm(A), norm(b), norm(C)", list(&["normA", "normb", "normC"])),
+        ("total time (secs)", format!("{:.2}", solution.seconds)),
+        ("termination code", solution.status.termcode().to_string()),
+    ]);
+    let body: String = lines.iter().map(|(name, value)| format!(" {name:25} = {value}\n")).collect();
+    format!("{RULE}\n {}\n{body}{RULE}", solution.message.replace(". ", ".\n "))
+}
