@@ -20,6 +20,7 @@
 #[allow(unsafe_code)]
 mod capi;
 mod cone;
+mod io;
 mod ipm;
 #[allow(unsafe_code)]
 mod linalg;
@@ -29,6 +30,7 @@ mod problem;
 mod solve;
 mod verify;
 
+pub use io::ProblemFile;
 pub use problem::{Cone, Error, ErrorKind, Iteration, Options, Problem, Solution, SparseMatrix, Status};
 pub use solve::{Observer, solve, solve_with};
 

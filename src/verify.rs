@@ -4,17 +4,7 @@ use crate::cone::{barrier_terms, sum_pairs};
 use crate::linalg::vector::{dot, max_abs, norm};
 use crate::linalg::{OutOfMemory, blas, dense, parallel, svec, zeros};
 use crate::problem::model::Claim;
-use crate::problem::{Block, Cone, Errors, Factor, Problem, Sizes, Vectors, hermitian};
-
-/// The svec entries of `v vᵀ`, placed in the block.
-fn square(block: &Block, factor: &Factor) -> impl Iterator<Item = (usize, f64)> {
-    let start = block.offsets[factor.cone];
-    factor.vector.iter().enumerate().flat_map(move |(count, &(j, right))| {
-        factor.vector[..=count]
-            .iter()
-            .map(move |&(i, left)| (start + svec::index(i, j), left * right * svec::weight(i, j)))
-    })
-}
+use crate::problem::{Block, Cone, Errors, Problem, Sizes, Vectors, hermitian};
 
 pub(crate) fn sizes(problem: &Problem) -> Sizes {
     let costs: Vec<f64> = problem.blocks.iter().flat_map(|block| &block.c).map(|entry| entry.value).collect();
@@ -140,8 +130,7 @@ pub(crate) fn errors(problem: &Problem, sizes: &Sizes, claim: Claim, point: &Vec
         };
         block.at.iter().for_each(|entry| visit(entry.row as usize, entry.column as usize, entry.value));
         for factor in &block.factors {
-            square(block, factor)
-                .for_each(|(position, value)| visit(position, factor.constraint, factor.weight * value));
+            block.expand(factor).for_each(|(position, value)| visit(position, factor.constraint, value));
         }
         dual.iter_mut().zip(z).for_each(|(sum, z): (&mut f64, _)| *sum += z);
         dual_images.push(norm(&dual));

@@ -1,6 +1,7 @@
 //! Building a problem.
 
 use super::boundary::{array, count, exclusive, free_handle, guard, new_handle, shared};
+use crate::io::ProblemFile;
 use crate::problem::{Cone, Error, ErrorKind, Problem, Result, SparseMatrix, ensure};
 
 /// The kind of the cones in a block.
@@ -41,7 +42,7 @@ pub struct sqlp_csc {
 }
 
 /// Minimise <c, x> + barrier(x) subject to A x = b and x in a product of cones.
-pub struct sqlp_problem(pub(super) Problem);
+pub struct sqlp_problem(pub(super) ProblemFile);
 
 unsafe fn copy_matrix(matrix: &sqlp_csc) -> Result<SparseMatrix> {
     let (rows, columns) = (count("rows", matrix.rows)?, count("cols", matrix.cols)?);
@@ -155,10 +156,10 @@ pub unsafe extern "C" fn sqlp_set_start(
 
 impl sqlp_problem {
     pub(super) fn data(&self) -> &Problem {
-        &self.0
+        &self.0.problem
     }
 
     fn data_mut(&mut self) -> &mut Problem {
-        &mut self.0
+        &mut self.0.problem
     }
 }

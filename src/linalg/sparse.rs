@@ -85,11 +85,6 @@ impl<V: Copy + Default> Sparse<V> {
         chosen.into_iter().for_each(|j| selected.push_column(self.column(j)));
         selected
     }
-
-    pub fn map<W>(&self, convert: impl Fn(V) -> W) -> Sparse<W> {
-        let value = self.value.iter().map(|&v| convert(v)).collect();
-        Sparse { rows: self.rows, start: self.start.clone(), index: self.index.clone(), value }
-    }
 }
 
 impl Sparse {

@@ -81,6 +81,16 @@ impl Block {
         self.barrier.get(index).copied().unwrap_or(0.0)
     }
 
+    /// The svec entries of a low-rank term, placed in the block.
+    pub fn expand<'a>(&self, factor: &'a Factor) -> impl Iterator<Item = (usize, f64)> + use<'a> {
+        let start = self.offsets[factor.cone];
+        factor.vector.iter().enumerate().flat_map(move |(count, &(j, right))| {
+            let above = factor.vector[..=count].iter();
+            above
+                .map(move |&(i, left)| (start + svec::index(i, j), factor.weight * (left * right * svec::weight(i, j))))
+        })
+    }
+
     /// The cone that holds a position of the block's vector, and the position within it.
     pub fn locate(&self, position: usize) -> (usize, usize) {
         let cone = self.offsets.partition_point(|&start| start <= position) - 1;

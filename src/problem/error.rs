@@ -62,6 +62,11 @@ macro_rules! ensure {
 }
 pub(crate) use ensure;
 
+pub(crate) fn look_up(what: &str, name: &str, table: &[(&str, f64)]) -> Result<f64> {
+    let found = table.iter().find(|(known, _)| *known == name);
+    found.map(|entry| entry.1).ok_or_else(|| unknown_name(what, name, table.iter().map(|entry| entry.0)))
+}
+
 /// Lists the names near the one asked for, or all of them if none is near.
 pub(crate) fn unknown_name<'a>(what: &str, name: &str, known: impl Iterator<Item = &'a str>) -> Error {
     const NEAR: f64 = 0.8;

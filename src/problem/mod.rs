@@ -9,10 +9,10 @@ pub(crate) mod model;
 mod options;
 mod solution;
 
-pub(crate) use data::{Block, Entry, Factor, Vectors};
+pub(crate) use data::{Block, Entry, Vectors};
 pub use data::{Cone, Problem};
 pub use error::{Error, ErrorKind};
-pub(crate) use error::{Result, ensure, unknown_name};
+pub(crate) use error::{Result, ensure, look_up, unknown_name};
 pub use matrix::SparseMatrix;
 pub use options::Options;
 pub(crate) use options::{Direction, Embedding, Factorisation, Forced, Formula, Precision};

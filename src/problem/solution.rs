@@ -1,6 +1,6 @@
 //! What a solve returns.
 
-use super::{Embedding, Error, Vectors, unknown_name};
+use super::{Embedding, Error, Vectors, look_up};
 
 /// How a solve ended. The first three are returned only when checked on the user's own data.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -99,11 +99,6 @@ pub struct Iteration {
     pub(crate) dual_step: f64,
     pub(crate) primal_norm: f64,
     pub(crate) seconds: f64,
-}
-
-fn look_up(what: &str, name: &str, table: &[(&str, f64)]) -> Result<f64, Error> {
-    let found = table.iter().find(|(known, _)| *known == name);
-    found.map(|entry| entry.1).ok_or_else(|| unknown_name(what, name, table.iter().map(|entry| entry.0)))
 }
 
 impl Iteration {

@@ -1,1 +1,55 @@
-fn main() {}
+//! The command line: translation, no mathematics.
+
+mod arguments;
+mod console;
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::ArgMatches;
+use console::Console;
+use sqlp::{Observer, ProblemFile};
+
+const NO_ANSWER: u8 = 1;
+const BAD_INPUT: u8 = 2;
+
+type Outcome = Result<ExitCode, Box<dyn std::error::Error>>;
+
+fn path<'a>(matches: &'a ArgMatches, name: &str) -> &'a PathBuf {
+    matches.get_one(name).expect("clap requires the argument")
+}
+
+fn solve(matches: &ArgMatches) -> Outcome {
+    let (json, output) = (matches.get_flag("json"), matches.get_one::<PathBuf>("solution"));
+    let options = arguments::options(matches)?;
+    let file = ProblemFile::read(path(matches, "FILE"))?;
+    output.map(|output| file.check_output(output)).transpose()?;
+    let mut console = Console::new(json)?;
+    let solution = sqlp::solve_with(file.problem(), &options, &mut console)?;
+    if json {
+        console.result(&format!("{}\n", file.summary_json(&solution)));
+    } else if options.get("printlevel")? > 0.0 {
+        let objective = file.objective(&solution).map_or(String::new(), |value| format!(", objective {value:.9e}"));
+        console.print(&format!(" the problem as the file states it: {}{objective}\n", file.verdict(&solution)));
+    }
+    output.map(|output| file.write_solution(&solution, output)).transpose()?;
+    console.finish()?;
+    Ok(if solution.status().is_answer() { ExitCode::SUCCESS } else { ExitCode::from(NO_ANSWER) })
+}
+
+fn convert(matches: &ArgMatches) -> Outcome {
+    ProblemFile::read(path(matches, "FILE"))?.write_cbf(path(matches, "OUT"))?;
+    Ok(ExitCode::SUCCESS)
+}
+
+fn main() -> ExitCode {
+    let outcome = match arguments::command().get_matches().subcommand() {
+        Some(("solve", matches)) => solve(matches),
+        Some((_, matches)) => convert(matches),
+        None => unreachable!("clap requires a subcommand"),
+    };
+    outcome.unwrap_or_else(|error| {
+        console::complain(&format!("sqlp: {error}\n"));
+        ExitCode::from(BAD_INPUT)
+    })
+}

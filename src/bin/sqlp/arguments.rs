@@ -1,0 +1,52 @@
+//! The subcommands and their flags. Every option of the library is a flag.
+
+use std::path::PathBuf;
+
+use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
+use sqlp::{Error, Options};
+
+fn path(name: &'static str, help: &'static str) -> Arg {
+    Arg::new(name).value_parser(value_parser!(PathBuf)).help(help)
+}
+
+pub fn command() -> Command {
+    let file = path("FILE", "Sparse or dense SDPA, or CBF; gzipped or not; - for standard input").required(true);
+    let option = |(name, help): (&'static str, &'static str)| {
+        let value = Arg::new(name)
+            .long(name)
+            .value_name("NUMBER")
+            .value_parser(value_parser!(f64))
+            .allow_negative_numbers(true);
+        let default = Options::default().get(name).unwrap_or(f64::NAN);
+        value.help(format!("{help} [{}]", format!("{default:?}").trim_end_matches(".0"))).help_heading("Solver options")
+    };
+    let solve = Command::new("solve")
+        .about("Solve a problem file")
+        .after_help("Exit status: 0 for a solution or a certificate, 1 for neither, 2 for bad input or failed output.")
+        .arg(file.clone())
+        .arg(Arg::new("json").long("json").action(ArgAction::SetTrue).help("Print the outcome as one JSON object"))
+        .arg(path("solution", "Write the solution: CSDP's layout for SDPA, or JSON").long("solution").value_name("OUT"))
+        .args(Options::list().map(option));
+    let convert = Command::new("convert")
+        .about("Write a problem file as CBF")
+        .arg(file)
+        .arg(path("OUT", "The CBF file to write").required(true));
+    Command::new("sqlp")
+        .version(env!("CARGO_PKG_VERSION"))
+        .about(env!("CARGO_PKG_DESCRIPTION"))
+        .subcommand_required(true)
+        .arg_required_else_help(true)
+        .subcommands([solve, convert])
+}
+
+/// With `--json` there is no log unless `--printlevel` asks for one.
+pub fn options(matches: &ArgMatches) -> Result<Options, Error> {
+    let mut options = Options::default();
+    if matches.get_flag("json") {
+        options.set("printlevel", 0.0)?;
+    }
+    for (name, _) in Options::list() {
+        matches.get_one::<f64>(name).map(|&value| options.set(name, value)).transpose()?;
+    }
+    Ok(options)
+}

@@ -1,0 +1,130 @@
+//! Reading and writing files, and looking into a problem that was read.
+
+use std::ffi::{CStr, OsStr, c_char};
+use std::os::unix::ffi::OsStrExt;
+use std::path::Path;
+
+use super::boundary::{count, fill, guard, new_handle, output, shared, text};
+use super::problem::{CONES, sqlp_problem};
+use super::solution::sqlp_solution;
+use crate::io::ProblemFile;
+use crate::problem::{Block, Result, ensure, look_up};
+
+unsafe fn file_path<'a>(path: *const c_char) -> Result<&'a Path> {
+    ensure!(!path.is_null(), Invalid, "path is a null pointer");
+    Ok(Path::new(OsStr::from_bytes(unsafe { CStr::from_ptr(path) }.to_bytes())))
+}
+
+unsafe fn block_of<'a>(problem: *const sqlp_problem, block: i64) -> Result<&'a Block> {
+    unsafe { shared("problem", problem) }?.data().block(count("block", block)?)
+}
+
+/// Reads a sparse or dense SDPA file or a CBF file, gzipped or not; "-" is standard input.
+/// The caller frees *out with sqlp_problem_free. Safe from any thread.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn sqlp_read_problem(path: *const c_char, out: *mut *mut sqlp_problem) -> i32 {
+    guard(|| unsafe { new_handle(out, || ProblemFile::read(file_path(path)?).map(sqlp_problem)) })
+}
+
+/// Writes a problem without barrier terms as CBF. The file appears whole or not at all, and never
+/// replaces the one that the problem was read from. Only reads the problem, so threads may share it.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn sqlp_write_cbf(problem: *const sqlp_problem, path: *const c_char) -> i32 {
+    guard(|| unsafe { shared("problem", problem)?.0.write_cbf(file_path(path)?) })
+}
+
+/// Writes a solution of the problem: in CSDP's layout if the problem was read from SDPA and the path
+/// does not end in ".json", and as JSON otherwise. The file appears as for sqlp_write_cbf. Only reads
+/// both handles, so threads may share them.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn sqlp_write_solution(
+    problem: *const sqlp_problem,
+    solution: *const sqlp_solution,
+    path: *const c_char,
+) -> i32 {
+    guard(|| unsafe {
+        shared("problem", problem)?.0.write_solution(&shared("solution", solution)?.result, file_path(path)?)
+    })
+}
+
+/// Writes a figure of the problem to the caller's *out: "m", "blocks", "dual_form" (1 if its file states
+/// sqlp's dual), or the "objective_sign" and "objective_offset" that turn sqlp's objective into the
+/// file's. Only reads the problem, so threads may share it.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn sqlp_problem_info(problem: *const sqlp_problem, name: *const c_char, out: *mut f64) -> i32 {
+    guard(|| unsafe {
+        let file = &shared("problem", problem)?.0;
+        let table = [
+            ("m", file.problem.b.len() as f64),
+            ("blocks", file.problem.blocks.len() as f64),
+            ("dual_form", f64::from(file.dual_form)),
+            ("objective_sign", file.sign),
+            ("objective_offset", file.offset),
+        ];
+        output(out, || look_up("figure of a problem", &text("name", name)?, &table))
+    })
+}
+
+/// Copies b into the caller's array; len is m. Only reads the problem, so threads may share it.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn sqlp_problem_b(problem: *const sqlp_problem, out: *mut f64, len: i64) -> i32 {
+    guard(|| unsafe { fill("b", out, len, shared("problem", problem)?.data().b.iter().copied()) })
+}
+
+/// Writes a figure of a block (from 0) to the caller's *out: "cone", "num_dims", "length", or "entries"
+/// (of at and c together). Only reads the problem, so threads may share it.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn sqlp_block_info(
+    problem: *const sqlp_problem,
+    block: i64,
+    name: *const c_char,
+    out: *mut f64,
+) -> i32 {
+    guard(|| unsafe {
+        let block = block_of(problem, block)?;
+        let cone = CONES.iter().find(|(_, cone)| *cone == block.cone).map_or(0, |(code, _)| *code as usize);
+        let table = [
+            ("cone", cone),
+            ("num_dims", block.dims.len()),
+            ("length", block.len()),
+            ("entries", block.at.len() + block.c.len()),
+        ];
+        output(out, || {
+            look_up("figure of a block", &text("name", name)?, &table.map(|(name, value)| (name, value as f64)))
+        })
+    })
+}
+
+/// Copies the orders of a block (from 0) into the caller's array; len is its "num_dims".
+/// Only reads the problem, so threads may share it.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn sqlp_block_dims(problem: *const sqlp_problem, block: i64, out: *mut i64, len: i64) -> i32 {
+    guard(|| unsafe { fill("dims", out, len, block_of(problem, block)?.dims.iter().map(|&order| order as i64)) })
+}
+
+/// Copies the entries of the matrix [at c] of a block into the caller's three arrays, so that column m
+/// is c; len is the block's "entries". Low-rank terms are not among them. The block, rows and columns
+/// count from 0. Only reads the problem, so threads may share it.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn sqlp_block_entries(
+    problem: *const sqlp_problem,
+    block: i64,
+    rows: *mut i64,
+    cols: *mut i64,
+    values: *mut f64,
+    len: i64,
+) -> i32 {
+    guard(|| unsafe {
+        let (m, Block { at, c, .. }) = (shared("problem", problem)?.data().b.len() as i64, block_of(problem, block)?);
+        ensure!(
+            len == 0 || !(rows.is_null() || cols.is_null() || values.is_null()),
+            Invalid,
+            "rows, cols or values is a null pointer"
+        );
+        let entries = (0..at.len() + c.len())
+            .map(|k| at.get(k).map_or_else(|| (c[k - at.len()], m), |&entry| (entry, i64::from(entry.column))));
+        fill("the block", rows, len, entries.clone().map(|(entry, _)| i64::from(entry.row)))?;
+        fill("the block", cols, len, entries.clone().map(|(_, column)| column))?;
+        fill("the block", values, len, entries.map(|(entry, _)| entry.value))
+    })
+}

@@ -1,0 +1,111 @@
+//! Writes sqlp's primal form as CBF, with the objective in the convention of the original file.
+
+use std::io::{Result, Write};
+
+use super::{ProblemFile, number};
+use crate::linalg::sparse::sum_repeats;
+use crate::linalg::svec;
+use crate::problem::{Block, Cone, hermitian};
+
+/// The constraint (none for the objective), the variable, and a matrix variable's svec index.
+type Key = (Option<usize>, usize, usize);
+
+#[derive(Default)]
+struct Content {
+    groups: Vec<(&'static str, usize)>,
+    scalar_count: usize,
+    orders: Vec<usize>,
+    scalars: Vec<(Key, f64)>,
+    matrices: Vec<(Key, f64)>,
+}
+
+impl Content {
+    fn add(&mut self, block: &Block, sign: f64) {
+        let constraints = block.at.iter().map(|entry| (Some(entry.column as usize), entry.row as usize, entry.value));
+        let costs = block.c.iter().map(|entry| (None, entry.row as usize, sign * entry.value));
+        let squares = block.factors.iter().flat_map(|factor| {
+            block.expand(factor).map(|(position, value)| (Some(factor.constraint), position, value))
+        });
+        let entries = costs.chain(constraints).chain(squares);
+        let name = match block.cone {
+            Cone::Free => "F",
+            Cone::Linear => "L+",
+            Cone::SecondOrder => "Q",
+            Cone::Semidefinite | Cone::Hermitian => return self.add_matrices(block, entries),
+        };
+        self.scalars.extend(entries.map(|(row, position, value)| ((row, self.scalar_count + position, 0), value)));
+        self.groups.extend(block.dims.iter().filter(|&&len| len > 0).map(|&len| (name, len)));
+        self.scalar_count += block.len();
+    }
+
+    fn add_matrices(&mut self, block: &Block, entries: impl Iterator<Item = (Option<usize>, usize, f64)>) {
+        let (complex, mut numbers) = (block.cone == Cone::Hermitian, Vec::new());
+        for &order in &block.dims {
+            numbers.push(self.orders.len());
+            self.orders.extend((order > 0).then_some(if complex { 2 * order } else { order }));
+        }
+        for (row, position, value) in entries {
+            let (cone, index) = block.locate(position);
+            if complex {
+                let images = hermitian::images(block.dims[cone], index);
+                self.matrices
+                    .extend(images.map(|((i, j), sign)| ((row, numbers[cone], svec::index(i, j)), sign * value / 2.0)));
+            } else {
+                self.matrices.push(((row, numbers[cone], index), value));
+            }
+        }
+    }
+}
+
+fn section<L: std::fmt::Display>(
+    out: &mut dyn Write,
+    keyword: &str,
+    head: String,
+    lines: impl ExactSizeIterator<Item = L>,
+) -> Result<()> {
+    if lines.len() > 0 || keyword == "OBJACOORD" {
+        writeln!(out, "\n{keyword}\n{head}{}", lines.len())?;
+    }
+    lines.into_iter().try_for_each(|line| writeln!(out, "{line}"))
+}
+
+fn coordinate(((row, variable, index), value): (Key, f64), matrix: bool) -> String {
+    let (row, (i, j)) = (row.map_or(String::new(), |row| format!("{row} ")), svec::position(index));
+    match matrix {
+        false => format!("{row}{variable} {value:?}"),
+        true if i == j => format!("{row}{variable} {j} {i} {value:?}"),
+        true => format!("{row}{variable} {j} {i} {}", number::over_root_two(value)),
+    }
+}
+
+pub(super) fn write(file: &ProblemFile, out: &mut dyn Write) -> Result<()> {
+    let (b, mut content) = (&file.problem.b, Content::default());
+    file.problem.blocks.iter().for_each(|block| content.add(block, file.sign));
+    let [(scalar_costs, scalar_rows), (matrix_costs, matrix_rows)] =
+        [&mut content.scalars, &mut content.matrices].map(|entries| {
+            sum_repeats(entries);
+            entries.split_at(entries.partition_point(|(key, _)| key.0.is_none()))
+        });
+    writeln!(out, "VER\n3\n\nOBJSENSE\n{}", if file.sign < 0.0 { "MAX" } else { "MIN" })?;
+    section(out, "PSDVAR", String::new(), content.orders.iter())?;
+    section(
+        out,
+        "VAR",
+        format!("{} ", content.scalar_count),
+        content.groups.iter().map(|(name, len)| format!("{name} {len}")),
+    )?;
+    section(out, "CON", format!("{} ", b.len()), (!b.is_empty()).then(|| format!("L= {}", b.len())).into_iter())?;
+    for (keyword, entries, matrix) in [
+        ("OBJFCOORD", matrix_costs, true),
+        ("OBJACOORD", scalar_costs, false),
+        ("FCOORD", matrix_rows, true),
+        ("ACOORD", scalar_rows, false),
+    ] {
+        if keyword == "FCOORD" && file.offset != 0.0 {
+            writeln!(out, "\nOBJBCOORD\n{:?}", file.offset)?;
+        }
+        section(out, keyword, String::new(), entries.iter().map(|&entry| coordinate(entry, matrix)))?;
+    }
+    let constants: Vec<_> = b.iter().enumerate().filter(|(_, b)| **b != 0.0).collect();
+    section(out, "BCOORD", String::new(), constants.into_iter().map(|(row, b)| format!("{row} {:?}", -b)))
+}

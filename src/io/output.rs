@@ -1,0 +1,75 @@
+//! Output files that appear whole or not at all, and never replace the input.
+
+use std::fs::{self, File};
+use std::io::{self, BufWriter, Write};
+use std::os::unix::fs::{MetadataExt, PermissionsExt};
+use std::path::{Path, PathBuf};
+
+use flate2::Compression;
+use flate2::write::GzEncoder;
+use tempfile::NamedTempFile;
+
+use super::io_error;
+use crate::problem::{Result, ensure};
+
+/// Tells a file under any of its names.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Identity(u64, u64);
+
+impl Identity {
+    pub fn of(path: &Path) -> Option<Self> {
+        fs::metadata(path).ok().filter(fs::Metadata::is_file).map(|found| Self(found.dev(), found.ino()))
+    }
+}
+
+/// A new file beside the target, and the target with links resolved. None for a pipe or a device.
+fn draft(path: &Path, input: Option<Identity>) -> Result<Option<(NamedTempFile, PathBuf)>> {
+    ensure!(
+        input.is_none() || Identity::of(path) != input,
+        Io,
+        "cannot write {}: it is the input file",
+        path.display()
+    );
+    let old = fs::metadata(path).ok();
+    ensure!(!old.as_ref().is_some_and(fs::Metadata::is_dir), Io, "cannot write {}: it is a folder", path.display());
+    if old.as_ref().is_some_and(|old| !old.is_file()) {
+        return Ok(None);
+    }
+    let target = path.canonicalize().unwrap_or_else(|_| path.into());
+    let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    let permissions = old.map_or(fs::Permissions::from_mode(0o666), |old| old.permissions());
+    let file = tempfile::Builder::new().prefix(".sqlp-").permissions(permissions).tempfile_in(folder);
+    Ok(Some((file.map_err(|error| io_error(path, "write", error.kind().into()))?, target)))
+}
+
+pub(super) fn check(path: &Path, input: Option<Identity>) -> Result<()> {
+    draft(path, input).map(drop)
+}
+
+/// Writes through gzip if the name ends in `.gz`.
+pub(super) fn write(
+    path: &Path,
+    input: Option<Identity>,
+    content: impl Fn(&mut dyn Write) -> io::Result<()>,
+) -> Result<()> {
+    let buffered = |out: &mut dyn Write| {
+        let mut out = BufWriter::new(out);
+        content(&mut out)?;
+        out.flush()
+    };
+    let fill = |mut file: &File| {
+        if !path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gz")) {
+            return buffered(&mut file);
+        }
+        let mut zipped = GzEncoder::new(file, Compression::default());
+        buffered(&mut zipped)?;
+        zipped.try_finish()
+    };
+    let written = match draft(path, input)? {
+        Some((file, target)) => fill(file.as_file())
+            .and_then(|()| file.as_file().sync_all())
+            .and_then(|()| Ok(file.persist(target).map(drop)?)),
+        None => File::create(path).and_then(|file| fill(&file)),
+    };
+    written.map_err(|error| io_error(path, "write", error))
+}
