@@ -61,7 +61,7 @@ impl<T: Real> DualFactor<T> {
             Self::Sparse(factor) => {
                 let symmetric = frame.symmetric.as_ref().expect("a sparse factor comes with sparse data");
                 panel::multiply(None, frame, symmetric, Some(factor), scratch);
-                dense::merge_symmetric_part(n, scratch, inverse, |_, _, entry| entry);
+                dense::add_symmetric_part(n, 0.5, scratch, &[], false, inverse);
             }
         }
     }

@@ -5,7 +5,7 @@ use ndarray::{ArrayViewMut2, Axis};
 
 use super::frame::Frame;
 use crate::linalg::dense::view_mut;
-use crate::linalg::simd::{LANES, Lanes, vectorised};
+use crate::linalg::simd::{AHEAD, LANES, Lanes, prefetch, vectorised};
 use crate::linalg::sparse_cholesky::SparseCholesky;
 use crate::linalg::{Real, Sparse, parallel};
 
@@ -75,6 +75,7 @@ pub(super) fn multiply<T: Real>(
 fn load<T: Real>(matrix: &[T], top: usize, panel: &mut [Slice<T>]) {
     let n = panel.len();
     vectorised!(for (slice, column) in panel.iter_mut().zip(matrix.chunks_exact(n)) {
+        prefetch(column.as_ptr(), AHEAD * n + top, HEIGHT);
         for (d, lanes) in slice.iter_mut().enumerate() {
             *lanes = Lanes::load(&column[n.min(top + d * LANES)..]);
         }
@@ -85,6 +86,7 @@ fn store<T: Real>(panel: &[Slice<T>], mut rows: ArrayViewMut2<T>) {
     vectorised!(for (j, slice) in panel.iter().enumerate() {
         let mut column = rows.column_mut(j);
         let column = column.as_slice_mut().expect("columns are contiguous");
+        prefetch(column.as_ptr(), AHEAD * panel.len(), HEIGHT);
         for (lanes, out) in slice.iter().zip(column.chunks_mut(LANES)) {
             lanes.store(out);
         }

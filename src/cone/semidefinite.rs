@@ -190,8 +190,14 @@ impl<T: Real> Cone<T> for Semidefinite<'_, T> {
         }
         let (target, x, z_inverse) = (aim.target.max(self.frame.shape.barrier), &self.x[..], &self.z_inverse[..]);
         if predicted_dz.is_some() {
-            let combine = |k: usize, _, correction| z_inverse[k].times(target) - x[k].times(aim.x_weight) - correction;
-            dense::merge_symmetric_part(self.order, &self.product, &mut self.dx, combine);
+            dense::add_symmetric_part(
+                self.order,
+                -0.5,
+                &self.product,
+                &[(target, z_inverse), (-aim.x_weight, x)],
+                false,
+                &mut self.dx,
+            );
         } else {
             dense::combine(target, z_inverse, -aim.x_weight, x, &mut self.dx);
         }
@@ -200,7 +206,7 @@ impl<T: Real> Cone<T> for Semidefinite<'_, T> {
 
     fn subtract(&mut self, dz: &[T], x_weight: T, dx: &mut [T]) {
         self.scaled_product(Left::Point, dz);
-        dense::merge_symmetric_part(self.order, &self.product, &mut self.dx, |_, old, term| old - term);
+        dense::add_symmetric_part(self.order, -0.5, &self.product, &[], true, &mut self.dx);
         if x_weight != T::ZERO {
             dense::add_scaled(-x_weight, &self.x, &mut self.dx);
         }

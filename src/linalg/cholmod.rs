@@ -7,7 +7,7 @@ use suitesparse_sys as ffi;
 
 use super::OutOfMemory;
 use super::simd::vectorised;
-use super::sparse::Pattern;
+use super::sparse::{Pattern, Sparse, inverse_permutation};
 use super::sparse_cholesky::eliminate_interleaved;
 use super::vector::{inline_axpy, inline_dot};
 
@@ -19,7 +19,7 @@ pub(crate) struct Ordering {
     pub operations: f64,
 }
 
-pub(super) fn wide_indices<V>(matrix: &super::Sparse<V>) -> (Vec<i64>, Vec<i64>) {
+pub(super) fn wide_indices<V>(matrix: &Sparse<V>) -> (Vec<i64>, Vec<i64>) {
     (matrix.start.iter().map(|&k| k as i64).collect(), matrix.index.iter().map(|&i| i64::from(i)).collect())
 }
 
@@ -54,8 +54,11 @@ pub(crate) struct Supernodal {
     pub order: Vec<usize>,
     common: Box<ffi::cholmod_common>,
     factor: NonNull<ffi::cholmod_factor>,
+    /// The lower triangle of `P a Pᵀ`, and where each entry lies among the values of `a`.
     start: Vec<i64>,
     index: Vec<i64>,
+    values: Vec<f64>,
+    sources: Vec<usize>,
     bytes: f64,
 }
 
@@ -112,21 +115,35 @@ impl Supernodal {
                 ffi::cholmod_l_finish(&mut *common);
                 return Err(OutOfMemory { bytes });
             };
-            let order = slice::from_raw_parts(factor.as_ref().Perm.cast::<i64>(), lower.rows)
+            let order: Vec<usize> = slice::from_raw_parts(factor.as_ref().Perm.cast::<i64>(), lower.rows)
                 .iter()
                 .map(|&i| i as usize)
                 .collect();
-            Ok(Self { order, common, factor, start, index, bytes })
+            let (n, step_of) = (lower.rows, inverse_permutation(&order));
+            let moved = lower
+                .entries()
+                .enumerate()
+                .map(|(k, (i, j, ()))| (step_of[i].min(step_of[j]), step_of[i].max(step_of[j]), k));
+            let permuted = Sparse::bucketed(n, n, moved).transposed();
+            let ((start, index), values) = (wide_indices(&permuted), vec![0.0; permuted.value.len()]);
+            Ok(Self { order, common, factor, start, index, values, sources: permuted.value, bytes })
         }
     }
 
     /// False if the matrix is not positive definite.
     pub fn factor(&mut self, values: &[f64]) -> Result<bool, OutOfMemory> {
-        assert_eq!(values.len(), self.index.len());
-        let mut matrix = lower_triangle(&self.start, &self.index, Some(values));
-        // SAFETY: the matrix has the analysed pattern, and is only read.
+        // `cholmod_factorize` would permute the matrix anew each time, which costs a tenth of a solve.
+        self.values.iter_mut().zip(&self.sources).for_each(|(value, &source)| *value = values[source]);
+        let (mut matrix, mut shift) = (lower_triangle(&self.start, &self.index, Some(&self.values)), [0.0; 2]);
+        // SAFETY: the matrix has the analysed pattern in the factor's order, and is only read.
         let complete = unsafe {
-            ffi::cholmod_l_factorize(&mut matrix, self.factor.as_ptr(), &mut *self.common);
+            ffi::cholmod_l_super_numeric(
+                &mut matrix,
+                ptr::null_mut(),
+                shift.as_mut_ptr(),
+                self.factor.as_ptr(),
+                &mut *self.common,
+            );
             self.factor.as_ref().minor == self.order.len()
         };
         if self.common.status < 0 { Err(OutOfMemory { bytes: self.bytes }) } else { Ok(complete) }

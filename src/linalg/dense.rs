@@ -6,7 +6,7 @@
 use ndarray::{ArrayView2, ArrayViewMut2, Axis, ShapeBuilder};
 
 use super::parallel::{self, SLOW};
-use super::simd::{LANES, Lanes, vectorised};
+use super::simd::{AHEAD, LANES, Lanes, prefetch, vectorised};
 use super::{Real, vector};
 
 /// Order at which recursion gives way to plain loops.
@@ -225,23 +225,32 @@ pub(crate) fn for_mirror_pairs<T: Real>(order: usize, a: &mut [T], visit: impl F
     }
 }
 
-/// `out = combine(index, out, (y + yᵀ) / 2)` entry by entry.
-pub(crate) fn merge_symmetric_part<T: Real>(
+/// `out = Σ factor · term + half (y + yᵀ)`, plus the old `out` if `accumulate`.
+pub(crate) fn add_symmetric_part<T: Real>(
     order: usize,
+    half: f64,
     y: &[T],
+    terms: &[(f64, &[T])],
+    accumulate: bool,
     out: &mut [T],
-    combine: impl Fn(usize, T, T) -> T + Sync,
 ) {
     parallel::chunks(SLOW * work::<T>(order, order, 2), out, TILE * order, |first, run| {
+        // Rows of y become contiguous here, so that all other traffic streams.
+        let mut rows = vec![T::ZERO; TILE.min(order) * order];
         vectorised!(for (strip, columns) in run.chunks_mut(TILE * order).enumerate() {
-            let left = (first + strip) * TILE;
-            for top in (0..order).step_by(TILE) {
-                let bottom = order.min(top + TILE);
-                for (j, column) in (left..).zip(columns.chunks_exact_mut(order)) {
-                    let straight = &y[j * order..][top..bottom];
-                    for ((i, out), &entry) in (top..).zip(&mut column[top..bottom]).zip(straight) {
-                        *out = combine(j * order + i, *out, (entry + y[i * order + j]).times(0.5));
-                    }
+            let (left, width) = ((first + strip) * TILE, columns.len() / order);
+            for (i, column) in y.chunks_exact(order).enumerate() {
+                prefetch(y.as_ptr(), (i + AHEAD) * order + left, width);
+                for (row, &entry) in rows.chunks_exact_mut(order).zip(&column[left..left + width]) {
+                    row[i] = entry;
+                }
+            }
+            for ((j, out), row) in (left..).zip(columns.chunks_exact_mut(order)).zip(rows.chunks_exact(order)) {
+                for ((out, &mirror), &entry) in out.iter_mut().zip(row).zip(&y[j * order..]) {
+                    *out = (entry + mirror).times(half) + if accumulate { *out } else { T::ZERO };
+                }
+                for (factor, term) in terms {
+                    vector::inline_axpy(T::of(*factor), &term[j * order..], out);
                 }
             }
         });

@@ -3,15 +3,21 @@
 //! *Work* is counted in floating-point operations at the rate of a large matrix product.
 
 use std::cell::Cell;
+use std::sync::atomic::{AtomicBool, Ordering};
 
-/// Work below which waking another thread costs more than it saves: about 50 µs.
-const GRAIN: f64 = 2e6;
+/// Work below which handing a task to another thread costs more than it saves: about 15 µs.
+const GRAIN: f64 = 5e5;
 /// Work of one multiplication and addition in a loop that is bound by memory or by indexing.
 pub(crate) const SLOW: f64 = 30.0;
+
+/// Looks for work that a thread makes before it lets itself sleep: about a millisecond.
+const PATIENCE: usize = 2000;
 
 thread_local! {
     /// Set on our workers only, so that a host's own rayon pool is never borrowed.
     static THREADS: Cell<usize> = const { Cell::new(1) };
+    /// Whether this worker is already waiting for something, or lingering.
+    static OCCUPIED: Cell<bool> = const { Cell::new(false) };
 }
 
 pub(crate) struct Pool<'a>(Option<&'a rayon::ThreadPool>);
@@ -20,7 +26,12 @@ impl Pool<'_> {
     /// Runs `task` where it can share out work, and waits for it.
     pub fn run<R: Send>(&self, task: impl FnOnce() -> R + Send) -> R {
         match self.0 {
-            Some(pool) => pool.install(task),
+            Some(pool) => pool.install(|| {
+                let was_occupied = OCCUPIED.replace(true);
+                let result = task();
+                OCCUPIED.set(was_occupied);
+                result
+            }),
             None => task(),
         }
     }
@@ -50,9 +61,48 @@ pub(crate) fn pieces(work: f64) -> usize {
     threads().min((work / GRAIN) as usize).max(1)
 }
 
+/// Runs other tasks until `done`, or until there have been none for a while. Waking a sleeping
+/// thread takes longer than most of our tasks do, and rayon's workers fall asleep almost at once.
+fn stay_awake(done: impl Fn() -> bool) {
+    let mut idle = 0;
+    while idle < PATIENCE && !done() {
+        idle = if rayon::yield_now() == Some(rayon::Yield::Executed) { 0 } else { idle + 1 };
+        if idle > 0 {
+            std::thread::yield_now();
+        }
+    }
+}
+
+fn linger() {
+    if !OCCUPIED.replace(true) {
+        stay_awake(|| false);
+        OCCUPIED.set(false);
+    }
+}
+
+fn fork<A: Send, B: Send>(a: impl FnOnce() -> A + Send, b: impl FnOnce() -> B + Send) -> (A, B) {
+    let (finished, was_occupied) = (AtomicBool::new(false), OCCUPIED.replace(true));
+    let first = || {
+        let result = a();
+        stay_awake(|| finished.load(Ordering::Relaxed));
+        result
+    };
+    let second = || {
+        let result = b();
+        if !OCCUPIED.get() {
+            rayon::spawn(linger);
+        }
+        finished.store(true, Ordering::Relaxed);
+        result
+    };
+    let results = rayon::join(first, second);
+    OCCUPIED.set(was_occupied);
+    results
+}
+
 /// Runs both tasks, side by side if their joint `work` is worth it.
 pub(crate) fn join<A: Send, B: Send>(work: f64, a: impl FnOnce() -> A + Send, b: impl FnOnce() -> B + Send) -> (A, B) {
-    if pieces(work) > 1 { rayon::join(a, b) } else { (a(), b()) }
+    if pieces(work) > 1 { fork(a, b) } else { (a(), b()) }
 }
 
 /// Runs `task` on each item, side by side if their joint `work` is worth it.
@@ -62,7 +112,7 @@ pub(crate) fn each<I: Send>(work: f64, items: impl Iterator<Item = I>, task: imp
             return items.into_iter().for_each(task);
         }
         let second = items.split_off(items.len() / 2);
-        rayon::join(|| halve(items, task), || halve(second, task));
+        fork(|| halve(items, task), || halve(second, task));
     }
     if pieces(work) > 1 { halve(items.collect(), &task) } else { items.for_each(task) }
 }

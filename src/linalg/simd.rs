@@ -70,6 +70,23 @@ impl Lanes<f64> for [f64; LANES] {
     }
 }
 
+/// Asks for `len` values from `start` to be fetched. The processor's own prefetcher cannot follow
+/// short runs that lie a column apart.
+#[inline(always)]
+pub(crate) fn prefetch<T>(values: *const T, start: usize, len: usize) {
+    #[cfg(target_arch = "x86_64")]
+    for byte in (0..=len * size_of::<T>()).step_by(64) {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        // SAFETY: a prefetch never faults, whatever the address.
+        unsafe { _mm_prefetch::<_MM_HINT_T0>(values.wrapping_add(start).cast::<i8>().wrapping_add(byte)) };
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = (values, start, len);
+}
+
+/// Columns to prefetch ahead: enough to cover the latency of memory.
+pub(crate) const AHEAD: usize = 8;
+
 /// Compiles a block once for each instruction set, and runs the best that the machine has.
 /// Only code that is inlined into the block gains.
 macro_rules! vectorised {

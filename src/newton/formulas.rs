@@ -19,6 +19,8 @@ use crate::problem::Formula;
 const LANE_TERM: f64 = 80.0;
 /// Work of one entry of a scaled column that is added to another.
 const STREAMED: f64 = 5.0;
+/// With so few terms the order in which F2 visits the entries does not matter.
+const SHALLOW: usize = 6;
 /// Work of entering BLAS.
 const CALL: f64 = 5e3;
 
@@ -36,7 +38,7 @@ pub(super) struct Scratch<S: Real> {
     /// `g + gᵀ` at the needed entries, and the columns of M that follow.
     entries: Vec<S::Lanes>,
     results: Vec<S::Lanes>,
-    /// `L p` and `R q` of one constraint, and of all lanes interleaved.
+    /// `L p` and `R q` of one constraint; and of all lanes, interleaved.
     images: [Vec<S>; 2],
     interleaved: [Vec<S::Lanes>; 2],
     dense: Vec<S>,
@@ -57,7 +59,11 @@ impl Batch {
             let (terms, entries) = (part.terms(k).len() as f64, part.term_entries(k) as f64);
             let images = n * (STREAMED * entries).min(4.0 * n * terms) + 10.0 * SLOW * terms;
             let f1 = images + CALL + n * n * (2.5 * terms + STREAMED) + 1.5 * SLOW * needed;
-            let f2 = if part.terms(k).len() <= depth { images + SLOW * n * terms } else { f64::INFINITY };
+            let f2 = if part.terms(k).len() <= depth {
+                n * (STREAMED * entries + SLOW * terms / 2.0)
+            } else {
+                f64::INFINITY
+            };
             let f3 = SLOW * needed * (entries - terms + 0.5);
             let options = [(Formula::F2, f2), (Formula::F1, f1), (Formula::F3, f3)];
             let allowed = options.into_iter().filter(|option| forced.is_none_or(|formula| formula == option.0));
@@ -91,8 +97,8 @@ impl Batch {
         scratch: &mut Scratch<S>,
     ) {
         let first = self.constraints.start;
-        let needed = &part.entries[..part.needed[first]];
-        grown(&mut scratch.entries, needed.len(), Lanes::ZERO);
+        let needed = part.needed[first];
+        grown(&mut scratch.entries, needed, Lanes::ZERO);
         if self.depth > 0 {
             self.f2(part, sides, needed, scratch);
         }
@@ -117,28 +123,53 @@ impl Batch {
         });
     }
 
-    fn f2<S: Real>(&self, part: &MatrixPart<S>, sides: [&[S]; 2], needed: &[(u32, u32)], scratch: &mut Scratch<S>) {
+    fn f2<S: Real>(&self, part: &MatrixPart<S>, sides: [&[S]; 2], needed: usize, scratch: &mut Scratch<S>) {
         let (n, depth) = (part.order, self.depth);
-        scratch.interleaved.iter_mut().for_each(|buffer| grown(buffer, n * depth, Lanes::ZERO).fill(Lanes::ZERO));
-        for (lane, k) in self.lanes(Formula::F2) {
-            let terms = scratch.form_images(part, sides, k);
-            for (image, interleaved) in scratch.images.iter().zip(&mut scratch.interleaved) {
-                for (t, column) in image.chunks_exact(n).take(terms).enumerate() {
-                    interleaved.chunks_exact_mut(depth).zip(column).for_each(|(row, &v)| row[t].set(lane, v));
+        for ((side, vectors), interleaved) in sides.into_iter().zip([&part.p, &part.q]).zip(&mut scratch.interleaved) {
+            let (interleaved, columns) =
+                (grown(interleaved, n * depth, Lanes::ZERO), grown(&mut scratch.images[0], LANES * n, S::ZERO));
+            vectorised!(for t in 0..depth {
+                // Term t of each lane; a lane without one is scaled to zero.
+                let (mut sources, mut factors) = ([&side[..n]; LANES], S::Lanes::ZERO);
+                for (lane, (k, column)) in
+                    self.constraints.clone().zip(columns.chunks_exact_mut(n)).enumerate().take(LANES)
+                {
+                    let Some(term) = part.terms(k).nth(t).filter(|_| self.formulas[lane] == Formula::F2) else {
+                        continue;
+                    };
+                    if let ([i], [value]) = (vectors.indices(term), vectors.values(term)) {
+                        sources[lane] = &side[*i as usize * n..][..n];
+                        factors.set(lane, *value);
+                    } else {
+                        combine_columns(side, vectors, term, column);
+                        sources[lane] = column;
+                        factors.set(lane, S::ONE);
+                    }
                 }
-            }
+                for (i, row) in interleaved.chunks_exact_mut(depth).enumerate() {
+                    let mut lanes = S::Lanes::ZERO;
+                    for (lane, source) in sources.iter().enumerate() {
+                        lanes.set(lane, source[i]);
+                    }
+                    row[t] = S::Lanes::ZERO.plus_product(lanes, factors);
+                }
+            });
         }
         let ([left, right], entries) = (&scratch.interleaved, &mut scratch.entries[..]);
-        let (left, right) = (&left[..], &right[..]);
-        vectorised!(for (out, &(a, b)) in entries.iter_mut().zip(needed) {
-            let (a, b) = (a as usize * depth, b as usize * depth);
+        let (left, right, scattered) = (&left[..], &right[..], depth > SHALLOW);
+        vectorised!(for visit in 0..if scattered { part.visits.len() } else { needed } {
+            let slot = if scattered { part.visits[visit] as usize } else { visit };
+            if slot >= needed {
+                continue;
+            }
+            let (a, b) = (part.entries[slot].0 as usize * depth, part.entries[slot].1 as usize * depth);
             let (left_a, left_b, right_a, right_b) =
                 (&left[a..][..depth], &left[b..][..depth], &right[a..][..depth], &right[b..][..depth]);
             let mut sums = [S::Lanes::ZERO; 2];
             for t in 0..depth {
                 sums = [sums[0].plus_product(left_a[t], right_b[t]), sums[1].plus_product(left_b[t], right_a[t])];
             }
-            *out = sums[0].plus_product(sums[1], Lanes::splat(S::ONE));
+            entries[slot] = sums[0].plus_product(sums[1], Lanes::splat(S::ONE));
         });
     }
 }
@@ -211,10 +242,25 @@ fn side_times<S: Real>(
             .for_each(|(column, t)| vectors.column(t).for_each(|(i, v)| column[i] = v));
         return S::gemm(1.0, view(n, n, side), view(n, terms.len(), dense), false, view_mut(n, terms.len(), out));
     }
-    out.fill(S::ZERO);
     vectorised!(for (column, t) in out.chunks_exact_mut(n).zip(terms) {
-        for (i, v) in vectors.column(t) {
-            inline_axpy(v, &side[i * n..][..n], column);
-        }
+        combine_columns(side, vectors, t, column);
     });
+}
+
+/// `out = side · vectors[t]`.
+#[inline(always)]
+fn combine_columns<S: Real>(side: &[S], vectors: &Sparse<S>, t: usize, out: &mut [S]) {
+    let n = out.len();
+    if n < LANES {
+        out.fill(S::ZERO);
+        return vectors.column(t).for_each(|(i, v)| inline_axpy(v, &side[i * n..], out));
+    }
+    // The last strip overlaps the one before, so that all are whole.
+    for strip in 0..n.div_ceil(LANES) {
+        let (top, mut sum) = ((strip * LANES).min(n - LANES), S::Lanes::ZERO);
+        for (i, v) in vectors.column(t) {
+            sum = sum.plus_product(Lanes::load(&side[i * n + top..][..LANES]), Lanes::splat(v));
+        }
+        sum.store(&mut out[top..][..LANES]);
+    }
 }

@@ -13,6 +13,9 @@ use crate::linalg::dense::{gemm, view, view_mut};
 use crate::linalg::{OutOfMemory, Real, Sparse, svec, vector, zeros};
 use crate::problem::model::{MatrixShape, Model, Placed};
 
+/// Rows whose interleaved terms fit in the second-level cache together.
+const ROW_BLOCK: u32 = 32;
+
 pub(super) struct MatrixPart<'a, S> {
     shape: &'a MatrixShape,
     /// The order, with the factors counted.
@@ -21,6 +24,8 @@ pub(super) struct MatrixPart<'a, S> {
     pub rows: &'a [u32],
     /// The entries that the data touch, those of later constraints first.
     pub entries: Vec<(u32, u32)>,
+    /// Their indices in an order that keeps F2's rows in cache.
+    pub visits: Vec<u32>,
     /// How many of the entries constraint k and those after it need.
     pub needed: Vec<usize>,
     /// Column k, applied to `g + gᵀ` at the entries, gives `<aₖ, g>`.
@@ -80,7 +85,10 @@ impl<'a, S: Real> MatrixPart<'a, S> {
         let readers = Sparse::bucketed(entries.len(), count, readings);
         let (p, q, first_term, positions, own_sides) =
             (Sparse::new(order), Sparse::new(order), vec![0], Vec::new(), Default::default());
-        let mut part = Self { shape, order, rows, entries, needed, readers, p, q, first_term, positions, own_sides };
+        let mut visits: Vec<u32> = (0..entries.len() as u32).collect();
+        visits.sort_unstable_by_key(|&slot| (entries[slot as usize].0 / ROW_BLOCK, by_last_user.index[slot as usize]));
+        let mut part =
+            Self { shape, order, rows, entries, visits, needed, readers, p, q, first_term, positions, own_sides };
         let mut local = vec![u32::MAX; order];
         (0..count).for_each(|k| part.push_terms(k, &mut local));
         if let Some(lower) = storage.pattern {

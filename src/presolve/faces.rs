@@ -5,7 +5,9 @@
 //! adding as little of those rows to z as brings it inside the cone. That may be impossible within
 //! the tolerance, which the final check then shows.
 
-use super::draft::{Draft, Matrix, MatrixEntry};
+use std::collections::BTreeMap;
+
+use super::draft::{Draft, Matrix, MatrixEntry, Square};
 use super::{Step, Wanted};
 use crate::linalg::dense::{self, view, view_mut};
 use crate::linalg::sparse::sum_repeats;
@@ -16,6 +18,8 @@ use crate::problem::model::{Claim, Point};
 const ROUNDING: f64 = 1e-13;
 /// Each round costs a copy of the data, and recovery rarely survives more.
 const ROUNDS: usize = 12;
+/// Entries from which a row of V counts as long.
+const LONG: usize = 24;
 
 /// One round of reduction.
 struct Face {
@@ -68,13 +72,14 @@ fn null_basis<'a>(order: usize, entries: impl Iterator<Item = (&'a MatrixEntry, 
         }
         let pivot = open.remove(at);
         let unit: Vec<f64> = rows[pivot].iter().map(|v| v / rows[pivot][pivot]).collect();
-        rows.iter_mut().for_each(|row| vector::axpy(-row[pivot], &unit, row));
+        rows.iter_mut().filter(|row| row[pivot] != 0.0).for_each(|row| vector::axpy(-row[pivot], &unit, row));
         rows[pivot] = unit;
     }
     if open.iter().any(|&i| open.iter().any(|&j| relative(&rows, i, j).abs() > ROUNDING)) {
         return None;
     }
-    let is_kept = |i: &usize| support.binary_search(i).map_or(diagonal[*i] == 0.0, |at| open.contains(&at));
+    let is_kept =
+        |i: &usize| support.binary_search(i).map_or(diagonal[*i] == 0.0, |at| open.binary_search(&at).is_ok());
     let kept: Vec<usize> = (0..order).filter(is_kept).collect();
     let mut basis = Sparse::new(kept.len());
     for i in 0..order {
@@ -119,13 +124,39 @@ fn revealing_signs(draft: &Draft) -> Vec<f64> {
     signs.into_iter().map(|sign| if sign.is_nan() { 0.0 } else { sign }).collect()
 }
 
+/// `w uᵀ + u wᵀ` as a difference of squares.
+fn symmetric_product(row: usize, w: Vec<(usize, f64)>, mut u: Vec<(usize, f64)>) -> impl Iterator<Item = Square> {
+    sum_repeats(&mut u);
+    let length = |v: &[(usize, f64)]| v.iter().map(|(_, v)| v * v).sum::<f64>().sqrt();
+    let ratio = (length(&u) / length(&w)).log2().round().exp2();
+    let square = move |sign: f64| {
+        let mut vector: Vec<_> = w.iter().copied().chain(u.iter().map(|&(k, v)| (k, sign * v / ratio))).collect();
+        sum_repeats(&mut vector);
+        Square { row, weight: sign * ratio / 2.0, vector }
+    };
+    [1.0, -1.0].map(square).into_iter().filter(|square| square.weight != 0.0 && !square.vector.is_empty())
+}
+
 /// `Vᵀ a V` for each row but the revealing ones, which vanish.
 fn restrict(matrix: &Matrix, basis: &Sparse, signs: &[f64]) -> Matrix {
     let mut restricted = Matrix::new(basis.rows, matrix.barrier);
+    // A long row of V would make sparse data dense. If few rows meet one, their products stay factors.
+    let is_long = |k: usize| basis.range(k).len() >= LONG;
+    let meets_long =
+        |entries: &&[MatrixEntry]| entries.iter().any(|entry| is_long(entry.i as usize) || is_long(entry.j as usize));
+    let as_squares =
+        LONG * matrix.by_row().filter(meets_long).count() * (0..matrix.order).filter(|&k| is_long(k)).count()
+            <= matrix.order;
     for entries in matrix.by_row().filter(|entries| signs[entries[0].row as usize] == 0.0) {
-        let mut terms = Vec::new();
+        let (mut terms, mut partners) = (Vec::new(), BTreeMap::<usize, Vec<(usize, f64)>>::new());
         for entry in entries {
             let (i, j) = entry.position();
+            if let Some((long, other)) = [(i, j), (j, i)].into_iter().find(|&(k, _)| is_long(k)).filter(|_| as_squares)
+            {
+                let share = if i == j { 0.5 } else { 1.0 } * entry.plain();
+                partners.entry(long).or_default().extend(basis.column(other).map(|(k, v)| (k, share * v)));
+                continue;
+            }
             for ((a, left), (b, right)) in
                 basis.column(i).flat_map(|left| basis.column(j).map(move |right| (left, right)))
             {
@@ -137,6 +168,13 @@ fn restrict(matrix: &Matrix, basis: &Sparse, signs: &[f64]) -> Matrix {
                 };
                 terms.push((svec::index(a, b), factor * entry.value * left * right));
             }
+        }
+        for (long, partner) in partners {
+            restricted.squares.extend(symmetric_product(
+                entries[0].row as usize,
+                basis.column(long).collect(),
+                partner,
+            ));
         }
         let mut sizes: Vec<_> = terms.iter().map(|&(k, v): &(usize, f64)| (k, v.abs())).collect();
         sum_repeats(&mut sizes);

@@ -1,0 +1,368 @@
+/* sqlp: an interior-point solver for semidefinite, second-order and linear cone programs.
+ * Written by cbindgen from src/capi; run `make header` after changing that.
+ *
+ * Errors     A function that returns int32_t returns SQLP_OK or an error code. After an error
+ *            nothing has changed, and sqlp_last_error() names the cause.
+ * Ownership  Input is copied before the call returns, and never changed. Each handle is freed by
+ *            its own sqlp_*_free.
+ * Indexing   Blocks, rows, columns and constraints count from 0.
+ * Threads    Any number of threads may read a handle at once. A function that takes a handle
+ *            without const needs it to itself. The library has no global state.
+ */
+
+#ifndef SQLP_H
+#define SQLP_H
+
+#include <stdint.h>
+
+/**
+ * The kind of the cones in a block.
+ */
+typedef enum sqlp_cone {
+  /**
+   * Non-negative entries.
+   */
+  SQLP_LINEAR = 0,
+  /**
+   * x[0] >= norm(x[1..]).
+   */
+  SQLP_SECOND_ORDER = 1,
+  /**
+   * A real positive semidefinite matrix as n(n+1)/2 numbers in svec order: the upper triangle by
+   * columns, with off-diagonal entries times sqrt(2).
+   */
+  SQLP_SEMIDEFINITE = 2,
+  /**
+   * Unrestricted entries.
+   */
+  SQLP_FREE = 3,
+  /**
+   * A complex positive semidefinite matrix as n*n numbers: the svec of the real part, then sqrt(2)
+   * times the imaginary part above the diagonal, by columns.
+   */
+  SQLP_HERMITIAN = 4,
+} sqlp_cone;
+
+/**
+ * What a function returns. An unsolved or infeasible problem is a result, not an error.
+ */
+typedef enum sqlp_error {
+  SQLP_OK = 0,
+  /**
+   * An argument is null, or has a wrong size or value.
+   */
+  SQLP_ERROR_INVALID = 1,
+  /**
+   * No option or result has that name.
+   */
+  SQLP_ERROR_UNKNOWN_NAME = 2,
+  /**
+   * The problem is past a limit, or needs more memory than there is.
+   */
+  SQLP_ERROR_TOO_LARGE = 3,
+  /**
+   * A file could not be read or written.
+   */
+  SQLP_ERROR_IO = 4,
+  /**
+   * A file's content is malformed, ambiguous or out of scope.
+   */
+  SQLP_ERROR_FORMAT = 5,
+  /**
+   * A fault in the library.
+   */
+  SQLP_ERROR_INTERNAL = 6,
+} sqlp_error;
+
+/**
+ * The figures of one iteration. Valid only during the callback that receives it.
+ */
+typedef struct sqlp_iteration sqlp_iteration;
+
+/**
+ * Named options, and callbacks.
+ */
+typedef struct sqlp_options sqlp_options;
+
+/**
+ * Minimise <c, x> + barrier(x) subject to A x = b and x in a product of cones.
+ */
+typedef struct sqlp_problem sqlp_problem;
+
+/**
+ * A solution, a certificate of infeasibility, or the best point found.
+ */
+typedef struct sqlp_solution sqlp_solution;
+
+/**
+ * Takes one line of the log, with its line end. The text is valid only during the call.
+ */
+typedef void (*sqlp_print_fn)(const char *line, void *context);
+
+/**
+ * Sees the start and each iteration. Returns 0 to go on; anything else ends the solve, which then
+ * returns its best point with termcode -6.
+ */
+typedef int32_t (*sqlp_iteration_fn)(const struct sqlp_iteration *iteration, void *context);
+
+/**
+ * A sparse matrix by columns, in the caller's memory. Column j has the entries from col_start[j] up
+ * to col_start[j + 1]. Row indices count from 0 and may be unsorted; repeats are summed.
+ */
+typedef struct sqlp_csc {
+  int64_t rows;
+  int64_t cols;
+  const int64_t *col_start;
+  const int64_t *row_index;
+  const double *value;
+} sqlp_csc;
+
+#ifdef __cplusplus
+extern "C" {
+#endif // __cplusplus
+
+/**
+ * The message of the calling thread's last error, or "". The library owns it, and it lasts until
+ * that thread's next error. Safe from any thread.
+ */
+const char *sqlp_last_error(void);
+
+/**
+ * The library's version, such as "0.1.0". The string is static. Safe from any thread.
+ */
+const char *sqlp_version(void);
+
+/**
+ * Reads a sparse or dense SDPA file or a CBF file, gzipped or not; "-" is standard input.
+ * The caller frees *out with sqlp_problem_free. Safe from any thread.
+ */
+int32_t sqlp_read_problem(const char *path, struct sqlp_problem **out);
+
+/**
+ * Writes a problem without barrier terms as CBF. The file appears whole or not at all, and never
+ * replaces the one that the problem was read from. Only reads the problem, so threads may share it.
+ */
+int32_t sqlp_write_cbf(const struct sqlp_problem *problem, const char *path);
+
+/**
+ * Writes a solution of the problem: in CSDP's layout if the problem was read from SDPA and the path
+ * does not end in ".json", and as JSON otherwise. The file appears as for sqlp_write_cbf. Only reads
+ * both handles, so threads may share them.
+ */
+int32_t sqlp_write_solution(const struct sqlp_problem *problem,
+                            const struct sqlp_solution *solution,
+                            const char *path);
+
+/**
+ * Writes a figure of the problem to the caller's *out: "m", "blocks", "dual_form" (1 if its file states
+ * sqlp's dual), or the "objective_sign" and "objective_offset" that turn sqlp's objective into the
+ * file's. Only reads the problem, so threads may share it.
+ */
+int32_t sqlp_problem_info(const struct sqlp_problem *problem,
+                          const char *name,
+                          double *out);
+
+/**
+ * Copies b into the caller's array; len is m. Only reads the problem, so threads may share it.
+ */
+int32_t sqlp_problem_b(const struct sqlp_problem *problem, double *out, int64_t len);
+
+/**
+ * Writes a figure of a block (from 0) to the caller's *out: "cone", "num_dims", "length", or "entries"
+ * (of at and c together). Only reads the problem, so threads may share it.
+ */
+int32_t sqlp_block_info(const struct sqlp_problem *problem,
+                        int64_t block,
+                        const char *name,
+                        double *out);
+
+/**
+ * Copies the orders of a block (from 0) into the caller's array; len is its "num_dims".
+ * Only reads the problem, so threads may share it.
+ */
+int32_t sqlp_block_dims(const struct sqlp_problem *problem,
+                        int64_t block,
+                        int64_t *out,
+                        int64_t len);
+
+/**
+ * Copies the entries of the matrix [at c] of a block into the caller's three arrays, so that column m
+ * is c; len is the block's "entries". Low-rank terms are not among them. The block, rows and columns
+ * count from 0. Only reads the problem, so threads may share it.
+ */
+int32_t sqlp_block_entries(const struct sqlp_problem *problem,
+                           int64_t block,
+                           int64_t *rows,
+                           int64_t *cols,
+                           double *values,
+                           int64_t len);
+
+/**
+ * Makes a set of default options. The caller frees *out with sqlp_options_free. Safe from any thread.
+ */
+int32_t sqlp_options_new(struct sqlp_options **out);
+
+/**
+ * Frees options, which no other thread may be using. Accepts NULL.
+ */
+void sqlp_options_free(struct sqlp_options *options);
+
+/**
+ * Sets an option, such as "gaptol" or "printlevel". The name is not kept. Needs the options to itself.
+ */
+int32_t sqlp_options_set(struct sqlp_options *options,
+                         const char *name,
+                         double value);
+
+/**
+ * Writes an option's value to the caller's *out. Only reads the options, so threads may share them.
+ */
+int32_t sqlp_options_get(const struct sqlp_options *options, const char *name, double *out);
+
+/**
+ * Sends the log to a callback, or to standard output if that is NULL. The callback runs on the thread
+ * that called sqlp_solve, and must return normally. The context stays the caller's, and must outlive
+ * each solve. Needs the options to itself.
+ */
+int32_t sqlp_options_set_print(struct sqlp_options *options,
+                               sqlp_print_fn print,
+                               void *context);
+
+/**
+ * Sets the callback for each iteration, or none if it is NULL. It runs on the thread that called
+ * sqlp_solve, and must return normally. The context stays the caller's, and must outlive each solve.
+ * Needs the options to itself.
+ */
+int32_t sqlp_options_set_callback(struct sqlp_options *options,
+                                  sqlp_iteration_fn callback,
+                                  void *context);
+
+/**
+ * Writes a figure of an iteration, such as "iter" (from 0), "pobj" or "relgap", to the caller's *out.
+ * Only reads, so it is safe from any thread during the callback.
+ */
+int32_t sqlp_iteration_info(const struct sqlp_iteration *iteration,
+                            const char *name,
+                            double *out);
+
+/**
+ * Makes a problem with m constraints, right-hand side b, and no blocks. b is copied, and may be NULL
+ * if m is 0. The caller frees *out with sqlp_problem_free. Safe from any thread.
+ */
+int32_t sqlp_problem_new(int64_t m,
+                         const double *b,
+                         struct sqlp_problem **out);
+
+/**
+ * Frees a problem, which no other thread may be using. Accepts NULL. Its solutions stay valid.
+ */
+void sqlp_problem_free(struct sqlp_problem *problem);
+
+/**
+ * Adds a block of cones of one sqlp_cone kind and the orders in dims. Blocks are numbered from 0 as
+ * they are added. With n the cones' joint length, at is n by m and c is n by 1. All is copied.
+ * Needs the problem to itself.
+ */
+int32_t sqlp_add_block(struct sqlp_problem *problem,
+                       int32_t cone,
+                       const int64_t *dims,
+                       int64_t num_dims,
+                       const struct sqlp_csc *at,
+                       const struct sqlp_csc *c);
+
+/**
+ * Sets the barrier weights of a block (from 0): one for all, one for each cone, or one for each
+ * linear entry. nu is copied. Needs the problem to itself.
+ */
+int32_t sqlp_set_barrier(struct sqlp_problem *problem,
+                         int64_t block,
+                         const double *nu,
+                         int64_t len);
+
+/**
+ * Adds v d v' to the matrix of one constraint on a semidefinite block (both from 0), without ever
+ * expanding it. v has as many rows as the block's orders sum to. d is symmetric, with both triangles
+ * given, or NULL for the identity. Both are copied. Needs the problem to itself.
+ */
+int32_t sqlp_add_low_rank(struct sqlp_problem *problem,
+                          int64_t block,
+                          int64_t constraint,
+                          const struct sqlp_csc *v,
+                          const struct sqlp_csc *d);
+
+/**
+ * Sets the starting point, after the last block. x and z hold all blocks' vectors one after another,
+ * n entries each, and y has m. A point outside the cones is moved inside. All is copied. Needs the
+ * problem to itself.
+ */
+int32_t sqlp_set_start(struct sqlp_problem *problem,
+                       const double *x,
+                       const double *y,
+                       const double *z,
+                       int64_t n,
+                       int64_t m);
+
+/**
+ * Solves a problem; options may be NULL. It returns SQLP_OK however the iteration ends: read
+ * "termcode" next. The caller frees *out with sqlp_solution_free. Only reads the problem and the
+ * options, so threads may share them. Its own threads have ended when it returns.
+ */
+int32_t sqlp_solve(const struct sqlp_problem *problem,
+                   const struct sqlp_options *options,
+                   struct sqlp_solution **out);
+
+/**
+ * Frees a solution, which no other thread may be using. Accepts NULL.
+ */
+void sqlp_solution_free(struct sqlp_solution *solution);
+
+/**
+ * Writes a figure, such as "termcode", "iter", "pobj" or "dimacs1", to the caller's *out.
+ * Only reads the solution, so threads may share it.
+ */
+int32_t sqlp_solution_info(const struct sqlp_solution *solution, const char *name, double *out);
+
+/**
+ * Points *out at the outcome in plain words. The solution owns the text.
+ * Only reads the solution, so threads may share it.
+ */
+int32_t sqlp_solution_message(const struct sqlp_solution *solution, const char **out);
+
+/**
+ * Copies the primal vector of a block (from 0) into the caller's array; len is the block's length.
+ * Only reads the solution, so threads may share it.
+ */
+int32_t sqlp_solution_x(const struct sqlp_solution *solution,
+                        int64_t block,
+                        double *out,
+                        int64_t len);
+
+/**
+ * Copies the dual slack of a block (from 0) into the caller's array; len is the block's length.
+ * Only reads the solution, so threads may share it.
+ */
+int32_t sqlp_solution_z(const struct sqlp_solution *solution,
+                        int64_t block,
+                        double *out,
+                        int64_t len);
+
+/**
+ * Copies the multipliers into the caller's array; len is m.
+ * Only reads the solution, so threads may share it.
+ */
+int32_t sqlp_solution_y(const struct sqlp_solution *solution, double *out, int64_t len);
+
+/**
+ * Copies one figure of every iteration, such as "relgap", into the caller's array. len is "iter" + 1,
+ * and entry 0 is the start. Only reads the solution, so threads may share it.
+ */
+int32_t sqlp_solution_history(const struct sqlp_solution *solution,
+                              const char *name,
+                              double *out,
+                              int64_t len);
+
+#ifdef __cplusplus
+}  // extern "C"
+#endif  // __cplusplus
+
+#endif  /* SQLP_H */

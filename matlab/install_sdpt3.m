@@ -1,0 +1,86 @@
+function install_sdpt3(varargin)
+%INSTALL_SDPT3  Build the gateway to the sqlp library, and put this folder on the path.
+%   INSTALL_SDPT3 looks for the library under the folder that the environment variable SQLP_PREFIX
+%   names, beside this folder as in a release archive or a checkout, and under /usr/local and /usr.
+%   In a checkout it builds the library first if cargo is there. Run SAVEPATH to keep the path.
+%   INSTALL_SDPT3('-nopath') leaves the path alone. Other arguments go to the compiler.
+here = fileparts(mfilename('fullpath'));
+if ispc()
+  error('sdpt3:install', 'sqlp does not build on Windows. Use it under WSL.');
+end
+[library, include] = find_library(fileparts(here));
+target = fullfile(here, 'private');
+clear('functions');
+
+% The gateway keeps its own copy of the library, so that the folder can be moved.
+[extension, name] = deal('.so', 'libsqlp.so.0');
+if ismac()
+  [extension, name] = deal('.dylib', 'libsqlp.dylib');
+end
+draft = tempname(target);
+[copied, why] = copyfile(fullfile(library, ['libsqlp', extension]), draft);
+if ~copied || ~movefile(draft, fullfile(target, name), 'f')
+  error('sdpt3:install', 'Cannot write to %s: %s. Copy the folder to a place of your own.', target, why);
+end
+compile(here, target, name, include, varargin(~strcmp(varargin, '-nopath') & ~strcmp(varargin, '-rebuild')));
+
+if ~any(strcmp(varargin, '-nopath'))
+  addpath(here);
+end
+previous = cd(here);
+restore = onCleanup(@() cd(previous));
+rehash();
+obj = sdpt3({'q', 3}, [0 0; eye(2)], [1; 0; 0], [3; 4], struct('printlevel', 0));
+if abs(obj(1) - 5) > 1e-6
+  error('sdpt3:install', 'The gateway was built, but a test problem gave %g in place of 5.', obj(1));
+end
+fprintf('sqlp is installed in %s.\n', here);
+end
+
+function [library, include] = find_library(root)
+built = fullfile(root, 'target', 'release');
+has_library = @(folder) ~isempty([dir(fullfile(folder, 'libsqlp.so')); dir(fullfile(folder, 'libsqlp.dylib'))]);
+if isempty(getenv('SQLP_PREFIX')) && ~has_library(built) && exist(fullfile(root, 'Cargo.toml'), 'file')
+  system(['cargo build --release --manifest-path "', fullfile(root, 'Cargo.toml'), '"']);
+end
+% `make install` puts this folder at PREFIX/share/sqlp/matlab.
+prefixes = {getenv('SQLP_PREFIX'), root, root, fileparts(fileparts(root)), '/usr/local', '/usr'};
+libraries = strcat(prefixes, '/lib');
+libraries{2} = built;
+for k = find(~cellfun('isempty', prefixes))
+  [library, include] = deal(libraries{k}, fullfile(prefixes{k}, 'include'));
+  if has_library(library) && exist(fullfile(include, 'sqlp.h'), 'file')
+    return
+  end
+end
+error('sdpt3:install', ['libsqlp and sqlp.h were not found. Run `make build` in the checkout, ', ...
+                        'or set SQLP_PREFIX to where sqlp is installed.']);
+end
+
+function compile(here, target, library_name, include, flags)
+% Relative names keep spaces in the folder's path away from the compiler's command line.
+[previous, run_path] = deal(cd(target), getenv('LD_RUN_PATH'));
+restore = onCleanup(@() leave(previous, run_path, target));
+setenv('LD_RUN_PATH', '$ORIGIN');
+copyfile(fullfile(include, 'sqlp.h'), 'sqlp.h');
+source = fullfile('..', 'gateway', 'sqlp_gateway.c');
+arguments_ = [flags, {'-I.', source, '-L.', ['-l:', library_name], '-lpthread'}];
+try
+  if exist('OCTAVE_VERSION', 'builtin')
+    advice = 'Install Octave''s development files (on Debian and Ubuntu, the package octave-dev) and a C compiler.';
+    [output, status] = mkoctfile('--mex', '-o', ['sqlp_gateway.', mexext()], arguments_{:});
+    assert(status == 0, '%s', output);
+  else
+    advice = 'Run `mex -setup C` to see whether MATLAB has a C compiler.';
+    mex('-largeArrayDims', '-output', 'sqlp_gateway', flags{:}, '-I.', source, ['LINKLIBS=$LINKLIBS ./', library_name, ' -lpthread']);
+  end
+catch failure
+  error('sdpt3:install', 'The gateway in %s did not build. %s\n%s', here, advice, failure.message);
+end
+end
+
+function leave(folder, run_path, target)
+setenv('LD_RUN_PATH', run_path);
+delete(fullfile(target, 'sqlp.h'));
+cd(folder);
+end

@@ -1,0 +1,12 @@
+function [blk, At, c, b, low_rank] = check_data(blk, At, C, b)
+% The problem in one form, whichever of the accepted ones it came in. c holds sparse svecs.
+blk = check_blk(blk);
+b = check_numbers(b, 'b');
+require(isreal(b) && (isvector(b) || isempty(b)), 'b must be a real vector');
+b = full(b(:));
+c = block_columns(blk, C, 'C');
+[At, low_rank] = check_constraints(blk, At, numel(b));
+for p = find([blk{:, 1}] ~= 's')
+  require(isreal(At{p}), 'At{%d} is complex, which only an ''s'' block may be', p);
+end
+end

@@ -1,0 +1,88 @@
+function [obj, X, y, Z, info, runhist] = run_solver(fixed, blk, At, C, b, options, X0, y0, Z0)
+% The body of sdpt3, sqlp and HSDsqlp. The fields of `fixed` override the user's options.
+require(nargin >= 5, 'blk, At, C and b are all needed');
+if nargin < 6 || isempty(options)
+  options = struct();
+end
+require(isstruct(options) && isscalar(options), 'OPTIONS must be a struct');
+for name = fieldnames(fixed)'
+  options.(name{1}) = fixed.(name{1});
+end
+if ~isfield(options, 'parbarrier')
+  options.parbarrier = [];
+end
+[blk, At, c, b, low_rank] = check_data(blk, At, C, b);
+[blocks, maps] = library_blocks(blk, At, c, low_rank, check_barrier(blk, options.parbarrier, 'OPTIONS.parbarrier'));
+start = [];
+if nargin == 9 && ~isempty(X0) && ~isempty(Z0) && (~isempty(y0) || isempty(b))
+  y0 = check_numbers(y0, 'y0');
+  require(isreal(y0) && numel(y0) == numel(b), 'y0 must be a real vector of %d entries', numel(b));
+  start = struct('x', flat_point(blk, maps, X0, 'X0'), 'y', full(y0(:)), 'z', flat_point(blk, maps, Z0, 'Z0'));
+end
+
+result = solve(b, blocks, options, start);
+[X, y, Z] = deal(user_point(blk, maps, result.x), result.y, user_point(blk, maps, result.z));
+[info, runhist] = deal(result.info, result.history);
+obj = [info.pobj, info.dobj];
+errors = {'dimacs1', 'dimacs2', 'dimacs3', 'dimacs4', 'dimacs5', 'dimacs6'};
+[info.obj, info.dimacs, info.time] = deal(obj, cellfun(@(name) info.(name), errors)', info.cputime);
+[info.msg1, info.msg2, info.msg3] = deal(result.message, '', '');
+info = rmfield(info, [errors, {'pobj', 'dobj'}]);
+end
+
+function result = solve(b, blocks, options, start)
+% Ctrl-C breaks out of the loop, and the cleanup then stops the solve.
+cleanup = onCleanup(@() gateway('release'));
+gateway('start', b, blocks, options, start);
+done = false;
+while ~done
+  [done, text] = gateway('wait');
+  fprintf('%s', text);
+  if ~isempty(text) && exist('OCTAVE_VERSION', 'builtin')
+    fflush(1);
+  end
+end
+result = gateway('result', ...
+    {'termcode', 'iter', 'pobj', 'dobj', 'gap', 'relgap', 'pinfeas', 'dinfeas', 'dimacs1', 'dimacs2', ...
+     'dimacs3', 'dimacs4', 'dimacs5', 'dimacs6', 'cputime', 'resid', 'reldist', 'normX', 'normy', ...
+     'normZ', 'normb', 'maxb', 'normC', 'maxC', 'normA', 'model', 'precision', 'attempts'}, ...
+    {'pobj', 'dobj', 'gap', 'relgap', 'pinfeas', 'dinfeas', 'infeas', 'pstep', 'dstep', 'step', 'normX', 'cputime'});
+end
+
+function [blocks, maps] = library_blocks(blk, At, c, low_rank, weights)
+% maps{p} holds the two matrices of HERMITIAN_MAPS for a complex block.
+hermitian = 4;
+[~, kinds] = ismember([blk{:, 1}]', 'lqsu');
+[cones, maps] = deal(num2cell(kinds - 1), cell(size(At)));
+for p = find([blk{:, 1}] == 's')
+  real_factors = isempty(low_rank{p}) || all(arrayfun(@(term) isreal(term.V) && isreal(term.D), low_rank{p}));
+  if ~(isreal(At{p}) && isreal(c{p}) && real_factors)
+    [maps{p}{1:2}] = hermitian_maps(blk{p, 2});
+    At{p} = to_library(maps{p}, At{p} + expand_low_rank(blk(p, :), low_rank{p}, size(At{p}, 2)));
+    [cones{p}, c{p}, low_rank{p}] = deal(hermitian, to_library(maps{p}, c{p}), []);
+  end
+end
+blocks = struct('cone', cones, 'dims', blk(:, 2), 'at', At, 'c', c, 'barrier', weights, 'low_rank', low_rank);
+end
+
+function values = to_library(map, values)
+if isempty(map)
+  values = real(values);
+else
+  values = map{1} * real(values) + map{2} * imag(values);
+end
+end
+
+function flat = flat_point(blk, maps, point, name)
+columns = cellfun(@to_library, maps, block_columns(blk, point, name), 'UniformOutput', false);
+flat = full(vertcat(columns{:}));
+end
+
+function point = user_point(blk, maps, point)
+for p = find([blk{:, 1}] == 's')
+  if ~isempty(maps{p})
+    point{p} = maps{p}{1}' * point{p} + 1i * (maps{p}{2}' * point{p});
+  end
+  point{p} = smat_block(blk(p, :), point{p}, false);
+end
+end

@@ -1,0 +1,23 @@
+function [obj, X, y, Z, info, runhist] = sdpt3(varargin)
+%SDPT3  Solve a semidefinite, second-order or linear cone program.
+%   [obj, X, y, Z, info, runhist] = SDPT3(blk, At, C, b, OPTIONS, X0, y0, Z0) solves
+%
+%       minimise <C, X> + barrier(X)  subject to  A X = b,  X in the cones
+%
+%   and its dual, maximise b'*y + barrier(Z) subject to A'y + Z = C. Arguments from OPTIONS on
+%   may be absent or []. A start is used only if X0, y0 and Z0 are all given.
+%
+%   blk{p,1} is 's' (semidefinite), 'q' (second-order), 'l' (non-negative) or 'u' (free), and
+%   blk{p,2} holds the order of each cone in block p. Column k of At{p} is constraint k, as its
+%   SVEC on an 's' block. C{p} is a matrix on an 's' block, and a vector elsewhere.
+%
+%   obj is [primal, dual]. info.termcode is 0, 1 or 2 only if the answer was checked against the
+%   data, and info.msg1 explains it in words.
+%
+%   This is sqlp, standing in for the interface of Toh, Todd and Tutuncu's solver. CVX reads the
+%   next line to recognise it.
+%   SDPT3: version 4.0
+%
+%   See also SQLP, HSDSQLP, SQLPARAMETERS, SQLPTERMCODE, SVEC, READ_SDPA.
+[obj, X, y, Z, info, runhist] = run_solver(struct(), varargin{:});
+end
