@@ -133,8 +133,8 @@ const char *sqlp_last_error(void);
 const char *sqlp_version(void);
 
 /**
- * Reads a sparse or dense SDPA file or a CBF file, gzipped or not; "-" is standard input.
- * The caller frees *out with sqlp_problem_free. Safe from any thread.
+ * Reads a sparse or dense SDPA file, a CBF file or a SeDuMi .mat file, gzipped or not; "-" is
+ * standard input. The caller frees *out with sqlp_problem_free. Safe from any thread.
  */
 int32_t sqlp_read_problem(const char *path, struct sqlp_problem **out);
 

@@ -24,12 +24,11 @@ if ~copied || ~movefile(draft, fullfile(target, name), 'f')
 end
 compile(here, target, name, include, varargin(~strcmp(varargin, '-nopath') & ~strcmp(varargin, '-rebuild')));
 
-if ~any(strcmp(varargin, '-nopath'))
-  addpath(here);
+before = path();
+addpath(here);
+if any(strcmp(varargin, '-nopath'))
+  restore = onCleanup(@() path(before));
 end
-previous = cd(here);
-restore = onCleanup(@() cd(previous));
-rehash();
 obj = sdpt3({'q', 3}, [0 0; eye(2)], [1; 0; 0], [3; 4], struct('printlevel', 0));
 if abs(obj(1) - 5) > 1e-6
   error('sdpt3:install', 'The gateway was built, but a test problem gave %g in place of 5.', obj(1));
@@ -58,29 +57,28 @@ error('sdpt3:install', ['libsqlp and sqlp.h were not found. Run `make build` in 
 end
 
 function compile(here, target, library_name, include, flags)
-% Relative names keep spaces in the folder's path away from the compiler's command line.
-[previous, run_path] = deal(cd(target), getenv('LD_RUN_PATH'));
-restore = onCleanup(@() leave(previous, run_path, target));
+run_path = getenv('LD_RUN_PATH');
+restore = onCleanup(@() leave(run_path, target));
 setenv('LD_RUN_PATH', '$ORIGIN');
-copyfile(fullfile(include, 'sqlp.h'), 'sqlp.h');
-source = fullfile('..', 'gateway', 'sqlp_gateway.c');
-arguments_ = [flags, {'-I.', source, '-L.', ['-l:', library_name], '-lpthread'}];
+copyfile(fullfile(include, 'sqlp.h'), fullfile(target, 'sqlp.h'));
 try
   if exist('OCTAVE_VERSION', 'builtin')
     advice = 'Install Octave''s development files (on Debian and Ubuntu, the package octave-dev) and a C compiler.';
-    [output, status] = mkoctfile('--mex', '-o', ['sqlp_gateway.', mexext()], arguments_{:});
+    % mkoctfile splits its arguments at spaces, so it gets relative names.
+    [status, output] = system(sprintf('cd "%s" && "%s" --mex -o sqlp_gateway.%s %s -I. ../gateway/sqlp_gateway.c -L. -l:%s -lpthread 2>&1', ...
+        target, fullfile(OCTAVE_EXEC_HOME(), 'bin', 'mkoctfile'), mexext(), strjoin(flags, ' '), library_name));
     assert(status == 0, '%s', output);
   else
     advice = 'Run `mex -setup C` to see whether MATLAB has a C compiler.';
-    mex('-largeArrayDims', '-output', 'sqlp_gateway', flags{:}, '-I.', source, ['LINKLIBS=$LINKLIBS ./', library_name, ' -lpthread']);
+    mex('-outdir', target, flags{:}, ['-I', target], fullfile(here, 'gateway', 'sqlp_gateway.c'), ...
+        ['LINKLIBS=$LINKLIBS "', fullfile(target, library_name), '" -lpthread']);
   end
 catch failure
   error('sdpt3:install', 'The gateway in %s did not build. %s\n%s', here, advice, failure.message);
 end
 end
 
-function leave(folder, run_path, target)
+function leave(run_path, target)
 setenv('LD_RUN_PATH', run_path);
 delete(fullfile(target, 'sqlp.h'));
-cd(folder);
 end

@@ -33,18 +33,3 @@ mod verify;
 pub use io::ProblemFile;
 pub use problem::{Cone, Error, ErrorKind, Iteration, Options, Problem, Solution, SparseMatrix, Status};
 pub use solve::{Observer, solve, solve_with};
-
-pub(crate) fn tune(name: &str, default: f64) -> f64 {
-    static T: std::sync::OnceLock<Vec<(String, f64)>> = std::sync::OnceLock::new();
-    let t = T.get_or_init(|| {
-        std::env::var("T")
-            .unwrap_or_default()
-            .split_whitespace()
-            .map(|p| {
-                let (a, b) = p.split_once('=').unwrap();
-                (a.to_string(), b.parse().unwrap())
-            })
-            .collect()
-    });
-    t.iter().find(|e| e.0 == name).map_or(default, |e| e.1)
-}

@@ -1,7 +1,7 @@
 //! DIMACS errors and certificates, from the user's data alone. This decides the status.
 
 use crate::cone::{barrier_terms, sum_pairs};
-use crate::linalg::vector::{dot, max_abs, norm};
+use crate::linalg::vector::{axpy, dot, max_abs, norm};
 use crate::linalg::{OutOfMemory, blas, dense, parallel, svec, zeros};
 use crate::problem::model::Claim;
 use crate::problem::{Block, Cone, Errors, Problem, Sizes, Vectors, hermitian};
@@ -98,19 +98,20 @@ fn judge_block(block: &Block, x: &[f64], z: &[f64]) -> Result<[[f64; 2]; 2], Out
     Ok([violations, sum_pairs(barriers.into_iter())])
 }
 
-/// `<c, x>` and `bᵀy`.
-fn linear_objectives(problem: &Problem, point: &Vectors) -> [f64; 2] {
+/// `<c, x>` and `bᵀy`, each with the sum of the squares of its terms.
+fn linear_objectives(problem: &Problem, point: &Vectors) -> [(f64, f64); 2] {
+    let add = |(sum, squares): (f64, f64), term: f64| (sum + term, squares + term * term);
     let costs = problem
         .blocks
         .iter()
         .zip(&point.x)
         .flat_map(|(block, x)| block.c.iter().map(|entry| entry.value * x[entry.row as usize]));
-    [costs.sum::<f64>() + 0.0, dot(&problem.b, &point.y)]
+    [costs.fold((0.0, 0.0), add), problem.b.iter().zip(&point.y).map(|(b, y)| b * y).fold((0.0, 0.0), add)]
 }
 
 /// Scales a certificate so that its objective is 1 or −1.
 pub(crate) fn normalise(problem: &Problem, claim: Claim, point: &mut Vectors) {
-    let [primal, dual] = linear_objectives(problem, point);
+    let [(primal, _), (dual, _)] = linear_objectives(problem, point);
     match claim {
         Claim::DualRay if dual > 0.0 => point.z.iter_mut().flatten().chain(&mut point.y).for_each(|v| *v /= dual),
         Claim::PrimalRay if primal < 0.0 => point.x.iter_mut().flatten().for_each(|v| *v /= -primal),
@@ -118,59 +119,102 @@ pub(crate) fn normalise(problem: &Problem, claim: Claim, point: &mut Vectors) {
     }
 }
 
-pub(crate) fn errors(problem: &Problem, sizes: &Sizes, claim: Claim, point: &Vectors) -> Result<Errors, OutOfMemory> {
-    let (mut image, mut violations, mut barriers, mut product) =
-        (vec![0.0; problem.b.len()], [0.0f64; 2], [0.0; 2], 0.0);
-    let (mut dual_images, mut dual_residuals) = (Vec::new(), Vec::new());
-    for ((block, x), z) in problem.blocks.iter().zip(&point.x).zip(&point.z) {
-        let mut dual = zeros(z.len())?;
+/// The norms that the errors are made of. No residual counts as smaller than its rounding noise.
+#[derive(Default)]
+struct Sums {
+    /// `A x`, and the squares of its terms.
+    image: Vec<f64>,
+    image_squares: f64,
+    /// For each block, the norms of `Aᵀy + z` and of `Aᵀy + z − c`; and the squares of their terms.
+    dual_images: Vec<f64>,
+    dual_residuals: Vec<f64>,
+    dual_squares: f64,
+    /// `<x, z>`, and the squares of its terms.
+    product: f64,
+    product_squares: f64,
+    violations: [f64; 2],
+    barriers: [f64; 2],
+}
+
+/// What another order of summation could make of a sum whose terms have these squares, at the
+/// discount that keeps a claim true within a small multiple of its tolerance.
+fn noise(squares: f64) -> f64 {
+    const DISCOUNT: f64 = 1.0 / 16.0;
+    DISCOUNT * f64::EPSILON * squares.sqrt()
+}
+
+impl Sums {
+    fn add(&mut self, block: &Block, x: &[f64], y: &[f64], z: &[f64]) -> Result<(), OutOfMemory> {
+        let mut dual = zeros::<f64>(z.len())?;
         let mut visit = |position: usize, constraint: usize, value: f64| {
-            image[constraint] += value * x[position];
-            dual[position] += value * point.y[constraint];
+            let (primal_term, dual_term) = (value * x[position], value * y[constraint]);
+            self.image[constraint] += primal_term;
+            dual[position] += dual_term;
+            self.image_squares += primal_term * primal_term;
+            self.dual_squares += dual_term * dual_term;
         };
         block.at.iter().for_each(|entry| visit(entry.row as usize, entry.column as usize, entry.value));
         for factor in &block.factors {
             block.expand(factor).for_each(|(position, value)| visit(position, factor.constraint, value));
         }
-        dual.iter_mut().zip(z).for_each(|(sum, z): (&mut f64, _)| *sum += z);
-        dual_images.push(norm(&dual));
+        axpy(1.0, z, &mut dual);
+        self.dual_images.push(norm(&dual));
         block.c.iter().for_each(|entry| dual[entry.row as usize] -= entry.value);
-        dual_residuals.push(norm(&dual));
+        self.dual_residuals.push(norm(&dual));
         drop(dual);
         let [outside, terms] = judge_block(block, x, z)?;
-        violations = [violations[0].max(outside[0]), violations[1].max(outside[1])];
-        barriers = sum_pairs([barriers, terms].into_iter());
-        product += dot(x, z);
+        // An eigenvalue is known only to the rounding of the largest.
+        let unsure =
+            if matches!(block.cone, Cone::Linear | Cone::Free) { [0.0; 2] } else { [x, z].map(|v| noise(dot(v, v))) };
+        self.violations = [0, 1].map(|k| self.violations[k].max(outside[k]).max(unsure[k]));
+        self.barriers = sum_pairs([self.barriers, terms].into_iter());
+        self.product += dot(x, z);
+        self.product_squares += x.iter().zip(z).map(|(x, z)| (x * z).powi(2)).sum::<f64>();
+        Ok(())
     }
-    let [primal, dual] = linear_objectives(problem, point);
+}
+
+/// `value`, or the floor with its sign if that is larger. NaN becomes infinite.
+fn at_least(floor: f64, value: f64) -> f64 {
+    if value.is_nan() || floor.is_nan() { f64::INFINITY } else { value.abs().max(floor).copysign(value) }
+}
+
+pub(crate) fn errors(problem: &Problem, sizes: &Sizes, claim: Claim, point: &Vectors) -> Result<Errors, OutOfMemory> {
+    let mut sums = Sums { image: vec![0.0; problem.b.len()], ..Sums::default() };
+    for ((block, x), z) in problem.blocks.iter().zip(&point.x).zip(&point.z) {
+        sums.add(block, x, &point.y, z)?;
+    }
+    let Sums { mut image, violations, barriers, .. } = sums;
+    let [primal_noise, dual_noise] = [sums.image_squares, sums.dual_squares].map(noise);
+    let [(primal, primal_squares), (dual, dual_squares)] = linear_objectives(problem, point);
     let ray = |residual: f64, outside: f64, gain: f64, data: f64| {
-        let plain = if gain > 0.0 && !residual.is_nan() { residual.max(outside) / gain } else { f64::INFINITY };
-        [plain, plain * data / if sizes.a > 0.0 { sizes.a } else { 1.0 }]
+        let plain = if gain > 0.0 { residual.max(outside) / gain } else { f64::INFINITY };
+        [plain, at_least(0.0, plain * data / if sizes.a > 0.0 { sizes.a } else { 1.0 })]
     };
+    // A gain must stand well clear of its own rounding.
+    let sure = |gain: f64, squares: f64| if gain > 1e3 * noise(squares) { gain } else { 0.0 };
     let certificate = match claim {
         Claim::Solution => [0.0; 2],
-        Claim::DualRay => ray(norm(&dual_images), violations[1], dual, sizes.b),
-        Claim::PrimalRay => ray(norm(&image), violations[0], -primal, sizes.c),
+        Claim::DualRay => {
+            ray(at_least(dual_noise, norm(&sums.dual_images)), violations[1], sure(dual, dual_squares), sizes.b)
+        }
+        Claim::PrimalRay => {
+            ray(at_least(primal_noise, norm(&image)), violations[0], sure(-primal, primal_squares), sizes.c)
+        }
     };
-    image.iter_mut().zip(&problem.b).for_each(|(image, b)| *image -= b);
+    axpy(-1.0, &problem.b, &mut image);
     let (primal_objective, dual_objective, gap) =
-        (primal + barriers[0], dual + barriers[1], product + barriers[0] - barriers[1]);
+        (primal + barriers[0], dual + barriers[1], sums.product + barriers[0] - barriers[1]);
     let (for_b, for_c, for_gap) = (1.0 + sizes.b, 1.0 + sizes.c, 1.0 + primal_objective.abs() + dual_objective.abs());
     let dimacs = [
-        norm(&image) / for_b,
+        at_least(primal_noise, norm(&image)) / for_b,
         violations[0] / for_b,
-        norm(&dual_residuals) / for_c,
+        at_least(dual_noise, norm(&sums.dual_residuals)) / for_c,
         violations[1] / for_c,
-        (primal_objective - dual_objective) / for_gap,
-        gap / for_gap,
+        at_least(noise(primal_squares + dual_squares), primal_objective - dual_objective) / for_gap,
+        at_least(noise(sums.product_squares), gap) / for_gap,
     ];
-    Ok(Errors {
-        primal_objective,
-        dual_objective,
-        gap,
-        dimacs: dimacs.map(|error| if error.is_nan() { f64::INFINITY } else { error }),
-        certificate,
-    })
+    Ok(Errors { primal_objective, dual_objective, gap, dimacs: dimacs.map(|error| at_least(0.0, error)), certificate })
 }
 
 /// The figure that a claim stands or falls by.

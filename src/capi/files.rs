@@ -19,8 +19,8 @@ unsafe fn block_of<'a>(problem: *const sqlp_problem, block: i64) -> Result<&'a B
     unsafe { shared("problem", problem) }?.data().block(count("block", block)?)
 }
 
-/// Reads a sparse or dense SDPA file or a CBF file, gzipped or not; "-" is standard input.
-/// The caller frees *out with sqlp_problem_free. Safe from any thread.
+/// Reads a sparse or dense SDPA file, a CBF file or a SeDuMi .mat file, gzipped or not; "-" is
+/// standard input. The caller frees *out with sqlp_problem_free. Safe from any thread.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn sqlp_read_problem(path: *const c_char, out: *mut *mut sqlp_problem) -> i32 {
     guard(|| unsafe { new_handle(out, || ProblemFile::read(file_path(path)?).map(sqlp_problem)) })

@@ -223,7 +223,7 @@ impl<T: Real> Cone<T> for Semidefinite<'_, T> {
         }
         let dx = Square { order: n, values: &self.dx };
         self.step_by_lanczos(reach, |v, scratch| {
-            dual_factor::dense_congruence(&self.x_factor, v, scratch, |v, out| dx.transposed_times(v, out))
+            dual_factor::dense_congruence(&self.x_factor, v, scratch, |v, out| dx.symmetric_times(v, out))
         })
     }
 
@@ -243,7 +243,7 @@ impl<T: Real> Cone<T> for Semidefinite<'_, T> {
         }
         let middle = |v: &[T], out: &mut [T]| match &self.frame.symmetric {
             Some(symmetric) => self.frame.times_vector(symmetric, v, out),
-            None => Square { order: n, values: &self.product }.transposed_times(v, out),
+            None => Square { order: n, values: &self.product }.symmetric_times(v, out),
         };
         self.step_by_lanczos(reach, |v, scratch| self.z_factor.congruence(v, scratch, middle))
     }

@@ -32,6 +32,16 @@ impl Side {
     pub fn len(&self) -> usize {
         self.scalar_count + self.matrix_len
     }
+
+    pub fn push_scalars(&mut self, domain: Domain, len: usize) {
+        self.scalars.push((domain, len));
+        self.scalar_count += len;
+    }
+
+    pub fn push_matrix(&mut self, order: usize) {
+        self.matrices.push((order, self.matrix_len));
+        self.matrix_len += svec::len(order);
+    }
 }
 
 /// An entry of `[G h; gᵀ g₀]`.
@@ -42,7 +52,7 @@ pub(super) struct Coefficient {
     /// None for the constant.
     pub variable: Option<u32>,
     pub value: f64,
-    line: u32,
+    pub line: u32,
 }
 
 #[derive(Default)]
@@ -129,9 +139,7 @@ impl<'a> Parser<'a> {
         for _ in 0..self.count(limits::LENGTH)?.1 {
             let (line, order) = self.count(limits::LENGTH)?;
             Cone::Semidefinite.check_order(order).map_err(|error| line.too_large(error))?;
-            let side = self.side();
-            side.matrices.push((order, side.matrix_len));
-            side.matrix_len += svec::len(order);
+            self.side().push_matrix(order);
         }
         Ok(())
     }
@@ -170,8 +178,7 @@ impl<'a> Parser<'a> {
             if len < least {
                 return Err(line.error(format!("this cone needs a length of {least} or more")));
             }
-            self.side().scalars.push((domain, len));
-            self.side().scalar_count += len;
+            self.side().push_scalars(domain, len);
         }
         let sum = self.side().scalar_count;
         if sum == total {

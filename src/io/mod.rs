@@ -3,9 +3,11 @@
 mod cbf;
 mod cbf_form;
 mod cbf_writer;
+mod mat_file;
 mod number;
 mod output;
 mod sdpa;
+mod sedumi;
 mod solution_writer;
 mod source;
 mod text;
@@ -25,7 +27,8 @@ enum Variables {
     Cbf(cbf_form::Placement),
 }
 
-/// A problem with the conventions of the file that it came from: sparse or dense SDPA, or CBF.
+/// A problem with the conventions of the file that it came from: sparse or dense SDPA, CBF, or
+/// SeDuMi's `.mat`.
 #[derive(Clone, Debug)]
 pub struct ProblemFile {
     pub(crate) problem: Problem,
@@ -67,7 +70,11 @@ impl ProblemFile {
     }
 
     fn parse(reader: impl Read, name: &str) -> Result<Self, Error> {
-        let (text, name) = (source::load(reader)?, name.trim_end_matches(".gz"));
+        let bytes = source::load(reader)?;
+        if bytes.starts_with(mat_file::MAGIC) {
+            return cbf_form::convert(sedumi::parse(&bytes)?);
+        }
+        let (text, name) = (source::decode(bytes)?, name.trim_end_matches(".gz"));
         let first = text::Lines::new(&text).find(|line| !line.is_comment());
         ensure!(first.is_some(), Format, "the file is empty, or holds only comments");
         let starts_with_word = first.is_some_and(|line| line.text[0].is_ascii_alphabetic());

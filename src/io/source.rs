@@ -9,7 +9,7 @@ use crate::problem::{Error, ErrorKind, Result, ensure, limits};
 const GZIP: &[u8] = b"\x1f\x8b";
 /// Formats that are recognised only to be refused by name.
 const FOREIGN: [(&[u8], &str); 6] = [
-    (b"MATLAB", "a MATLAB file: load it with read_sedumi in MATLAB or Octave"),
+    (b"# Created by Octave", "in Octave's text format: save it with -v7, or load it with read_sedumi"),
     (b"PK\x03\x04", "a zip archive: unpack it first"),
     (b"BZh", "compressed by bzip2: unpack it first, or use gzip"),
     (b"\xfd7zXZ", "compressed by xz: unpack it first, or use gzip"),
@@ -20,7 +20,7 @@ const FOREIGN: [(&[u8], &str); 6] = [
 const MEMORY_PER_BYTE: f64 = 6.0;
 
 /// Reads to the end in doubling steps, checking the limits before each.
-fn read_all(mut reader: impl Read, kind: ErrorKind, failure: &str) -> Result<Vec<u8>> {
+pub(super) fn read_all(mut reader: impl Read, kind: ErrorKind, failure: &str) -> Result<Vec<u8>> {
     let (mut bytes, mut step) = (Vec::new(), 1 << 16);
     loop {
         bytes.try_reserve_exact(step).map_err(|_| crate::linalg::OutOfMemory { bytes: (bytes.len() + step) as f64 })?;
@@ -54,11 +54,16 @@ fn wide_encoding(bytes: &[u8]) -> Option<(usize, bool)> {
     }
 }
 
+/// The bytes, unzipped if they are gzipped.
 pub(super) fn load(reader: impl Read) -> Result<Vec<u8>> {
     let mut bytes = read_all(reader, ErrorKind::Io, "cannot read")?;
     if bytes.starts_with(GZIP) {
         bytes = read_all(MultiGzDecoder::new(&bytes[..]), ErrorKind::Format, "the gzip data are damaged or cut short")?;
     }
+    Ok(bytes)
+}
+
+pub(super) fn decode(mut bytes: Vec<u8>) -> Result<Vec<u8>> {
     for (magic, what) in FOREIGN {
         ensure!(!bytes.starts_with(magic), Format, "this file is {what}");
     }

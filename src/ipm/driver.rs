@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::iterate::{Halt, Iterate, Snapshot, Taken};
+use super::iterate::{Halt, INEXACT, Iterate, Snapshot, Taken};
 use super::measures::Measures;
 use super::termination::Termination;
 use super::{homogeneous, path_following, start};
@@ -12,8 +12,8 @@ use crate::newton::Plan;
 use crate::problem::model::{Claim, Model, Units};
 use crate::problem::{Embedding, Error, ErrorKind, Iteration, Result, Status};
 
-/// A solve that misses its accuracy by more than this calls for a better factorisation.
-const ESCALATE_AT: f64 = 30.0;
+/// LU costs several times as much and rarely gains much, so a solve must miss its accuracy by this factor.
+const WORTH_LU: f64 = 1e4;
 
 /// What all attempts on one presolved model share.
 pub(crate) struct Setup<'a> {
@@ -73,13 +73,16 @@ fn begin<'a, T: Real>(
             return Ok(iterate);
         }
     }
-    let point = start::standard(setup, settings.embedding)?.cast();
+    let point = start::standard(setup.model, settings.embedding)?.cast();
     Iterate::new(setup, settings, &point)?.ok_or_else(|| {
         Error::new(ErrorKind::Invalid, "the data are too large or too small for a finite starting point")
     })
 }
 
 fn step<T: Real>(point: &mut Iterate<T>, now: &Measures) -> std::result::Result<Taken, Halt> {
+    if point.settings.embedding == Embedding::PathFollowing {
+        path_following::hold_back(point, now);
+    }
     loop {
         point.prepare(now)?;
         let (proposal, change) = match point.settings.embedding {
@@ -89,7 +92,7 @@ fn step<T: Real>(point: &mut Iterate<T>, now: &Measures) -> std::result::Result<
                 (proposal, Some(change))
             }
         };
-        let exact = proposal.excess <= crate::tune("esc", ESCALATE_AT);
+        let exact = proposal.excess <= if T::EXTENDED { INEXACT } else { WORTH_LU };
         if !exact && point.newton.may_improve() && point.newton.escalate()? {
             continue;
         }
@@ -115,7 +118,7 @@ struct Kept<T> {
 
 impl<T: Real> Kept<T> {
     fn offer(&mut self, point: &Iterate<T>, error: f64) -> std::result::Result<(), OutOfMemory> {
-        self.exact_so_far &= point.last.excess <= crate::tune("trust", ESCALATE_AT);
+        self.exact_so_far &= point.last.excess <= INEXACT;
         if error < self.best_error {
             let new = Arc::new(point.snapshot(self.spare.take())?);
             if self.exact_so_far {

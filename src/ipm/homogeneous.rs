@@ -7,13 +7,15 @@
 
 use super::iterate::{Halt, Iterate, Taken};
 use super::measures::Measures;
-use super::path_following::{FINE, PREDICTOR_SLACK, ROUGH, plain_centring};
+use super::path_following::{PREDICTOR_SLACK, ROUGH, accuracy, plain_centring};
 use crate::cone::Aim;
 use crate::linalg::Real;
 use crate::linalg::vector::{axpy, dot};
 
 /// One step may shrink τ to this share at most, which keeps the primed step finite.
 const LEAST_TAU: f64 = 1e-9;
+/// Mehrotra's exponent of the centring parameter.
+const EXPONENT: f64 = 3.0;
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct Scalars {
@@ -30,7 +32,7 @@ struct Border<T> {
 /// Solves for `r` and this share of the residuals, and returns the unknowns with `R_primᵀ Δy − R_dualᵀ Δx`.
 fn solve<T: Real>(point: &mut Iterate<T>, r: &[T], share: T, slack: f64) -> (Vec<T>, T) {
     let Iterate { cones, newton, residuals, .. } = point;
-    let unknowns = newton.solve(cones, &newton.right_side(r, share), slack);
+    let unknowns = newton.solve(cones, &newton.right_side(r, share), slack).x;
     let dx = newton.primal_direction(cones, &unknowns, r, residuals, share);
     let coupling = dot(&residuals.primal, &unknowns[..residuals.primal.len()]) - dot(&residuals.dual, dx);
     (unknowns, coupling)
@@ -87,10 +89,10 @@ pub(super) fn propose<T: Real>(point: &mut Iterate<T>, now: &Measures) -> (Taken
     if point.settings.corrector {
         let (change, _) = direction(point, &border, total, 0.0, None, PREDICTOR_SLACK);
         let length = step_length(point, change, 1.0, ROUGH);
-        (sigma, predicted) = ((1.0 - length).powf(point.settings.expon.max(crate::tune("hexp", 3.0))), Some(change));
+        (sigma, predicted) = ((1.0 - length).powf(point.settings.expon.max(EXPONENT)), Some(change));
     }
     let (change, excess) = direction(point, &border, total, sigma, predicted, 1.0);
-    (Taken { lengths: [step_length(point, change, fraction, FINE); 2], excess }, change)
+    (Taken { lengths: [step_length(point, change, fraction, accuracy(fraction)); 2], excess }, change)
 }
 
 pub(super) fn take<T: Real>(point: &mut Iterate<T>, length: f64, change: Scalars) -> Result<[f64; 2], Halt> {

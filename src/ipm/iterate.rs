@@ -8,9 +8,15 @@ use crate::newton::{Newton, Residuals, Step};
 use crate::problem::model::{Layout, Point};
 use crate::problem::{Error, Status};
 
-/// A step that Cholesky rejects is shortened by this, at most `RETREATS` times.
-const RETREAT: f64 = 0.8;
-const RETREATS: usize = 12;
+/// A step that Cholesky rejects is shortened by these in turn. Lanczos is rarely wrong, but then it
+/// can have missed an eigenvalue altogether.
+const RETREATS: [f64; 9] = [0.9, 0.8, 0.7, 0.5, 0.3, 0.1, 0.1, 0.01, 0.01];
+/// A Newton solve that misses its accuracy by more than this has spoilt the step.
+pub(super) const INEXACT: f64 = 20.0;
+/// More weight on the free variables saves Krylov steps; much more drowns the rest of M.
+const FREE_WEIGHT: f64 = 10.0;
+/// The least and the greatest share of the longest step: SDPT3's with matrix cones, and without.
+const STEP_FRACTIONS: [[f64; 2]; 2] = [[0.9, 0.99], [0.95, 0.998]];
 /// Share of the present infeasibility or gap that a Newton solve may leave as its own error.
 const NEWTON_ERROR: f64 = 0.03;
 /// Share of the tolerance below which a dual residual is not worth the products that remove it.
@@ -70,6 +76,8 @@ pub(super) struct Iterate<'a, T> {
     pub residuals: Residuals<T>,
     pub step: Step<T>,
     pub last: Taken,
+    /// The least primal and dual infeasibility for each unit of μ; set by the first step.
+    pub slopes: Option<[f64; 2]>,
 }
 
 impl<'a, T: Real> Iterate<'a, T> {
@@ -87,7 +95,7 @@ impl<'a, T: Real> Iterate<'a, T> {
             Step { dy: zeros(m)?, dz: zeros(coordinates)? },
         );
         let (y, z, last) = (start.y.clone(), start.z.clone(), Taken { lengths: [0.0; 2], excess: 0.0 });
-        Ok(Some(Self { setup, settings, cones, newton, y, z, kappa: start.kappa, residuals, step, last }))
+        Ok(Some(Self { setup, settings, cones, newton, y, z, kappa: start.kappa, residuals, step, last, slopes: None }))
     }
 
     /// Copies the point, into the room of an old copy if there is one.
@@ -118,8 +126,7 @@ impl<'a, T: Real> Iterate<'a, T> {
         let floor = (1e-3 * now.relative_gap().min(1.0)).max(2.0 * tolerance);
         let gap = now.gap.max(2.0 * tolerance * now.objective_size()) / units.objective;
         let weigh = |unit: f64, size: f64, infeasibility: f64, partner: &T| {
-            (unit / (1.0 + size) / infeasibility.max(floor)).max(partner.to_f64().abs() / gap)
-                / crate::tune("newton", NEWTON_ERROR)
+            (unit / (1.0 + size) / infeasibility.max(floor)).max(partner.to_f64().abs() / gap) / NEWTON_ERROR
         };
         let rows = units.rows.iter().zip(&self.y).map(|(&unit, y)| weigh(unit, units.sizes.b, now.infeasibility[0], y));
         let free = units
@@ -139,14 +146,13 @@ impl<'a, T: Real> Iterate<'a, T> {
     }
 
     /// A free variable weighs what a linear one of its size would on the central path, and more.
-    fn set_free_weights(&mut self, now: &Measures) {
+    fn set_free_weights(&mut self) {
         let free = &self.cones.x[..self.newton.free_weights.len()];
         let mu = vector::dot(&self.cones.x, &self.z).to_f64() / self.cones.degree() as f64;
         let mu = if mu > 0.0 { mu } else { 1.0 };
         let typical = (vector::norm(&self.cones.x).powi(2) / self.cones.x.len() as f64).max(1e-6);
-        let _ = now;
         for (weight, x) in self.newton.free_weights.iter_mut().zip(free) {
-            *weight = crate::tune("fw", 1.0) * (typical + crate::tune("fx", 1.0) * x.to_f64().powi(2)) / mu;
+            *weight = FREE_WEIGHT * (typical + x.to_f64().powi(2)) / mu;
         }
     }
 
@@ -157,7 +163,7 @@ impl<'a, T: Real> Iterate<'a, T> {
         }
         self.newton.work += self.cones.work + 4.0 * self.cones.step_work;
         self.set_accuracy(now);
-        self.set_free_weights(now);
+        self.set_free_weights();
         while !self.newton.factor(&mut self.cones, &self.residuals)? {
             if !self.newton.escalate()? {
                 return Err(Halt::Stop(Status::NoDirection));
@@ -182,7 +188,7 @@ impl<'a, T: Real> Iterate<'a, T> {
     /// Moves by these steps, or by shorter ones if Cholesky finds them outside. Returns those taken.
     pub fn advance(&mut self, [mut primal, mut dual]: [f64; 2], together: bool) -> Result<[f64; 2], Halt> {
         let (mut z, mut admitted) = (self.z.clone(), [false; 2]);
-        for _ in 0..RETREATS {
+        for retreat in RETREATS {
             admitted[0] = admitted[0] || self.cones.admit_primal(primal);
             if !admitted[1] {
                 z.copy_from_slice(&self.z);
@@ -195,22 +201,16 @@ impl<'a, T: Real> Iterate<'a, T> {
                 self.z = z;
                 return Ok([primal, dual]);
             }
-            if crate::tune("debug", 0.0) > 0.0 {
-                eprintln!("    retreat {admitted:?}");
-            }
             admitted = if together { [false; 2] } else { admitted };
-            primal *= if admitted[0] { 1.0 } else { RETREAT };
-            dual *= if admitted[1] { 1.0 } else { RETREAT };
+            primal *= if admitted[0] { 1.0 } else { retreat };
+            dual *= if admitted[1] { 1.0 } else { retreat };
         }
         Err(Halt::Stop(Status::NotPositiveDefinite))
     }
 
     /// The share of the longest step to take: the user's, or one that grows with the steps before.
     pub fn step_fraction(&self, lengths: [f64; 2]) -> f64 {
-        if self.settings.gam > 0.0 {
-            self.settings.gam
-        } else {
-            crate::tune("g0", 0.9) + crate::tune("g1", 0.09) * lengths[0].min(lengths[1])
-        }
+        let [least, most] = STEP_FRACTIONS[usize::from(self.setup.model.layout.matrices.is_empty())];
+        if self.settings.gam > 0.0 { self.settings.gam } else { least + (most - least) * lengths[0].min(lengths[1]) }
     }
 }

@@ -3,28 +3,44 @@
 use super::iterate::{Halt, Iterate, Taken};
 use super::measures::Measures;
 use crate::cone::Aim;
-use crate::linalg::Real;
+use crate::linalg::{Real, vector};
 use crate::problem::Status;
 
 /// The predictor only steers, so its solve may be this many times less exact.
 pub(super) const PREDICTOR_SLACK: f64 = 100.0;
-/// Relative accuracy of the predictor's step lengths, and of those that are taken.
-pub(super) const ROUGH: f64 = 3e-2;
-pub(super) const FINE: f64 = 4e-3;
+/// Relative accuracy of the predictor's step lengths.
+pub(super) const ROUGH: f64 = 0.1;
+/// A residual may lead μ by this factor, and always stays this far below the relative gap.
+const LEAD: f64 = 0.05;
+const BELOW_GAP: f64 = 0.03;
 /// Share of μ that is added to the z of a split free variable (§6.2).
 const SPLIT_LIFT: f64 = 0.1;
 
 /// The exponent ψ of the centring parameter: higher after a long predictor step.
-fn exponent(least: f64, mu: f64, step: f64) -> f64 {
+fn exponent(least: f64, step: f64) -> f64 {
     let natural = 3.0 * step * step;
-    let least = least.max(crate::tune("expon", 1.0));
-    if mu <= 1e-6 && crate::tune("late", 1.0) > 0.0 {
-        least.min(natural).max(1.0)
-    } else if natural < 1.0 {
-        crate::tune("emin", 1.0)
-    } else {
-        least.max(natural)
+    if natural < 1.0 { 1.0 } else { least.max(natural) }
+}
+
+/// Keeps each residual from falling far ahead of μ. Where its side has no interior, the other
+/// side's variables grow like μ over that residual, until rounding swamps them.
+pub(super) fn hold_back<T: Real>(point: &mut Iterate<T>, now: &Measures) {
+    // A lasting dual residual would cost matrix cones two more products, and gains them no digits.
+    if !point.setup.model.layout.matrices.is_empty() {
+        return;
     }
+    let slopes = *point.slopes.get_or_insert(now.infeasibility.map(|first| LEAD * first / now.mu));
+    for (side, residual) in [&mut point.residuals.primal, &mut point.residuals.dual].into_iter().enumerate() {
+        let floor = (slopes[side] * now.mu).min(BELOW_GAP * now.relative_gap());
+        if now.mu > 0.0 && floor > 0.0 && now.infeasibility[side] > 0.0 {
+            vector::scale(T::of((1.0 - floor / now.infeasibility[side]).max(0.0)), residual);
+        }
+    }
+}
+
+/// A step need be known only well within what its fraction leaves to the boundary.
+pub(super) fn accuracy(fraction: f64) -> f64 {
+    (0.7 * (1.0 - fraction)).max(1e-3)
 }
 
 /// σ where there is no predictor to judge by.
@@ -53,16 +69,11 @@ pub(super) fn propose<T: Real>(point: &mut Iterate<T>, now: &Measures) -> Taken 
         direction(point, 0.0, false, PREDICTOR_SLACK);
         let predicted = steps(point, fraction, ROUGH);
         let ratio = if now.mu > 0.0 { (point.mu_after(predicted) / now.mu).clamp(0.0, 1.0) } else { 0.0 };
-        sigma = ratio.powf(exponent(settings.expon, now.relative_gap(), predicted[0].min(predicted[1])));
-        if crate::tune("gpred", 0.0) > 0.0 {
-            fraction = point.step_fraction(predicted);
-        }
+        sigma = ratio.powf(exponent(settings.expon, predicted[0].min(predicted[1])));
+        fraction = point.step_fraction(predicted);
     }
-    let mut excess = direction(point, sigma * now.mu, settings.corrector, 1.0);
-    for _ in 0..crate::tune("extra", 0.0) as usize {
-        excess = direction(point, sigma * now.mu, settings.corrector, 1.0);
-    }
-    Taken { lengths: steps(point, fraction, FINE), excess }
+    let excess = direction(point, sigma * now.mu, settings.corrector, 1.0);
+    Taken { lengths: steps(point, fraction, accuracy(fraction)), excess }
 }
 
 pub(super) fn take<T: Real>(point: &mut Iterate<T>, now: &Measures, lengths: [f64; 2]) -> Result<[f64; 2], Halt> {

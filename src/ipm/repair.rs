@@ -8,7 +8,6 @@ use super::iterate::{Iterate, Snapshot};
 use super::start;
 use crate::cone::Aim;
 use crate::linalg::OutOfMemory;
-use crate::problem::Embedding;
 
 /// The point with a corrected x, which is for the caller to judge.
 pub(crate) fn repair(
@@ -16,7 +15,7 @@ pub(crate) fn repair(
     settings: &Settings,
     best: &Snapshot<f64>,
 ) -> Result<Option<Snapshot<f64>>, OutOfMemory> {
-    let identity = Snapshot { z: start::standard(setup, Embedding::Homogeneous)?.z, ..best.clone() };
+    let identity = Snapshot { z: start::identity(setup.model)?.z, ..best.clone() };
     let Some(mut point) = Iterate::new(setup, settings, &identity)? else { return Ok(None) };
     let mut now = point.measure();
     (now.infeasibility[0], now.gap) = (0.0, 0.0);

@@ -45,19 +45,33 @@ fn paper_sizes(model: &Model, coordinates: Range<usize>, n: f64, theta: f64, squ
         }
     }
     let least = n.sqrt().max(10.0);
-    [least.max(theta * primal) * crate::tune("x0", 1.0), least.max(dual) * crate::tune("z0", 1.0)]
+    [least.max(theta * primal), least.max(dual)]
 }
 
-/// The solver's own start.
-pub(super) fn standard(setup: &Setup, embedding: Embedding) -> Result<Snapshot<f64>, OutOfMemory> {
-    let (model, layout) = (setup.model, &setup.model.layout);
-    let mut point =
-        Snapshot { x: zeros(layout.packed_len())?, y: zeros(model.b.len())?, z: zeros(model.c.len())?, kappa: 0.0 };
-    let mut squares = vec![0.0; model.b.len()];
-    add_identities(layout, &mut point, |coordinates, n, theta| match embedding {
-        Embedding::PathFollowing => paper_sizes(model, coordinates, n, theta, &mut squares),
-        // The model finds its own scale, and gains from a perfectly centred start.
-        Embedding::Homogeneous => [crate::tune("hx", 1.0), crate::tune("hz", 1.0)],
+fn origin(model: &Model) -> Result<Snapshot<f64>, OutOfMemory> {
+    Ok(Snapshot {
+        x: zeros(model.layout.packed_len())?,
+        y: zeros(model.b.len())?,
+        z: zeros(model.c.len())?,
+        kappa: 0.0,
+    })
+}
+
+/// The point whose x and z are the identity of every cone.
+pub(super) fn identity(model: &Model) -> Result<Snapshot<f64>, OutOfMemory> {
+    let mut point = origin(model)?;
+    add_identities(&model.layout, &mut point, |_, _, _| [1.0; 2]);
+    Ok(point)
+}
+
+/// The solver's own start. The homogeneous model finds its own scale, and gains from perfect centring.
+pub(super) fn standard(model: &Model, embedding: Embedding) -> Result<Snapshot<f64>, OutOfMemory> {
+    if embedding == Embedding::Homogeneous {
+        return identity(model);
+    }
+    let (mut point, mut squares) = (origin(model)?, vec![0.0; model.b.len()]);
+    add_identities(&model.layout, &mut point, |coordinates, n, theta| {
+        paper_sizes(model, coordinates, n, theta, &mut squares)
     });
     Ok(point)
 }

@@ -1,7 +1,7 @@
 //! Decides when an attempt has succeeded, and when it has stalled.
 
 use super::driver::Settings;
-use super::iterate::Taken;
+use super::iterate::{INEXACT, Taken};
 use super::measures::Measures;
 use crate::problem::Status;
 
@@ -53,7 +53,7 @@ impl Termination {
             return Some(Status::NoProgress);
         }
         let closest = self.best[..3].iter().fold(f64::INFINITY, |least, &error| least.min(error));
-        let stalled = self.inexact >= crate::tune("pat", PATIENCE[0] as f64) as usize + if closest < NEAR { 0 } else { 3 }
+        let stalled = self.inexact >= PATIENCE[0] + if closest < NEAR { 0 } else { 3 }
             || (closest < NEAR && self.idle[0] >= PATIENCE[1])
             || self.idle[1] >= PATIENCE[2]
             // What rounding to double leaves cannot be iterated away.
@@ -82,7 +82,7 @@ impl Termination {
         let closer = improved[..3].contains(&true);
         self.idle =
             [if closer { 0 } else { self.idle[0] + 1 }, if improved.contains(&true) { 0 } else { self.idle[1] + 1 }];
-        self.inexact = if closer { 0 } else { self.inexact + usize::from(last.excess > crate::tune("inex", 10.0)) };
+        self.inexact = if closer { 0 } else { self.inexact + usize::from(last.excess > INEXACT) };
         let short = number > 0 && last.lengths[0].max(last.lengths[1]) < settings.steptol;
         self.short_steps = if short { self.short_steps + 1 } else { 0 };
     }

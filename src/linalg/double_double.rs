@@ -95,6 +95,7 @@ impl MulAssign for DoubleDouble {
 
 /// High and low parts kept apart. Sums are not renormalised until a lane is read.
 #[derive(Clone, Copy)]
+#[repr(align(64))]
 pub(crate) struct WideLanes {
     high: [f64; LANES],
     low: [f64; LANES],

@@ -9,7 +9,10 @@ const MOST_STEPS: usize = 60;
 /// Fewer steps can look converged before an outlying eigenvalue has shown itself.
 const LEAST_STEPS: usize = 6;
 
-/// An estimate from above, to relative `tolerance`. Values below `floor` need no accuracy.
+/// The residual bounds the error, and overstates it many times; this share of it is added.
+const MARGIN: f64 = 0.2;
+
+/// An estimate, as a rule from above, with a residual of relative size `tolerance`. Values below `floor` need no accuracy.
 pub(crate) fn largest_eigenvalue(
     order: usize,
     floor: f64,
@@ -36,9 +39,9 @@ pub(crate) fn largest_eigenvalue(
         (top, last_entry) = tridiagonal_top(&diagonal, &beside, bound + 1e-8 * (1.0 + bound.abs()));
         let error = length * last_entry;
         let exhausted = length <= 1e-10 * top.abs().max(floor);
-        let settled = error <= tolerance * top.max(floor) || top + 2.0 * error <= floor;
+        let settled = error <= tolerance * top.max(floor) || top + error <= floor;
         if exhausted || step + 1 == steps || (settled && step + 1 >= LEAST_STEPS) {
-            return top + error;
+            return top + MARGIN * error;
         }
         beside.push(length);
         basis.extend(next.iter().map(|v| v / length));

@@ -6,7 +6,7 @@ use std::ops::{Add, AddAssign, Div, Mul, MulAssign, Neg, Sub, SubAssign};
 use ndarray::{ArrayView2, ArrayViewMut2};
 
 use super::blas;
-use super::simd::{LANES, Lanes};
+use super::simd::{DoubleLanes, Lanes};
 
 /// A floating-point type whose all-zero bit pattern is zero.
 pub(crate) trait Real:
@@ -80,7 +80,7 @@ impl Real for f64 {
     const EPSILON: f64 = f64::EPSILON;
     const COST: f64 = 1.0;
     const EXTENDED: bool = false;
-    type Lanes = [f64; LANES];
+    type Lanes = DoubleLanes;
 
     #[inline(always)]
     fn of(value: f64) -> Self {

@@ -42,29 +42,34 @@ pub(crate) trait Lanes<T: Real>: Copy + Send + Sync {
     }
 }
 
-impl Lanes<f64> for [f64; LANES] {
-    const ZERO: Self = [0.0; LANES];
+/// Aligned, since a load that straddles two cache lines takes twice as long.
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+pub(crate) struct DoubleLanes([f64; LANES]);
+
+impl Lanes<f64> for DoubleLanes {
+    const ZERO: Self = Self([0.0; LANES]);
 
     #[inline(always)]
     fn splat(value: f64) -> Self {
-        [value; LANES]
+        Self([value; LANES])
     }
 
     #[inline(always)]
     fn get(&self, lane: usize) -> f64 {
-        self[lane]
+        self.0[lane]
     }
 
     #[inline(always)]
     fn set(&mut self, lane: usize, value: f64) {
-        self[lane] = value;
+        self.0[lane] = value;
     }
 
     // Not fused: without FMA hardware `mul_add` is a slow library call.
     #[inline(always)]
     fn plus_product(mut self, a: Self, b: Self) -> Self {
         for lane in 0..LANES {
-            self[lane] += a[lane] * b[lane];
+            self.0[lane] += a.0[lane] * b.0[lane];
         }
         self
     }

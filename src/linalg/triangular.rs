@@ -34,10 +34,28 @@ impl<T: Real> Square<'_, T> {
         self.solve_transposed_from(0, x);
     }
 
-    /// `y = aᵀ x`.
-    pub fn transposed_times(&self, x: &[T], y: &mut [T]) {
+    /// `y = a x` for symmetric `a`, reading its lower triangle alone.
+    pub fn symmetric_times(&self, x: &[T], y: &mut [T]) {
+        let (n, work) = (self.order, STREAM * T::COST * (self.order * self.order) as f64 / 2.0);
+        let add_columns = |columns: Range<usize>, sum: &mut [T]| {
+            vectorised!(for j in columns {
+                let column = self.part(j..n, j);
+                sum[j] += inline_dot(column, &x[j..]);
+                inline_axpy(x[j], &column[1..], &mut sum[j + 1..]);
+            });
+        };
         y.fill(T::ZERO);
-        self.add_transposed(T::ONE, 0, x, 0, y);
+        let pieces = parallel::pieces(work);
+        if pieces == 1 {
+            return add_columns(0..n, y);
+        }
+        // The first column of each piece, for equal areas of the triangle.
+        let first = |piece: usize| n - (n as f64 * (1.0 - piece as f64 / pieces as f64).sqrt()) as usize;
+        let mut sums = vec![T::ZERO; n * pieces];
+        parallel::each(work, sums.chunks_mut(n).enumerate(), |(piece, sum)| {
+            add_columns(first(piece)..first(piece + 1), sum)
+        });
+        sums.chunks(n).for_each(|sum| inline_axpy(T::ONE, sum, y));
     }
 
     fn solve_from(&self, first: usize, x: &mut [T]) {

@@ -29,7 +29,6 @@ pub(super) struct Bordered<'a, S: Real> {
     free_factor: Vec<S>,
     shift: f64,
     free_shift: f64,
-    pub factorisations: usize,
 }
 
 /// Calls `attempt` with a growing shift until it succeeds. What worked is kept for the next time.
@@ -55,25 +54,15 @@ impl<'a, S: Real> Bordered<'a, S> {
         let (assembly, exact) = (Assembly::new(model, plan)?, if plan.exact_free { model.layout.free } else { 0 });
         let (core, border) =
             (Core::new(assembly.storage, &plan.core)?, ProductForm::new(model.b.len(), plan.border.len(), exact)?);
-        let shift = crate::tune("shift", 2.0) * S::EPSILON;
-        Ok(Self {
-            model,
-            plan,
-            assembly,
-            core,
-            border,
-            free_factor: zeros(exact * exact)?,
-            shift,
-            free_shift: shift,
-            factorisations: 0,
-        })
+        // Dependent free columns are common, and the noise in their Δx must stay small. One Krylov step
+        // removes what this larger shift costs.
+        let (shift, free_shift) = (2.0 * S::EPSILON, S::EPSILON.powf(0.6));
+        Ok(Self { model, plan, assembly, core, border, free_factor: zeros(exact * exact)?, shift, free_shift })
     }
 
     pub fn factor<T: Real>(&mut self, cones: &Cones<T>, free_weights: &[f64]) -> Result<bool, OutOfMemory> {
-        let Self { assembly, core, plan, factorisations, .. } = self;
-        self.shift = (self.shift * crate::tune("decay", 1.0)).max(crate::tune("shift", 2.0) * S::EPSILON);
+        let Self { assembly, core, plan, .. } = self;
         let definite = with_shift(&mut self.shift, |shift| {
-            *factorisations += 1;
             assembly.assemble(cones, free_weights, &mut core.values)?;
             let mut from_border = vec![0.0; assembly.storage.order];
             for &k in &plan.border {
@@ -86,9 +75,6 @@ impl<'a, S: Real> Bordered<'a, S> {
                 .for_each(|(j, &fallback)| perturb(&mut core.values[assembly.storage.diagonal(j)], shift, fallback));
             core.factor()
         })?;
-        if crate::tune("debug", 0.0) > 0.0 {
-            eprintln!("      shift {:.1e}", self.shift);
-        }
         if !definite || self.border.width == 0 {
             return Ok(definite);
         }

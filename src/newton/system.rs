@@ -8,13 +8,15 @@ use super::bordered::Bordered;
 use super::plan::Plan;
 use super::whole_lu::WholeLu;
 use crate::cone::Cones;
-use crate::linalg::krylov::{self, Operator};
+use crate::linalg::krylov::{self, Operator, Solved};
 use crate::linalg::parallel::SLOW;
 use crate::linalg::{DoubleDouble, OutOfMemory, Real, Sparse, vector, zeros};
 use crate::problem::model::Model;
 
 /// Rounds of correcting Δx. Each removes the rounding errors of the one before.
 const ROUNDS: usize = 3;
+/// A correction is applied only if it promises to leave at most this share of the error.
+const WORTHWHILE: f64 = 0.7;
 /// Krylov steps in a round: as many as cost about one factorisation, within these bounds.
 const STEPS: (f64, f64) = (8.0, 40.0);
 /// Double-double first tries a factorisation in double, if its own costs this many Krylov steps.
@@ -133,7 +135,7 @@ impl<'a, T: Real> Newton<'a, T> {
     /// Whether a solve that missed its accuracy could do better after `escalate`.
     /// LU gains nothing over Cholesky on a core without a border.
     pub fn may_improve(&self) -> bool {
-        T::EXTENDED || (self.model.layout.free + self.plan.border.len() > 0 && crate::tune("lu", 1.0) > 0.0)
+        T::EXTENDED || self.model.layout.free + self.plan.border.len() > 0
     }
 
     /// Factors for the cones' current scaling. False if that fails.
@@ -209,10 +211,10 @@ impl<'a, T: Real> Newton<'a, T> {
     }
 
     /// The unknowns to `slack` times the accuracy, as far as Krylov steps reach.
-    pub fn solve(&mut self, cones: &mut Cones<T>, right: &[T], slack: f64) -> Vec<T> {
+    pub fn solve(&mut self, cones: &mut Cones<T>, right: &[T], slack: f64) -> Solved<T> {
         let affordable =
             self.plan.factor_work()[usize::from(T::EXTENDED)] / Self::krylov_step_work(self.model, self.plan, cones);
-        let steps = affordable.clamp(crate::tune("steps", STEPS.0), STEPS.1) as usize;
+        let steps = affordable.clamp(STEPS.0, STEPS.1) as usize;
         let symmetric = !matches!(self.preconditioner, Preconditioner::Lu(..));
         let mut operator = Bound { newton: self, cones, slack };
         let solved = if symmetric {
@@ -220,10 +222,7 @@ impl<'a, T: Real> Newton<'a, T> {
         } else {
             krylov::bicgstab(&mut operator, right, steps)
         };
-        if crate::tune("debug", 0.0) > 0.0 {
-            eprintln!("      krylov {} steps {:.1e} -> {:.1e}", solved.steps, operator.excess(right), solved.excess);
-        }
-        solved.x
+        solved
     }
 
     /// Writes Δz, with `−Δx` in its free part, and returns what the free variables' equations lack.
@@ -271,18 +270,21 @@ impl<'a, T: Real> Newton<'a, T> {
         step.dy.copy_from_slice(&unknowns[..m]);
         step.dz.copy_from_slice(&self.dual);
         self.work += Self::krylov_step_work(self.model, self.plan, cones);
-        let mut excess = f64::INFINITY;
+        let (mut excess, mut reachable) = (f64::INFINITY, 1.0);
         for round in 0..=ROUNDS {
             self.at.transposed_times(&cones.dx, &mut lacking[..m]);
             lacking.iter_mut().zip(&residuals.primal).for_each(|(image, &residual)| *image = share * residual - *image);
-            let before = std::mem::replace(&mut excess, vector::weighted_norm(&self.accuracy, &lacking) / slack);
-            if crate::tune("debug", 0.0) > 0.0 {
-                eprintln!("    round {round} excess {excess:.1e}");
-            }
-            if excess <= 1.0 || round == ROUNDS || !(10.0 * excess < before) {
+            excess = vector::weighted_norm(&self.accuracy, &lacking) / slack;
+            if excess <= reachable || round == ROUNDS || excess.is_nan() {
                 break;
             }
-            let correction = self.solve(cones, &lacking, slack);
+            let Solved { x: correction, excess: left, .. } = self.solve(cones, &lacking, slack * reachable);
+            if left * reachable > WORTHWHILE * excess {
+                break;
+            }
+            // A large correction brings rounding errors of its own. The next round is to remove
+            // those, and not to chase what this one could not reach.
+            reachable *= (2.0 * left).max(1.0);
             let change = self.dual_direction(&correction, None);
             vector::axpy(T::ONE, &change, &mut lacking[m..]);
             cones.subtract(&self.dual, T::ZERO);

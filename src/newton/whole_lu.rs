@@ -10,6 +10,7 @@ use crate::problem::model::Model;
 
 /// Added to the equilibrated diagonal, so that dependent rows and free columns leave a pivot.
 const SHIFT: f64 = 4.0 * f64::EPSILON;
+const FREE_SHIFT: f64 = 1e-13;
 
 enum Factor {
     Dense(DenseLu),
@@ -40,12 +41,24 @@ fn equilibrate(order: usize, rows: usize, entries: impl Iterator<Item = (usize, 
 impl WholeLu {
     fn new(
         order: usize,
-        rows: usize,
+        [rows, free]: [usize; 2],
         dense: bool,
         entries: impl Iterator<Item = (usize, usize, f64)> + Clone,
     ) -> Result<Option<Self>, OutOfMemory> {
         let scale = equilibrate(order, rows, entries.clone());
-        let shifts = (0..order).map(|k| (k, k, if k < rows { SHIFT } else { -SHIFT }));
+        let shifts = (0..order).map(|k| {
+            (
+                k,
+                k,
+                if k < rows {
+                    SHIFT
+                } else if k < rows + free {
+                    -FREE_SHIFT
+                } else {
+                    0.0
+                },
+            )
+        });
         let scaled = entries.map(|(i, j, v)| (i, j, v * scale[i] * scale[j])).chain(shifts);
         let factor = if dense {
             let mut lu = DenseLu::new(order)?;
@@ -74,7 +87,7 @@ impl WholeLu {
         let corner = (m..).zip(&border).skip(free).map(|(j, &k)| (j, j, -1.0 / vectors.weights[k]));
         let half = core.chain(columns).chain(corner);
         let mirrored = half.clone().filter(|&(i, j, _)| i != j).map(|(i, j, v)| (j, i, v));
-        Self::new(m + border.len(), m, storage.pattern.is_none(), half.chain(mirrored))
+        Self::new(m + border.len(), [m, free], storage.pattern.is_none(), half.chain(mirrored))
     }
 
     /// Factors the matrix of an operator, which `apply` gives a column at a time.
@@ -91,7 +104,7 @@ impl WholeLu {
             unit[j] = T::ZERO;
             crate::linalg::vector::cast_into(&image, &mut matrix[j * order..]);
         }
-        Self::new(order, rows, true, matrix.iter().enumerate().map(|(k, &v)| (k % order, k / order, v)))
+        Self::new(order, [rows, order - rows], true, matrix.iter().enumerate().map(|(k, &v)| (k % order, k / order, v)))
     }
 
     pub fn solve<T: Real>(&self, right: &[T], out: &mut [T]) {

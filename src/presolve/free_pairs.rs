@@ -44,7 +44,7 @@ fn find_pairs(draft: &Draft) -> Vec<(usize, usize)> {
 
 pub(super) fn merge(draft: &mut Draft) -> Option<Box<dyn Step>> {
     let pairs = find_pairs(draft);
-    if pairs.is_empty() || crate::tune("merge", 1.0) == 0.0 {
+    if pairs.is_empty() {
         return None;
     }
     let (free, mut paired) = (draft.layout.free, vec![false; draft.vectors.columns()]);

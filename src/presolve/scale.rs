@@ -49,12 +49,12 @@ fn levers(layout: &Layout) -> (Vec<[u32; 2]>, Vec<usize>) {
 
 /// Factors would have to be rescaled too, so a cone that has any is scaled as a whole.
 fn by_index(cone: &crate::problem::model::MatrixShape) -> bool {
-    cone.factors.columns() == 0 && crate::tune("byindex", 1.0) > 0.0
+    cone.factors.columns() == 0
 }
 
 fn ruiz(model: &Model, pairs: &[[u32; 2]], count: usize) -> (Vec<f64>, Vec<f64>) {
     let (mut rows, mut levers) = (vec![1.0; model.b.len()], vec![1.0; count]);
-    for _ in 0..crate::tune("sweeps", SWEEPS as f64) as usize {
+    for _ in 0..SWEEPS {
         let (mut in_row, mut at_lever) = (vec![0.0f64; rows.len()], vec![0.0f64; count]);
         for (k, pair) in pairs.iter().enumerate() {
             let ([first, second], mut largest) = (pair.map(|lever| lever as usize), 0.0);
@@ -100,7 +100,7 @@ pub(super) fn equilibrate(model: &mut Model, sizes: Sizes) -> (Scaling, Units) {
     }
     let [primal, dual] = [(&mut model.b, &rows), (&mut model.c, &columns)].map(|(values, factors)| {
         values.iter_mut().zip(factors).for_each(|(value, factor)| *value *= factor);
-        let size = if crate::tune("normbc", 1.0) > 0.0 { power_of_two(vector::max_abs(values)) } else { 1.0 };
+        let size = power_of_two(vector::max_abs(values));
         values.iter_mut().for_each(|value| *value /= size);
         size
     });

@@ -19,6 +19,9 @@ use crate::verify;
 const RESULT: f64 = 1.0;
 const PROGRESS: f64 = 3.0;
 
+/// A `maxit` below this asks for a short solve. Reaching a larger one is a stall like any other.
+const SHORT_SOLVE: usize = 50;
+
 /// A presolved model with its plan.
 pub(super) struct Stage<'a> {
     pub presolved: Presolved<'a>,
@@ -113,21 +116,15 @@ impl<'a> Session<'a> {
         self.best.as_ref().map_or(f64::INFINITY, |best| best.error)
     }
 
-    /// None if faces were asked for and the data reveal none.
-    pub fn stage(&mut self, choices: Choices, directions: Directions) -> Result<Option<Stage<'a>>> {
+    pub fn stage(&mut self, choices: Choices, directions: Directions) -> Result<Stage<'a>> {
         let (problem, sizes, forced) = (self.problem, self.sizes, self.options.forced);
         let stage = self.pool.run(|| -> Result<_> {
             let presolved = presolve(problem, sizes, choices)?;
-            if choices.faces && presolved.faces == 0 {
-                return Ok(None);
-            }
             let (plan, at) = (Plan::new(&presolved.model, directions, forced)?, presolved.model.a.transposed());
-            Ok(Some(Stage { presolved, plan, at }))
+            Ok(Stage { presolved, plan, at })
         })?;
-        if let Some(stage) = &stage {
-            self.say(|| log::stage(stage));
-            limits::check_memory("the solve", stage.memory::<f64>())?;
-        }
+        self.say(|| log::stage(&stage));
+        limits::check_memory("the solve", stage.memory::<f64>())?;
         Ok(stage)
     }
 
@@ -152,7 +149,7 @@ impl<'a> Session<'a> {
         })?;
         self.work += outcome.work;
         self.rays = [0, 1].map(|k| self.rays[k].min(outcome.rays[k]));
-        if outcome.status.is_limit() {
+        if outcome.status == Status::IterationLimit && settings.maxit < SHORT_SOLVE {
             self.halted = Some(outcome.status);
         }
         if !self.judge(stage, settings, &outcome.best, outcome.claim, outcome.status)? && self.best.is_none() {

@@ -40,13 +40,15 @@ fn directions(chosen: Option<Direction>) -> Directions {
     Directions { second_order: chosen.unwrap_or(Direction::Nt), semidefinite: chosen.unwrap_or(Direction::Hkm) }
 }
 
-/// The models to try, in order. The homogeneous one has no place for a barrier.
+/// The models to try, in order. The homogeneous one costs half as much again in each iteration, which
+/// it wins back only on linear programs; and it has no place for a barrier.
 fn embeddings(stage: &Stage, options: &Options) -> Vec<Embedding> {
     let model = &stage.presolved.model;
+    let linear = model.layout.matrices.is_empty() && model.layout.second_order.is_empty();
     match options.embedding() {
         _ if model.layout.has_barrier() => vec![Embedding::PathFollowing],
         Some(chosen) => vec![chosen],
-        None if model.layout.matrices.is_empty() && model.start.is_none() => {
+        None if linear && model.start.is_none() => {
             vec![Embedding::Homogeneous, Embedding::PathFollowing]
         }
         None => vec![Embedding::PathFollowing, Embedding::Homogeneous],
@@ -66,7 +68,7 @@ impl Pursuit<'_, '_> {
         let session = &mut *self.session;
         let poor = session.error() > (POOR * session.options.value("gaptol")).max(POOR * 1e-8);
         let unlimited = session.options.precision() == Precision::Unlimited;
-        !session.is_over() && (poor || unlimited || session.work < CHEAP) && crate::tune("single", 0.0) == 0.0
+        !session.is_over() && (poor || unlimited || session.work < CHEAP)
     }
 
     /// One attempt in double, with all that can be done to finish it.
@@ -82,9 +84,6 @@ impl Pursuit<'_, '_> {
             outcome = self.session.attempt(stage, &settings, Some(&outcome.best))?;
         }
         self.repair(stage, &settings, &outcome)?;
-        if crate::tune("single", 0.0) == 1.0 {
-            return Ok(());
-        }
         self.extend(stage, settings, Some(&outcome.trusted))
     }
 
@@ -110,13 +109,10 @@ impl Pursuit<'_, '_> {
         let session = &mut *self.session;
         let allowance = self.allowance.get_or_insert(match session.options.precision() {
             Precision::Double => 0.0,
-            Precision::Automatic => session.work.max(SECOND) * crate::tune("allow", 1.0),
+            Precision::Automatic => session.work.max(SECOND),
             Precision::Unlimited => f64::INFINITY,
         });
         let expected = self.extended_iteration * if resume.is_some() { RESUMED_ITERATIONS } else { FRESH_ITERATIONS };
-        if crate::tune("debug", 0.0) < 0.0 {
-            eprintln!("expected {expected:.1e} allowance {allowance:.1e} work {:.1e}", session.work);
-        }
         if session.is_over()
             || expected >= *allowance
             || limits::check_memory("", stage.memory::<DoubleDouble>()).is_err()
@@ -139,14 +135,21 @@ impl Pursuit<'_, '_> {
             self.session.say(|| " trying the other model".into());
             self.attempt(&stage, other)?;
         }
-        let cold = Choices { start_divisor: None, ..choices };
-        if choices.reduce
-            && self.wants_new_attempt()
-            && let Some(reduced) =
-                self.session.stage(Choices { faces: true, ..cold }, directions(options.direction()))?
-        {
-            self.attempt(&reduced, models[0])?;
+        let cold = Choices { start_divisor: None, faces: false, ..choices };
+        // The dual point of a reduced problem may be impossible to recover.
+        let whole = if stage.presolved.faces > 0 && self.wants_new_attempt() {
+            Some(self.session.stage(cold, stage.plan.directions)?)
+        } else {
+            None
+        };
+        if let Some(whole) = &whole {
+            for &embedding in models {
+                if self.wants_new_attempt() {
+                    self.attempt(whole, embedding)?;
+                }
+            }
         }
+        let stage = whole.unwrap_or(stage);
         // With one model, or a start that may be the trouble, the other direction is what is left.
         let layout = &stage.presolved.model.layout;
         let split_free = layout.free > 0;
@@ -155,12 +158,9 @@ impl Pursuit<'_, '_> {
             || stage.presolved.model.start.is_some()
             || models.len() == 1 && direction != options.direction())
             && self.wants_new_attempt()
-            && let Some(other) = self.session.stage(Choices { split_free, ..cold }, directions(direction))?
         {
+            let other = self.session.stage(Choices { split_free, ..cold }, directions(direction))?;
             self.attempt(&other, options.embedding().map_or(Embedding::PathFollowing, |_| models[0]))?;
-        }
-        if crate::tune("single", 0.0) != 0.0 {
-            return Ok(());
         }
         models.iter().try_for_each(|&embedding| self.extend(&stage, settings(options, embedding), None))
     }
@@ -170,18 +170,9 @@ impl Pursuit<'_, '_> {
 pub(super) fn pursue(session: &mut Session) -> Result<()> {
     let options = session.options;
     let tau = if options.embedding() == Some(Embedding::Homogeneous) { options.value("tau0") } else { 1.0 };
-    let mut choices = Choices {
-        reduce: options.is_on("presolve"),
-        faces: crate::tune("faces", 0.0) > 0.0,
-        split_free: options.is_on("splitfree"),
-        start_divisor: Some(tau),
-    };
-    let mut stage = session.stage(choices, directions(options.direction()))?;
-    if stage.is_none() {
-        choices.faces = false;
-        stage = session.stage(choices, directions(options.direction()))?;
-    }
-    let stage = stage.expect("only the search for faces can come up empty");
+    let reduce = options.is_on("presolve");
+    let choices = Choices { reduce, faces: reduce, split_free: options.is_on("splitfree"), start_divisor: Some(tau) };
+    let stage = session.stage(choices, directions(options.direction()))?;
     let models = embeddings(&stage, options);
     let mut pursuit = Pursuit { session, allowance: None, extended_iteration: 0.0 };
     let result = pursuit.attempt(&stage, models[0]).and_then(|()| pursuit.persist(stage, choices, &models));

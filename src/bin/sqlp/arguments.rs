@@ -10,7 +10,8 @@ fn path(name: &'static str, help: &'static str) -> Arg {
 }
 
 pub fn command() -> Command {
-    let file = path("FILE", "Sparse or dense SDPA, or CBF; gzipped or not; - for standard input").required(true);
+    let file = path("FILE", "Sparse or dense SDPA, CBF, or SeDuMi's .mat; gzipped or not; - for standard input")
+        .required(true);
     let option = |(name, help): (&'static str, &'static str)| {
         let value = Arg::new(name)
             .long(name)
