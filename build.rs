@@ -12,7 +12,10 @@ fn main() {
     link_static("gfortran", "GFORTRAN_LIB_DIR", "gfortran");
     if env::var("CARGO_CFG_TARGET_OS").is_ok_and(|os| os == "linux") {
         replace_openmp();
-        println!("cargo:rustc-cdylib-link-arg=-Wl,-z,defs");
+        // A fuzzer's instrumentation leaves symbols for its own program to define.
+        if env::var_os("CARGO_CFG_FUZZING").is_none() {
+            println!("cargo:rustc-cdylib-link-arg=-Wl,-z,defs");
+        }
         println!("cargo:rustc-cdylib-link-arg=-Wl,-soname,libsqlp.so.0");
     }
     write_header();

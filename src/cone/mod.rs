@@ -11,7 +11,7 @@ mod semidefinite;
 mod spectral;
 
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;
 
 pub(crate) use product::{Cones, Directions};
 pub(crate) use second_order::term_signs;

@@ -1,1 +1,167 @@
+use super::dense::{self, view, view_mut};
+use super::krylov::{self, Operator};
+use super::product_form::ProductForm;
+use super::random::Random;
+use super::triangular::Square;
+use super::{DoubleDouble, Real, blas, lanczos, memory, parallel, svec, vector, zeros};
 
+fn plain_product<T: Real>(n: usize, a: &[T], b: &[T]) -> Vec<T> {
+    let columns = b
+        .chunks(n)
+        .flat_map(|column| (0..n).map(move |i| (0..n).fold(T::ZERO, |sum, k| sum + a[k * n + i] * column[k])));
+    columns.collect()
+}
+
+fn distance<T: Real>(a: &[T], b: &[T]) -> f64 {
+    assert_eq!(a.len(), b.len());
+    vector::norm(&a.iter().zip(b).map(|(&a, &b)| a - b).collect::<Vec<_>>()) / vector::norm(b)
+}
+
+fn definite<T: Real>(n: usize, random: &mut Random) -> Vec<T> {
+    let mut a = vector::cast::<f64, T>(&random.vector(n * n));
+    dense::for_mirror_pairs(n, &mut a, |lower, upper| *upper = *lower);
+    a.iter_mut().step_by(n + 1).for_each(|v| *v += T::of(3.0 * (n as f64).sqrt()));
+    a
+}
+
+fn dense_kernels_agree_with_plain_loops<T: Real>(orders: &[usize]) {
+    let mut random = Random(1);
+    for &n in orders {
+        let tolerance = 50.0 * T::EPSILON;
+        let (a, b, x) =
+            (definite::<T>(n, &mut random), vector::cast(&random.vector(n * n)), vector::cast(&random.vector(n)));
+        let (mut out, mut factor, mut inverse) = (b.clone(), a.clone(), b.clone());
+        dense::multiply(n, &a, &b, &mut out);
+        assert!(distance(&out, &plain_product(n, &a, &b)) < tolerance, "product of order {n}");
+
+        assert!(dense::cholesky(n, &mut factor));
+        dense::invert_factored(n, &factor, &mut out, &mut inverse);
+        let (image, mut solved) = (plain_product(n, &a, &x), x.clone());
+        assert!(distance(&plain_product(n, &inverse, &image), &x) < tolerance, "inverse of order {n}");
+        Square { order: n, values: &a }.symmetric_times(&x, &mut solved);
+        assert!(distance(&solved, &image) < tolerance);
+        Square { order: n, values: &factor }.solve(&mut solved);
+        Square { order: n, values: &factor }.solve_transposed(&mut solved);
+        assert!(distance(&solved, &x) < tolerance, "solve of order {n}");
+
+        dense::add_symmetric_part(n, 0.5, &b, &[(2.0, &a)], false, &mut out);
+        let expected: Vec<T> = (0..n * n).map(|k| (b[k] + b[k % n * n + k / n]).times(0.5) + a[k].times(2.0)).collect();
+        assert!(distance(&out, &expected) < tolerance);
+
+        let mut indefinite = a.clone();
+        indefinite[n * n - 1] = -T::ONE;
+        assert!(!dense::cholesky(n, &mut indefinite));
+    }
+}
+
+#[test]
+fn dense_kernels_are_right_alone_and_on_a_pool() {
+    for threads in [1, 3] {
+        parallel::with_pool(threads, |pool| {
+            pool.run(|| dense_kernels_agree_with_plain_loops::<f64>(&[1, 2, 7, 17, 33, 70, 411]));
+            pool.run(|| dense_kernels_agree_with_plain_loops::<DoubleDouble>(&[1, 5, 33, 150]));
+        });
+    }
+}
+
+#[test]
+fn double_double_keeps_thirty_digits() {
+    let (two, third) = (DoubleDouble::of(2.0), DoubleDouble::ONE / DoubleDouble::of(3.0));
+    assert!((two.sqrt() * two.sqrt() - two).abs().to_f64() < 1e-30);
+    assert!((third + third + third - DoubleDouble::ONE).abs().to_f64() < 1e-31);
+    assert_eq!((two + DoubleDouble::of(1e-25) - two).to_f64(), 1e-25);
+}
+
+#[test]
+fn jacobi_diagonalises() {
+    let (n, a) = (12, definite::<DoubleDouble>(12, &mut Random(2)));
+    let (mut vectors, mut values) = (a.clone(), vec![DoubleDouble::ZERO; n]);
+    assert!(DoubleDouble::eigen(&mut vectors, &mut values));
+    let scaled: Vec<_> = vectors.iter().enumerate().map(|(k, &v)| v * values[k / n]).collect();
+    let mut rebuilt = a.clone();
+    dense::gemm(1.0, view(n, n, &scaled), view(n, n, &vectors).t(), false, view_mut(n, n, &mut rebuilt));
+    assert!(distance(&rebuilt, &a) < 1e-29);
+}
+
+#[test]
+fn lanczos_finds_the_largest_eigenvalue() {
+    for n in [1, 2, 9, 200] {
+        let (a, mut values) = (definite::<f64>(n, &mut Random(3)), vec![0.0; n]);
+        assert!(blas::eigen(&mut a.clone(), &mut values, false));
+        let found = lanczos::largest_eigenvalue(n, 1.0, 1e-3, |v, out| out.copy_from_slice(&plain_product(n, &a, v)));
+        assert!((found / values[n - 1] - 1.0).abs() < 1e-3, "{found} for {}", values[n - 1]);
+    }
+}
+
+#[test]
+fn product_form_solves_with_updates_and_a_downdate() {
+    let (n, weights, mut random) = (30, [2.0, 1e3, -0.05], Random(4));
+    let mut form = ProductForm::<f64>::new(n, 3, 0).unwrap();
+    form.vectors = random.vector(3 * n);
+    let term = |i: usize, j: usize| {
+        (0..3).map(|k| weights[k] * form.vectors[3 * i + k] * form.vectors[3 * j + k]).sum::<f64>()
+    };
+    let matrix: Vec<f64> = (0..n * n).map(|k| f64::from(k % n == k / n) + term(k % n, k / n)).collect();
+    let x = random.vector(n);
+    let mut solved = plain_product(n, &matrix, &x);
+    form.factor(&weights);
+    form.solve(&mut solved);
+    solved.iter_mut().zip(&form.diagonal).for_each(|(v, d)| *v /= d);
+    form.solve_transposed(&mut solved);
+    assert!(distance(&solved, &x) < 1e-10);
+}
+
+struct Matrix(Vec<f64>);
+
+impl Operator<f64> for Matrix {
+    fn apply(&mut self, x: &[f64], out: &mut [f64]) {
+        out.copy_from_slice(&plain_product(x.len(), &self.0, x));
+    }
+
+    fn precondition(&mut self, x: &[f64], out: &mut [f64]) {
+        (0..x.len()).for_each(|k| out[k] = x[k] / self.0[k * (x.len() + 1)]);
+    }
+
+    fn excess(&self, residual: &[f64]) -> f64 {
+        vector::norm(residual) / 1e-10
+    }
+}
+
+#[test]
+fn krylov_methods_solve_indefinite_and_unsymmetric_systems() {
+    let (n, mut random) = (20, Random(5));
+    let (mut matrix, x) = (Matrix(definite(n, &mut random)), random.vector(n));
+    matrix.0.iter_mut().step_by(2 * n + 2).for_each(|v| *v = -*v);
+    let b = plain_product(n, &matrix.0, &x);
+    assert!(distance(&krylov::sqmr(&mut matrix, &b, 60).x, &x) < 1e-9);
+    matrix.0[1] += 3.0;
+    let b = plain_product(n, &matrix.0, &x);
+    assert!(distance(&krylov::bicgstab(&mut matrix, &b, 60).x, &x) < 1e-9);
+}
+
+#[test]
+fn svec_positions_invert_indices() {
+    for k in (0..500).chain([svec::len(32_000) - 1]) {
+        let (i, j) = svec::position(k);
+        assert!(i <= j && svec::index(j, i) == k);
+    }
+}
+
+#[test]
+fn an_impossible_allocation_is_an_error() {
+    assert!(zeros::<f64>(1 << 58).is_err() && zeros::<f64>(usize::MAX).is_err());
+}
+
+#[test]
+fn the_tightest_control_group_limits_memory() {
+    let root = tempfile::tempdir().unwrap();
+    for (path, text) in
+        [("a/memory.max", "5000\n"), ("a/b/memory.max", "max\n"), ("memory/c/memory.limit_in_bytes", "700\n")]
+    {
+        std::fs::create_dir_all(root.path().join(path).parent().unwrap()).unwrap();
+        std::fs::write(root.path().join(path), text).unwrap();
+    }
+    assert_eq!(memory::control_group_limit("0::/a/b\n", root.path()), 5000.0);
+    assert_eq!(memory::control_group_limit("3:cpu:/a\n2:memory:/c\n", root.path()), 700.0);
+    assert_eq!(memory::control_group_limit("0::/\n", root.path()), f64::INFINITY);
+}

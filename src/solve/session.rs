@@ -210,11 +210,7 @@ impl<'a> Session<'a> {
             Claim::DualRay if error <= tolerance => Status::PrimalInfeasible,
             Claim::PrimalRay if error <= tolerance => Status::DualInfeasible,
             Claim::Solution if self.best.is_none() || error < self.error() => {
-                if reason.is_answer() {
-                    Status::NoProgress
-                } else {
-                    reason
-                }
+                if reason.is_answer() || (reason.is_limit() && self.attempts > 1) { Status::NoProgress } else { reason }
             }
             _ => return Ok(false),
         };

@@ -21,15 +21,30 @@ unsafe extern "C" {
     pub fn sqlp_last_error() -> *const c_char;
     pub fn sqlp_problem_new(m: i64, b: *const f64, out: *mut Handle) -> i32;
     pub fn sqlp_problem_free(problem: Handle);
-    pub fn sqlp_add_block(problem: Handle, cone: i32, dims: *const i64, count: i64, at: *const Csc, c: *const Csc) -> i32;
+    pub fn sqlp_add_block(
+        problem: Handle,
+        cone: i32,
+        dims: *const i64,
+        count: i64,
+        at: *const Csc,
+        c: *const Csc,
+    ) -> i32;
     pub fn sqlp_set_barrier(problem: Handle, block: i64, nu: *const f64, len: i64) -> i32;
     pub fn sqlp_add_low_rank(problem: Handle, block: i64, row: i64, v: *const Csc, d: *const Csc) -> i32;
     pub fn sqlp_set_start(problem: Handle, x: *const f64, y: *const f64, z: *const f64, n: i64, m: i64) -> i32;
     pub fn sqlp_options_new(out: *mut Handle) -> i32;
     pub fn sqlp_options_free(options: Handle);
     pub fn sqlp_options_set(options: Handle, name: *const c_char, value: f64) -> i32;
-    pub fn sqlp_options_set_print(options: Handle, print: unsafe extern "C" fn(*const c_char, Handle), context: Handle) -> i32;
-    pub fn sqlp_options_set_callback(options: Handle, watch: unsafe extern "C" fn(Handle, Handle) -> i32, context: Handle) -> i32;
+    pub fn sqlp_options_set_print(
+        options: Handle,
+        print: unsafe extern "C" fn(*const c_char, Handle),
+        context: Handle,
+    ) -> i32;
+    pub fn sqlp_options_set_callback(
+        options: Handle,
+        watch: unsafe extern "C" fn(Handle, Handle) -> i32,
+        context: Handle,
+    ) -> i32;
     pub fn sqlp_iteration_info(iteration: Handle, name: *const c_char, out: *mut f64) -> i32;
     pub fn sqlp_solve(problem: Handle, options: Handle, out: *mut Handle) -> i32;
     pub fn sqlp_solution_free(solution: Handle);

@@ -1,0 +1,1 @@
+"""The benchmark: public instances and generated ones, beside other open solvers."""

@@ -1,0 +1,20 @@
+"""
+Semidefinite, second-order and linear cone programs, solved by the sqlp library.
+
+Build a [`Problem`](@ref) with [`add_block!`](@ref), or read one with [`read_problem`](@ref), and
+[`solve`](@ref) it. Blocks and constraints count from 1 here, and from 0 in the library's messages.
+"""
+module Sqlp
+
+using Libdl, LinearAlgebra, SparseArrays
+
+export Problem, Solution, SqlpError
+export add_block!, add_low_rank!, set_barrier!, set_start!, read_problem, write_cbf
+export solve, info, history, svec, smat
+
+include("library.jl")
+include("layout.jl")
+include("problem.jl")
+include("solution.jl")
+
+end

@@ -1,0 +1,93 @@
+"""
+The result of [`solve`](@ref): `termcode` (0 solved, 1 primal infeasible, 2 dual infeasible), `message`,
+the primal and dual `objectives`, and `X`, `y` and `Z`. `X` and `Z` hold a vector or a matrix for each block.
+"""
+struct Solution
+    termcode::Int
+    message::String
+    objectives::NTuple{2,Float64}
+    X::Vector{AbstractVecOrMat}
+    y::Vector{Float64}
+    Z::Vector{AbstractVecOrMat}
+    handle::Handle
+end
+
+Base.show(io::IO, solution::Solution) = print(io, "Solution(", solution.message, "; objectives ", solution.objectives, ")")
+
+solution_figure(handle::Handle, name::String) = figure(out -> @checked sqlp_solution_info(handle::Ptr{Cvoid}, name::Cstring, out::Ptr{Float64}))
+
+"A figure of a solution by name, such as `:iter` or `:relgap`."
+info(solution::Solution, name::Union{Symbol,AbstractString})::Float64 = solution_figure(solution.handle, String(name))
+
+"A figure of the start and of each iteration by name, such as `:relgap`."
+function history(solution::Solution, name::Union{Symbol,AbstractString})::Vector{Float64}
+    values = zeros(Int(info(solution, :iter)) + 1)
+    @checked sqlp_solution_history(solution.handle::Ptr{Cvoid}, String(name)::Cstring, values::Ptr{Float64}, length(values)::Int64)
+    return values
+end
+
+"What the callbacks need. An exception must not unwind through the library, so it waits here."
+mutable struct Watcher
+    io::IO
+    callback::Union{Function,Nothing}
+    failure::Any
+end
+
+function guarded(action::Function, context::Ptr{Cvoid})::Int32
+    watcher = unsafe_pointer_to_objref(context)::Watcher
+    try
+        return watcher.failure !== nothing || Base.reenable_sigint(() -> action(watcher)) === true
+    catch failure
+        watcher.failure = failure
+        return 1
+    end
+end
+
+function print_line(line::Cstring, context::Ptr{Cvoid})::Cvoid
+    guarded(watcher -> print(watcher.io, unsafe_string(line)), context)
+    return nothing
+end
+
+function watch(iteration::Ptr{Cvoid}, context::Ptr{Cvoid})::Int32
+    lookup(name) = figure(out -> @checked sqlp_iteration_info(iteration::Ptr{Cvoid}, String(name)::Cstring, out::Ptr{Float64}))
+    names = (:iter, :pobj, :dobj, :gap, :relgap, :pinfeas, :dinfeas, :pstep, :dstep, :cputime)
+    return guarded(watcher -> watcher.callback !== nothing && watcher.callback(NamedTuple{names}(lookup.(names))), context)
+end
+
+"""
+    solve(problem; io = stdout, callback = nothing, options...) -> Solution
+
+Options go by name, as in `gaptol = 1e-9` or `printlevel = 0`. The log goes to `io`. `callback` gets
+a named tuple of each iteration's figures, and ends the solve by returning `true`.
+"""
+function solve(problem::Problem; io::IO=stdout, callback::Union{Function,Nothing}=nothing, options...)::Solution
+    settings = Handle(out -> @checked(sqlp_options_new(out::Ptr{Ptr{Cvoid}})), :sqlp_options_free)
+    for (name, value) in options
+        @checked sqlp_options_set(settings::Ptr{Cvoid}, String(name)::Cstring, value::Float64)
+    end
+    watcher = Watcher(io, callback, nothing)
+    printer, observer = @cfunction(print_line, Cvoid, (Cstring, Ptr{Cvoid})), @cfunction(watch, Int32, (Ptr{Cvoid}, Ptr{Cvoid}))
+    @checked sqlp_options_set_print(settings::Ptr{Cvoid}, printer::Ptr{Cvoid}, pointer_from_objref(watcher)::Ptr{Cvoid})
+    @checked sqlp_options_set_callback(settings::Ptr{Cvoid}, observer::Ptr{Cvoid}, pointer_from_objref(watcher)::Ptr{Cvoid})
+    # Ctrl-C is held back until a callback, where it can be caught.
+    handle = GC.@preserve watcher Base.disable_sigint() do
+        Handle(out -> @checked(sqlp_solve(problem.handle::Ptr{Cvoid}, settings::Ptr{Cvoid}, out::Ptr{Ptr{Cvoid}})), :sqlp_solution_free)
+    end
+    watcher.failure === nothing || throw(watcher.failure)
+    return Solution(problem, handle)
+end
+
+function Solution(problem::Problem, handle::Handle)
+    y, text = zeros(problem_figure(problem.handle, "m")), Ref{Cstring}()
+    @checked sqlp_solution_y(handle::Ptr{Cvoid}, y::Ptr{Float64}, length(y)::Int64)
+    @checked sqlp_solution_message(handle::Ptr{Cvoid}, text::Ptr{Cstring})
+    X, Z = map((:sqlp_solution_x, :sqlp_solution_z)) do copier
+        map(enumerate(problem.layouts)) do (block, layout)
+            values = zeros(layout.offsets[end])
+            @checked $copier(handle::Ptr{Cvoid}, (block - 1)::Int64, values::Ptr{Float64}, length(values)::Int64)
+            return unpack(layout, values)
+        end
+    end
+    message, objectives = GC.@preserve(handle, unsafe_string(text[])), (solution_figure(handle, "pobj"), solution_figure(handle, "dobj"))
+    return Solution(solution_figure(handle, "termcode"), message, objectives, X, y, Z, handle)
+end

@@ -1,0 +1,75 @@
+using LinearAlgebra, SparseArrays, Sqlp, Test
+
+function least_eigenvalue(C, cone=:semidefinite, dims=size(C, 1))
+    problem = Problem([1])
+    add_block!(problem, cone, dims, [sparse(1.0I, size(C)...)], C)
+    return problem
+end
+
+@testset "Sqlp" begin
+    C = [2.0 1 0; 1 3 1; 0 1 4]
+
+    @testset "matrices go in and come out" begin
+        @test svec([1 2; 2 3]) ≈ [1, 2sqrt(2), 3]
+        @test smat(svec(C)) ≈ C
+        H = [2 1+im 3im; 1-im 3 2-im; -3im 2+im 1]
+        two = blockdiag(sparse(C), sparse([1.0 2; 2 1]))
+        for (matrix, cone, dims) in [(C, :semidefinite, 3), (Symmetric(triu(C)), :semidefinite, 3), (H, :hermitian, 3), (two, :semidefinite, [3, 2])]
+            solution = solve(least_eigenvalue(matrix, cone, dims); printlevel=0)
+            least = minimum(eigvals(Hermitian(Matrix(matrix))))
+            @test solution.termcode == 0
+            @test solution.y ≈ [least] atol = 1e-6
+            @test Matrix(matrix) * solution.X[1] ≈ least * solution.X[1] atol = 1e-4
+            @test solution.Z[1] ≈ Matrix(matrix) - least * I atol = 1e-6
+        end
+    end
+
+    @testset "vector cones, barriers and low rank" begin
+        problem = Problem([5, 12])
+        @test add_block!(problem, :second_order, 3, sparse([2, 3], [1, 2], 1.0), [1, 0, 0]) == 1
+        @test solve(problem; printlevel=0).X[1] ≈ [13, 5, 12] atol = 1e-6
+
+        problem = Problem([1, 1])
+        add_block!(problem, :semidefinite, 2, spzeros(3, 2), zeros(2, 2))
+        add_block!(problem, :linear, 2, sparse(1.0I, 2, 2), zeros(2))
+        set_barrier!(problem, 1, 1)
+        add_low_rank!(problem, 1, 1, [2, 0])
+        add_low_rank!(problem, 1, 2, [0, 1], fill(2, 1, 1))
+        @test solve(problem; printlevel=0).X[1] ≈ [0.25 0; 0 0.5] atol = 1e-5
+    end
+
+    @testset "log, callback, history and start" begin
+        problem, log, seen = least_eigenvalue(C), IOBuffer(), Float64[]
+        stopped = solve(problem; io=log, callback=line -> length(push!(seen, line.relgap)) == 5)
+        @test stopped.termcode == -6 && history(stopped, :relgap) == seen
+        @test occursin("the caller stopped", String(take!(log)))
+        @test_throws DomainError solve(problem; printlevel=0, callback=_ -> sqrt(-1))
+        cold = solve(problem; printlevel=0)
+        set_start!(problem, stopped.X, stopped.y, stopped.Z)
+        @test info(solve(problem; printlevel=0), :iter) < info(cold, :iter)
+    end
+
+    @testset "files" begin
+        path = joinpath(mktempdir(), "case.cbf")
+        write_cbf(least_eigenvalue(C), path)
+        @test solve(read_problem(path); printlevel=0).objectives[1] ≈ eigmin(C) atol = 1e-6
+    end
+
+    @testset "errors carry the library's message" begin
+        message(call) = try call() catch error; error::SqlpError; sprint(showerror, error) end
+        @test occursin("did you mean gaptol", message(() -> solve(least_eigenvalue(C); gaptoll=1)))
+        @test occursin("NaN", message(() -> Problem([NaN])))
+        @test occursin("at is 2 by 2, but must be 2 by 1", message(() -> add_block!(Problem([1]), :linear, 2, ones(2, 2), ones(2))))
+        @test occursin("cannot open", message(() -> read_problem("absent")))
+        @test_throws ArgumentError least_eigenvalue([1 2; 0 1])
+    end
+
+    @testset "finalizers free the handles" begin
+        problem = least_eigenvalue(C)
+        solution = solve(problem; printlevel=0)
+        finalize(problem.handle)
+        @test_throws SqlpError solve(problem)
+        GC.gc()
+        @test info(solution, :pobj) ≈ eigmin(C) atol = 1e-6
+    end
+end

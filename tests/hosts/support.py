@@ -1,0 +1,73 @@
+"""What the tests of hosts share. `make test` builds the library and the gateway before them."""
+
+import atexit
+import functools
+import os
+import random
+import shutil
+import subprocess
+import tempfile
+import unittest
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+SQLP = ROOT / "target/release/sqlp"
+EXAMPLE = ROOT / "examples/pentagon.dat-s"
+STRICT = ["-Wall", "-Wextra", "-Werror"]
+OCTAVE = ["octave-cli", "--quiet", "--no-history", "--no-init-file"]
+
+
+def run(*command, cwd=None, status=0, stdin=None, **environment):
+    done = subprocess.run(
+        [str(word) for word in command],
+        cwd=cwd,
+        env=os.environ | {name: str(value) for name, value in environment.items()},
+        input=stdin or "",
+        capture_output=True,
+        text=True,
+        timeout=1200,
+    )
+    assert done.returncode == status, f"{command} ended with {done.returncode}:\n{done.stdout}{done.stderr}"
+    return done.stdout if status == 0 else done.stdout + done.stderr
+
+
+def new_folder():
+    folder = Path(tempfile.mkdtemp(prefix="sqlp-test-"))
+    atexit.register(shutil.rmtree, folder)
+    return folder
+
+
+@functools.cache
+def installed():
+    """The prefix of a copy installed through DESTDIR."""
+    stage = new_folder()
+    run("make", "install", f"DESTDIR={stage}", "PREFIX=/opt/sqlp", cwd=ROOT)
+    return stage / "opt/sqlp"
+
+
+def max_cut(path, order):
+    """An SDPA file for a random graph of degree about eight."""
+    generator = random.Random(1)
+    edges = {tuple(sorted(generator.sample(range(1, order + 1), 2))) for _ in range(4 * order)}
+    entries = [f"0 1 {i} {j} -1" for i, j in edges] + [f"{k} 1 {k} {k} 1" for k in range(1, order + 1)]
+    path.write_text("\n".join([f"{order}\n1\n{order}", "1 " * order, *entries]))
+    return path
+
+
+def chained_cones(path, count):
+    """An SDPA file of small matrices that share variables with their neighbours: a sparse Schur matrix."""
+    generator, entries = random.Random(2), []
+    for block in range(count):
+        for k in range(1, 13):
+            entries.append(f"0 {block + 1} {k} {k} -1")
+        places = [(i, j) for i in range(1, 13) for j in range(i + 1, 13)]
+        for k, (i, j) in enumerate(places):
+            entries.append(f"{33 * block + k + 1} {block + 1} {i} {j} {generator.uniform(1, 2)}")
+    m = 33 * (count + 1)
+    path.write_text("\n".join([f"{m}\n{count}", "12 " * count, "1 " * m, *entries]))
+    return path
+
+
+class InFolder(unittest.TestCase):
+    def setUp(self):
+        self.folder = new_folder()

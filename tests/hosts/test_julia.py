@@ -1,0 +1,21 @@
+"""The Julia package, from an installed copy. JULIA names the program if it is not on the path."""
+
+import os
+import shutil
+import unittest
+
+from support import InFolder, installed, run
+
+JULIA = os.environ.get("JULIA") or shutil.which("julia")
+
+
+class Julia(InFolder):
+    def test_package(self):
+        if not JULIA:
+            print("\nJulia was not found, so its tests are skipped.")
+            raise unittest.SkipTest("no Julia")
+        package = installed() / "share/sqlp/julia"
+        output = run(
+            JULIA, f"--project={package}", package / "test/runtests.jl", cwd=self.folder, JULIA_DEPOT_PATH=self.folder
+        )
+        self.assertIn("Pass", output)

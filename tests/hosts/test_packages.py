@@ -1,0 +1,53 @@
+"""The release archive, and installing through cargo."""
+
+import shutil
+import tarfile
+
+from support import EXAMPLE, OCTAVE, ROOT, STRICT, InFolder, run
+
+
+def files_under(folder):
+    return {path: path.stat().st_mtime_ns for path in folder.rglob("*") if path.is_file()}
+
+
+class Packages(InFolder):
+    def test_the_archive_works_wherever_it_is_unpacked(self):
+        run("make", "dist", f"DIST={self.folder}", cwd=ROOT)
+        run("tar", "-xf", *self.folder.glob("*.tar.gz"), cwd=self.folder)
+        home = next(self.folder.glob("sqlp-*-linux")).rename(self.folder / "moved here")
+        plain = {"PATH": "/usr/bin:/bin", "cwd": self.folder}
+        self.assertIn("2.23606", run(home / "bin/sqlp", "solve", home / "examples/pentagon.dat-s", **plain))
+        run("cc", *STRICT, home / "c_examples/paper.c", f"-I{home}/include", home / "lib/libsqlp.a", "-lm", **plain)
+        self.assertIn("10.94854", run("./a.out", **plain))
+        script = f"run('{home}/matlab/install_sdpt3.m'); addpath('{home}/matlab/examples'); max_cut();"
+        self.assertIn("more than 12.50 edges", run(*OCTAVE, "--eval", script, **plain))
+        for licence in [
+            "LICENSE",
+            "licenses/GPL-2",
+            "licenses/suitesparse_sys/LICENSE.txt",
+            "licenses/rayon/LICENSE-MIT",
+        ]:
+            self.assertTrue((home / licence).is_file(), licence)
+
+    def test_cargo_installs_from_git_and_from_a_crate(self):
+        # A copy of the compiled dependencies, and no optimisation of our own crate, keep this short.
+        target, source = self.folder / "target", self.folder / "source"
+        shutil.copytree(
+            ROOT / "target/release", target / "release", symlinks=True, ignore=shutil.ignore_patterns("libsqlp*")
+        )
+        shutil.copytree(ROOT, source, ignore=shutil.ignore_patterns("target", "dist", ".*", "fuzz", "matlab"))
+        quick = ["--locked", "--target-dir", target, "--config", "profile.release.package.sqlp.opt-level=0"]
+        for command in [["init"], ["add", "."], ["commit", "-m", "Copy"]]:
+            run("git", "-c", "user.name=test", "-c", "user.email=test@example.invalid", *command, cwd=source)
+
+        run("cargo", "package", "--no-verify", "--locked", "--target-dir", target, cwd=source)
+        with tarfile.open(next((target / "package").glob("*.crate"))) as crate:
+            crate.extractall(self.folder / "crate")
+        before = files_under(self.folder / "crate")
+        for name, origin in [
+            ("a", ["--git", source.as_uri(), "sqlp"]),
+            ("b", ["--path", next((self.folder / "crate").iterdir())]),
+        ]:
+            run("cargo", "install", *origin, *quick, "--root", self.folder / name, cwd=self.folder)
+            self.assertIn("2.23606", run(self.folder / name / "bin/sqlp", "solve", EXAMPLE))
+        self.assertEqual(files_under(self.folder / "crate"), before, "building wrote outside the target folder")

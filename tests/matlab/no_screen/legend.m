@@ -1,0 +1,2 @@
+function legend(varargin)
+end

@@ -1,0 +1,11 @@
+//! The solver through its C API.
+
+#[path = "../common/mod.rs"]
+mod common;
+
+mod control;
+mod files;
+mod paths;
+mod properties;
+mod refusals;
+mod small_cases;
