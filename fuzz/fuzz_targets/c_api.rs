@@ -78,25 +78,37 @@ unsafe fn make(call: &Call, problem: Handle, options: Handle, m: i64, total: &mu
     unsafe {
         match call {
             Call::Block { cone, dims, at, c } => {
-                let (cone, dims) = (i32::from(cone % 6), dims.iter().take(3).map(|&n| i64::from(n % 5)).collect::<Vec<_>>());
+                let (cone, dims) =
+                    (i32::from(cone % 6), dims.iter().take(3).map(|&n| i64::from(n % 5)).collect::<Vec<_>>());
                 let len = dims.iter().map(|n| [*n, *n, n * (n + 1) / 2, *n, n * n, *n][cone as usize]).sum();
                 let add = |at, c| sqlp_add_block(problem, cone, dims.as_ptr(), dims.len() as i64, at, c);
                 let code = with_csc(at, len, m, |at| with_csc(c, len, 1, |c| add(at, c)));
                 *total += if code == 0 { len } else { 0 };
                 code
             }
-            Call::Barrier { block, weights } => sqlp_set_barrier(problem, i64::from(block % 4), values(weights).as_ptr(), weights.len() as i64),
+            Call::Barrier { block, weights } => {
+                sqlp_set_barrier(problem, i64::from(block % 4), values(weights).as_ptr(), weights.len() as i64)
+            }
             Call::LowRank { block, row, shape, v, d } => {
-                let (add, rank) = (|v, d| sqlp_add_low_rank(problem, i64::from(block % 4), i64::from(row % 6), v, d), i64::from(shape.1 % 3));
-                with_csc(v, i64::from(shape.0 % 8), rank, |v| d.as_ref().map_or_else(|| add(v, null()), |d| with_csc(d, rank, rank, |d| add(v, d))))
+                let (add, rank) = (
+                    |v, d| sqlp_add_low_rank(problem, i64::from(block % 4), i64::from(row % 6), v, d),
+                    i64::from(shape.1 % 3),
+                );
+                with_csc(v, i64::from(shape.0 % 8), rank, |v| {
+                    d.as_ref().map_or_else(|| add(v, null()), |d| with_csc(d, rank, rank, |d| add(v, d)))
+                })
             }
             Call::Start { pattern, wrong_length } => {
                 let n = *total + i64::from(*wrong_length);
-                let point: Vec<f64> = values(pattern).into_iter().chain([1.0]).cycle().take((n + m + 2) as usize).collect();
+                let point: Vec<f64> =
+                    values(pattern).into_iter().chain([1.0]).cycle().take((n + m + 2) as usize).collect();
                 sqlp_set_start(problem, point.as_ptr(), point[1..].as_ptr(), point[2..].as_ptr(), n, m)
             }
             Call::Option { which, value } => {
-                let names: Vec<_> = sqlp::Options::list().map(|(name, _)| name).filter(|name| !["maxit", "printlevel"].contains(name)).collect();
+                let names: Vec<_> = sqlp::Options::list()
+                    .map(|(name, _)| name)
+                    .filter(|name| !["maxit", "printlevel"].contains(name))
+                    .collect();
                 let name = CString::new(names[usize::from(*which) % names.len()]).expect("names hold no NUL");
                 sqlp_options_set(options, name.as_ptr(), value.value())
             }

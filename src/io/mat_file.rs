@@ -15,6 +15,7 @@ const COMPRESSED: u32 = 15;
 /// Classes of array, and the flag of a complex one.
 const STRUCT: u32 = 2;
 const SPARSE: u32 = 5;
+const LAST_NUMERIC: u32 = 15;
 const COMPLEX: u32 = 0x800;
 
 fn damaged() -> Error {
@@ -86,7 +87,7 @@ impl<'a> Array<'a> {
     pub fn matrix(mut self) -> Result<SparseMatrix> {
         let class = self.flags & 0xff;
         ensure!(
-            class >= SPARSE && class <= 15 && self.flags & COMPLEX == 0 && self.dims.len() == 2,
+            (SPARSE..=LAST_NUMERIC).contains(&class) && self.flags & COMPLEX == 0 && self.dims.len() == 2,
             Format,
             "it is not a real matrix"
         );

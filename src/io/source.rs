@@ -68,7 +68,7 @@ pub(super) fn decode(mut bytes: Vec<u8>) -> Result<Vec<u8>> {
         ensure!(!bytes.starts_with(magic), Format, "this file is {what}");
     }
     if let Some((width, big_endian)) = wide_encoding(&bytes) {
-        ensure!(bytes.len() % width == 0, Format, "the UTF-{} text is cut short", 8 * width);
+        ensure!(bytes.len().is_multiple_of(width), Format, "the UTF-{} text is cut short", 8 * width);
         let code = |unit: &[u8]| {
             (0..width).fold(0, |code, k| code << 8 | u32::from(unit[if big_endian { k } else { width - 1 - k }]))
         };

@@ -70,7 +70,7 @@ impl<'a, S: Real> MatrixPart<'a, S> {
         let by_last_user = Sparse::bucketed(
             0,
             count,
-            (0..shape.coordinates()).filter_map(|k| Some((k, count - 1 - last_user(k)?, ()))),
+            (0..shape.coordinates()).filter_map(|k| last_user(k).map(|last| (k, count - 1 - last, ()))),
         );
         let entries: Vec<_> = by_last_user.index.iter().map(|&k| position(k as usize)).collect();
         let needed = (0..count).map(|k| by_last_user.start[count - k]).collect();

@@ -38,7 +38,7 @@ pub(crate) struct Step<T> {
 enum Preconditioner<'a> {
     Double(Box<Bordered<'a, f64>>),
     Extended(Box<Bordered<'a, DoubleDouble>>),
-    Lu(Option<Box<Assembly<'a, f64>>>, Option<WholeLu>),
+    Lu(Option<Box<Assembly<'a, f64>>>, Option<Box<WholeLu>>),
 }
 
 /// Unknowns are `[Δy; Δx of the free variables]`.
@@ -154,11 +154,11 @@ impl<'a, T: Real> Newton<'a, T> {
             Preconditioner::Lu(Some(assembly), lu) => {
                 self.work += assembly.work + 4.0 * double_work;
                 *lu = None;
-                *lu = WholeLu::of_parts(self.model, self.plan, assembly, cones)?;
+                *lu = WholeLu::of_parts(self.model, self.plan, assembly, cones)?.map(Box::new);
                 lu.is_some()
             }
             Preconditioner::Lu(None, _) => {
-                let lu = WholeLu::of_operator(m + free, m, |x, out| self.apply(cones, x, out))?;
+                let lu = WholeLu::of_operator(m + free, m, |x, out| self.apply(cones, x, out))?.map(Box::new);
                 let factored = lu.is_some();
                 self.preconditioner = Preconditioner::Lu(None, lu);
                 factored
@@ -217,12 +217,11 @@ impl<'a, T: Real> Newton<'a, T> {
         let steps = affordable.clamp(STEPS.0, STEPS.1) as usize;
         let symmetric = !matches!(self.preconditioner, Preconditioner::Lu(..));
         let mut operator = Bound { newton: self, cones, slack };
-        let solved = if symmetric {
+        if symmetric {
             krylov::sqmr(&mut operator, right, steps)
         } else {
             krylov::bicgstab(&mut operator, right, steps)
-        };
-        solved
+        }
     }
 
     /// Writes Δz, with `−Δx` in its free part, and returns what the free variables' equations lack.

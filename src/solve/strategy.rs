@@ -150,15 +150,12 @@ impl Pursuit<'_, '_> {
             }
         }
         let stage = whole.unwrap_or(stage);
-        // With one model, or a start that may be the trouble, the other direction is what is left.
-        let layout = &stage.presolved.model.layout;
-        let split_free = layout.free > 0;
-        let direction = options.direction().or((!layout.matrices.is_empty()).then_some(Direction::Nt));
-        if (split_free
-            || stage.presolved.model.start.is_some()
-            || models.len() == 1 && direction != options.direction())
-            && self.wants_new_attempt()
-        {
+        // What is left: the other direction, split free variables, and our own start.
+        let (layout, tried) = (&stage.presolved.model.layout, stage.plan.directions);
+        let (split_free, curved) = (layout.free > 0, layout.matrices.len() + layout.second_order.len() > 0);
+        let direction = Some(if tried.semidefinite == Direction::Nt { Direction::Hkm } else { Direction::Nt });
+        let differs = curved && (tried.second_order != Direction::Nt || !layout.matrices.is_empty());
+        if (differs || split_free || stage.presolved.model.start.is_some()) && self.wants_new_attempt() {
             let other = self.session.stage(Choices { split_free, ..cold }, directions(direction))?;
             self.attempt(&other, options.embedding().map_or(Embedding::PathFollowing, |_| models[0]))?;
         }

@@ -4,7 +4,7 @@ use super::*;
 
 #[path = "../../src/linalg/random.rs"]
 mod random;
-pub use random::Random;
+pub(crate) use random::Random;
 
 pub fn below(random: &mut Random, count: usize) -> usize {
     ((random.signed() + 1.0) / 2.0 * count as f64) as usize
@@ -44,7 +44,8 @@ fn orthonormal(n: usize, random: &mut Random) -> Vec<Vec<f64>> {
 /// x and z in a cone with `<x, z> = 0`. Unless `strict`, some directions belong to neither.
 fn complementary(cone: i32, n: usize, strict: bool, random: &mut Random) -> [Vec<f64>; 2] {
     let owners: Vec<usize> = (0..n.max(2)).map(|_| below(random, if strict { 2 } else { 3 })).collect();
-    let (basis, unit) = (orthonormal(n, random), orthonormal(n.max(2) - 1, random).remove(0));
+    let (basis, tail) = (orthonormal(if cone == SEMIDEFINITE { n } else { 0 }, random), random.vector(n - 1));
+    let unit: Vec<f64> = tail.iter().map(|v| v / norm(&tail)).collect();
     [0, 1].map(|side| {
         let size = |k: usize| f64::from(owners[k] == side);
         match cone {

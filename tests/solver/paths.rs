@@ -101,18 +101,25 @@ fn a_face_is_removed_and_the_dual_point_recovered() {
 }
 
 #[test]
-fn a_dual_point_that_does_not_exist_is_not_claimed() {
-    // The primal optimum is 0 and the dual one −1.
+fn a_dual_point_that_cannot_be_recovered_is_not_claimed() {
+    // The primal optimum is 1 and the dual one 0. A dual point of value 1 and error ε has norm 1/ε.
     let rows: [&[f64]; 2] = [&[1.0], &[0.0, 0.0, 1.0, R, 0.0, 0.0]];
     let problem = data([block(SEMIDEFINITE, &[3], &rows, &[0.0, 0.0, 1.0, 0.0, 0.0, 0.0])], &[0.0, 1.0]);
-    let answer = problem.solve(&[]).logs("facial reduction").logs("the check on the original data failed");
-    assert!(answer.code() < 0 || true_error(&problem, &answer) <= 1e-7, "{}", answer.log);
+    assert!(true_error(&problem, &problem.expect(&[], 1.0).logs("facial reduction")) <= 2e-8);
+    let answer = problem.solve(&[("gaptol", 1e-12)]).logs("the check on the original data failed");
+    assert!(answer.code() < 0 && answer.message.contains("no interior"), "{}", answer.log);
 }
 
 #[test]
 fn double_double_reaches_what_double_cannot() {
-    let planted = Planted::new(&MIXED, 14, 1.0, false, &mut Random(3));
-    let tight = |precision: f64| [("gaptol", 3e-15), ("precision", precision)];
+    // Rows that nearly coincide square their condition in the Schur matrix.
+    let (mut planted, mut random) = (Planted::new(&MIXED, 14, 1.0, true, &mut Random(3)), Random(4));
+    for _ in 0..12 {
+        let mut row = planted.combination(&random.vector(planted.y.len()));
+        row.iter_mut().flatten().for_each(|entry| *entry += 1e-6 * random.signed());
+        planted = planted.with_row(&row, 0.0);
+    }
+    let tight = |precision: f64| [("gaptol", 1e-13), ("precision", precision)];
     let failed = planted.data.solve(&tight(1.0)).logs("trying the other model");
     assert!(
         failed.code() < 0 && failed.message.contains("precision=2") && !failed.log.contains("double-double"),
@@ -120,7 +127,7 @@ fn double_double_reaches_what_double_cannot() {
         failed.log
     );
     let answer = planted.data.expect(&tight(2.0), planted.value()).logs("continuing in double-double");
-    assert!(answer.info("precision") == 2.0 && true_error(&planted.data, &answer) < 1e-14);
+    assert!(answer.info("precision") == 2.0 && true_error(&planted.data, &answer) < 2e-13);
 }
 
 #[test]
