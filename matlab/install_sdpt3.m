@@ -17,11 +17,7 @@ clear('functions');
 if ismac()
   [extension, name] = deal('.dylib', 'libsqlp.dylib');
 end
-draft = tempname(target);
-[copied, why] = copyfile(fullfile(library, ['libsqlp', extension]), draft);
-if ~copied || ~movefile(draft, fullfile(target, name), 'f')
-  error('sdpt3:install', 'Cannot write to %s: %s. Copy the folder to a place of your own.', target, why);
-end
+copy_library(fullfile(library, ['libsqlp', extension]), target, name);
 compile(here, target, name, include, varargin(~strcmp(varargin, '-nopath') & ~strcmp(varargin, '-rebuild')));
 
 before = path();
@@ -54,6 +50,23 @@ for k = find(~cellfun('isempty', prefixes))
 end
 error('sdpt3:install', ['libsqlp and sqlp.h were not found. Run `make build` in the checkout, ', ...
                         'or set SQLP_PREFIX to where sqlp is installed.']);
+end
+
+function copy_library(source, target, name)
+% By content, since the source may be a link; and under another name first, since the old copy may be loaded.
+draft = tempname(target);
+[to, why] = fopen(draft, 'w');
+if to < 0
+  error('sdpt3:install', 'Cannot write to %s: %s. Copy the folder to a place of your own.', target, why);
+end
+from = fopen(source, 'r');
+bytes = fread(from, Inf, '*uint8');
+fclose(from);
+whole = fwrite(to, bytes) == numel(bytes);
+if fclose(to) ~= 0 || ~whole || ~movefile(draft, fullfile(target, name), 'f')
+  delete(draft);
+  error('sdpt3:install', 'Cannot copy the library into %s. Is the disk full?', target);
+end
 end
 
 function compile(here, target, library_name, include, flags)

@@ -17,7 +17,7 @@ archive() { # FOLDER NAME
 nm --dynamic --defined-only --format=just-symbols "$built/libsqlp.so" >"$work/exported"
 wraps=$(sed -n 's/^[a-z]* __wrap_\([A-Za-z_]*\)(.*/--wrap=\1/p' src/linalg/serial_openmp.c)
 # shellcheck disable=SC2046,SC2086
-ld -r -d --force-group-allocation -o "$work/sqlp.o" $(sed 's/^/--undefined=/' "$work/exported") $wraps "$built/libsqlp.a" \
+ld -r -d --gc-sections --force-group-allocation -o "$work/sqlp.o" $(sed 's/^/--undefined=/' "$work/exported") $wraps "$built/libsqlp.a" \
   "$(archive "${OPENBLAS_LIB_DIR:-}" libopenblas.a)" "$(archive "${GFORTRAN_LIB_DIR:-}" libgfortran.a)"
 objcopy --strip-debug --remove-section=.llvmbc --remove-section=.llvmcmd --keep-global-symbols="$work/exported" "$work/sqlp.o"
 ar rcs "$work/libsqlp.a" "$work/sqlp.o"

@@ -12,8 +12,8 @@ units = arrayfun(@(k) sparse(k, k, 1, n, n), 1:n, 'UniformOutput', false);
 [obj, X] = sdpt3(blk, svec(blk, units), {-laplacian / 4}, ones(n, 1));
 bound = -obj(1);
 
-% Each column of X splits the vertices by a hyperplane.
-sides = 2 * (X{1} >= 0) - 1;
+% X holds a unit vector for each vertex. Random hyperplanes split them.
+sides = 2 * (real(sqrtm(X{1})) * randn(n, 100) >= 0) - 1;
 weight = max(sum(sides .* (laplacian * sides))) / 4;
 fprintf('No cut has more than %.2f edges, and rounding found one with %d.\n', bound, weight);
 end

@@ -4,6 +4,7 @@ import atexit
 import functools
 import os
 import random
+import re
 import shutil
 import subprocess
 import tempfile
@@ -71,3 +72,7 @@ def chained_cones(path, count):
 class InFolder(unittest.TestCase):
     def setUp(self):
         self.folder = new_folder()
+
+
+def code_blocks(page, language):
+    return re.findall(f"```{language}\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)

@@ -2,7 +2,7 @@
 
 import re
 
-from support import EXAMPLE, ROOT, STRICT, InFolder, chained_cones, installed, max_cut, run
+from support import EXAMPLE, ROOT, STRICT, InFolder, chained_cones, code_blocks, installed, max_cut, run
 
 EXPECTED = {
     "paper.c": "optimal value 10.94854",
@@ -86,3 +86,8 @@ class Installed(InFolder):
             key=lambda path: path.parent.parent.joinpath("output").stat().st_mtime,
         )
         self.assertEqual(written.read_text(), (ROOT / "include/sqlp.h").read_text(), "run `make header`")
+
+    def test_the_manuals_first_program(self):
+        source = self.folder / "first.c"
+        source.write_text(code_blocks("docs/c-api.md", "c")[0])
+        self.assertIn("termcode 0, x0 = 13.0000", run(self.compile(source)))

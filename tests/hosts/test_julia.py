@@ -4,7 +4,7 @@ import os
 import shutil
 import unittest
 
-from support import InFolder, installed, run
+from support import InFolder, code_blocks, installed, run
 
 JULIA = os.environ.get("JULIA") or shutil.which("julia")
 
@@ -19,3 +19,5 @@ class Julia(InFolder):
             JULIA, f"--project={package}", package / "test/runtests.jl", cwd=self.folder, JULIA_DEPOT_PATH=self.folder
         )
         self.assertIn("Pass", output)
+        manual = code_blocks("README.md", "julia")[0] + code_blocks("docs/julia.md", "julia")[1]
+        self.assertIn("0 1.2679 (3, 3)", run(JULIA, f"--project={package}", "-e", manual, JULIA_DEPOT_PATH=self.folder))
