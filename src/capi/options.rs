@@ -32,16 +32,27 @@ impl Default for sqlp_options {
     }
 }
 
+fn standard_output() -> *mut libc::FILE {
+    mod runtime {
+        unsafe extern "C" {
+            #[cfg_attr(target_os = "macos", link_name = "__stdoutp")]
+            pub static mut stdout: *mut libc::FILE;
+        }
+    }
+    // SAFETY: the C runtime sets it before any of our code runs.
+    unsafe { runtime::stdout }
+}
+
 impl Observer for &sqlp_options {
     fn print(&mut self, line: &str) {
         match self.print {
             // SAFETY: the caller vouches for the callback and its context.
             (Some(print), context) => unsafe { print(c_string(line).as_ptr(), context) },
             // Through C's own stream, so that the lines keep their place among the host's.
-            // SAFETY: the string ends in NUL, and flushing null means all streams.
+            // SAFETY: the string ends in NUL, and the stream is the C runtime's.
             (None, _) => unsafe {
                 libc::puts(c_string(line.trim_end_matches('\n')).as_ptr());
-                libc::fflush(null_mut());
+                libc::fflush(standard_output());
             },
         }
     }

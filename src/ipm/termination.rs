@@ -9,9 +9,10 @@ use crate::problem::Status;
 const MARGIN: f64 = 0.97;
 /// An error counts as improved when it falls to this share of its best.
 const IMPROVEMENT: f64 = 0.8;
-/// Iterations without improvement that are allowed: while the Newton solves are inexact, near a
-/// solution, and far from one.
-const PATIENCE: [usize; 3] = [2, 8, 15];
+/// Iterations without improvement that are allowed: while the Newton solves are inexact, with a usable
+/// point and without one; and otherwise near a solution, and far from one.
+const PATIENCE: [usize; 4] = [2, 5, 8, 15];
+const USABLE: f64 = 1e-6;
 /// An error below this is near a solution.
 const NEAR: f64 = 1e-4;
 /// Beyond this norm, squares come close to overflow.
@@ -53,9 +54,9 @@ impl Termination {
             return Some(Status::NoProgress);
         }
         let closest = self.best[..3].iter().fold(f64::INFINITY, |least, &error| least.min(error));
-        let stalled = self.inexact >= PATIENCE[0] + if closest < NEAR { 0 } else { 3 }
-            || (closest < NEAR && self.idle[0] >= PATIENCE[1])
-            || self.idle[1] >= PATIENCE[2]
+        let stalled = self.inexact >= PATIENCE[usize::from(closest > USABLE)]
+            || (closest < NEAR && self.idle[0] >= PATIENCE[2])
+            || self.idle[1] >= PATIENCE[3]
             // What rounding to double leaves cannot be iterated away.
             || now.error.min(now.rays[0]).min(now.rays[1]) < 1e-3 * closest
             || error <= f64::EPSILON;

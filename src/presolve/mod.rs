@@ -1,6 +1,7 @@
 //! From the user's problem to the model, by reversible steps that each map points back.
 
 mod draft;
+mod face_recovery;
 mod faces;
 mod free_pairs;
 mod lower;
@@ -52,7 +53,7 @@ pub(crate) fn presolve(problem: &Problem, sizes: Sizes, choices: Choices) -> Res
     // Only splitting can carry a start along.
     let cold = draft.start.is_none();
     if choices.faces && cold {
-        steps.extend(faces::reduce(&mut draft)?);
+        steps.extend(faces::reduce(&mut draft));
     }
     let faces = steps.len();
     if choices.reduce {

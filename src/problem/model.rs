@@ -22,7 +22,7 @@ pub(crate) struct MatrixShape {
     pub barrier: f64,
     /// Positions `(i, j)` with `i <= j`, in svec order. The whole diagonal is among them.
     pub entries: Vec<(u32, u32)>,
-    /// Unit vectors v. The coordinate of each, after the entries, is `vᵀxv` or the weight of `v vᵀ`.
+    /// Vectors v of about unit length. The coordinate of each, after the entries, is `vᵀxv` or the weight of `v vᵀ`.
     pub factors: Sparse,
 }
 
