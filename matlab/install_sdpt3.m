@@ -74,13 +74,18 @@ run_path = getenv('LD_RUN_PATH');
 restore = onCleanup(@() leave(run_path, target));
 setenv('LD_RUN_PATH', '$ORIGIN');
 copyfile(fullfile(include, 'sqlp.h'), fullfile(target, 'sqlp.h'));
+% mkoctfile can fail and still report success, so the old gateway goes first.
+gateway = fullfile(target, ['sqlp_gateway.', mexext()]);
+if exist(gateway, 'file')
+  delete(gateway);
+end
 try
   if exist('OCTAVE_VERSION', 'builtin')
     advice = 'Install Octave''s development files (on Debian and Ubuntu, the package octave-dev) and a C compiler.';
     % mkoctfile splits its arguments at spaces, so it gets relative names.
     [status, output] = system(sprintf('cd "%s" && "%s" --mex -o sqlp_gateway.%s %s -I. ../gateway/sqlp_gateway.c -L. -l:%s -lpthread 2>&1', ...
         target, fullfile(OCTAVE_EXEC_HOME(), 'bin', 'mkoctfile'), mexext(), strjoin(flags, ' '), library_name));
-    assert(status == 0, '%s', output);
+    assert(status == 0 && exist(gateway, 'file') > 0, 'The compiler said: %s', output);
   else
     advice = 'Run `mex -setup C` to see whether MATLAB has a C compiler.';
     mex('-outdir', target, flags{:}, ['-I', target], fullfile(here, 'gateway', 'sqlp_gateway.c'), ...
