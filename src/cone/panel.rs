@@ -5,7 +5,7 @@ use ndarray::{ArrayViewMut2, Axis};
 
 use super::frame::Frame;
 use crate::linalg::dense::view_mut;
-use crate::linalg::simd::{AHEAD, LANES, Lanes, prefetch, vectorised};
+use crate::linalg::simd::{AHEAD, LANES, Lanes, plus_products, prefetch, vectorised};
 use crate::linalg::sparse_cholesky::SparseCholesky;
 use crate::linalg::{Real, Sparse, parallel};
 
@@ -21,10 +21,7 @@ type Slice<T> = [<T as Real>::Lanes; DEPTH];
 
 #[inline(always)]
 fn add<T: Real>(sum: &mut Slice<T>, factor: T, slice: &Slice<T>) {
-    let factor = Lanes::splat(factor);
-    for d in 0..DEPTH {
-        sum[d] = sum[d].plus_product(slice[d], factor);
-    }
+    *sum = plus_products::<T>(*sum, *slice, [Lanes::splat(factor); DEPTH]);
 }
 
 #[inline(always)]

@@ -4,7 +4,7 @@ use std::ops::{Add, AddAssign, Div, Mul, MulAssign, Neg, Sub, SubAssign};
 
 use ndarray::{ArrayView2, ArrayViewMut2, s};
 
-use super::simd::{LANES, Lanes, vectorised};
+use super::simd::{LANES, Lanes, plus_products, vectorised};
 use super::{Real, eigen};
 
 /// `high` is the nearest double, so that the derived order is the numeric one.
@@ -219,9 +219,7 @@ fn multiply_packed(alpha: f64, packed: &[WideLanes], b: ArrayView2<DoubleDouble>
         for (strip, lanes) in packed.chunks_exact(b.nrows()).enumerate() {
             let mut sums = [WideLanes::ZERO; WIDTH];
             for (a, row) in lanes.iter().zip(&columns) {
-                for j in 0..WIDTH {
-                    sums[j] = sums[j].plus_product(*a, WideLanes::splat(row[j]));
-                }
+                sums = plus_products::<DoubleDouble>(sums, [*a; WIDTH], row.map(WideLanes::splat));
             }
             for (j, sum) in sums.iter().enumerate().take(width) {
                 let mut column = c.column_mut(left + j);

@@ -42,6 +42,17 @@ pub(crate) trait Lanes<T: Real>: Copy + Send + Sync {
     }
 }
 
+/// `plus_product` on four sums. As a loop, the optimiser would vectorise across the sums, by gathers.
+#[inline(always)]
+pub(crate) fn plus_products<T: Real>(sums: [T::Lanes; 4], a: [T::Lanes; 4], b: [T::Lanes; 4]) -> [T::Lanes; 4] {
+    [
+        sums[0].plus_product(a[0], b[0]),
+        sums[1].plus_product(a[1], b[1]),
+        sums[2].plus_product(a[2], b[2]),
+        sums[3].plus_product(a[3], b[3]),
+    ]
+}
+
 /// Aligned, since a load that straddles two cache lines takes twice as long.
 #[derive(Clone, Copy)]
 #[repr(align(64))]
