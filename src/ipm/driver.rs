@@ -39,6 +39,8 @@ pub(crate) struct Settings {
     pub kappa: f64,
     /// The attempt gives up once it has done this much work.
     pub budget: f64,
+    /// Whether the first iterations may go without a factorisation.
+    pub postpone: bool,
     pub sparse_dual: Option<bool>,
 }
 
@@ -92,6 +94,10 @@ fn step<T: Real>(point: &mut Iterate<T>, now: &Measures) -> std::result::Result<
                 (proposal, Some(change))
             }
         };
+        let accurate = proposal.excess <= 1.0;
+        if !accurate && point.newton.stop_postponing() {
+            continue;
+        }
         let exact = proposal.excess <= if T::EXTENDED { INEXACT } else { WORTH_LU };
         if !exact && point.newton.may_improve() && point.newton.escalate()? {
             continue;
@@ -143,6 +149,9 @@ pub(crate) fn run<T: Real>(
         .map(|(now, point)| (point, now))?;
     if point.kappa == 0.0 {
         point.kappa = settings.kappa / setup.units.objective;
+    }
+    if settings.postpone {
+        point.newton.postpone_factoring(&point.cones);
     }
     let (first, mut method) = (Arc::new(point.snapshot(None)?), point.newton.method());
     observer(Report::Started { sparse_factors: point.cones.sparse_factors, method });

@@ -19,6 +19,9 @@ const FREE_WEIGHT: f64 = 10.0;
 const STEP_FRACTIONS: [[f64; 2]; 2] = [[0.9, 0.99], [0.95, 0.998]];
 /// Share of the present infeasibility or gap that a Newton solve may leave as its own error.
 const NEWTON_ERROR: f64 = 0.03;
+/// The same share without a factor, until a full step has shown an interior. Krylov steps leave their error
+/// where M is small, which is just where a problem without one must keep its residual in proportion.
+const UNFACTORED_ERROR: f64 = 1e-7;
 /// Share of the tolerance below which a dual residual is not worth the products that remove it.
 const IGNORED: f64 = 1e-3;
 
@@ -78,6 +81,8 @@ pub(super) struct Iterate<'a, T> {
     pub last: Taken,
     /// The least primal and dual infeasibility for each unit of μ; set by the first step.
     pub slopes: Option<[f64; 2]>,
+    /// Whether a full primal step has been taken.
+    has_interior: bool,
 }
 
 impl<'a, T: Real> Iterate<'a, T> {
@@ -95,7 +100,20 @@ impl<'a, T: Real> Iterate<'a, T> {
             Step { dy: zeros(m)?, dz: zeros(coordinates)? },
         );
         let (y, z, last) = (start.y.clone(), start.z.clone(), Taken { lengths: [0.0; 2], excess: 0.0 });
-        Ok(Some(Self { setup, settings, cones, newton, y, z, kappa: start.kappa, residuals, step, last, slopes: None }))
+        Ok(Some(Self {
+            setup,
+            settings,
+            cones,
+            newton,
+            y,
+            z,
+            kappa: start.kappa,
+            residuals,
+            step,
+            last,
+            slopes: None,
+            has_interior: false,
+        }))
     }
 
     /// Copies the point, into the room of an old copy if there is one.
@@ -125,8 +143,10 @@ impl<'a, T: Real> Iterate<'a, T> {
         let (units, tolerance) = (self.setup.units, self.settings.gaptol.max(T::EPSILON));
         let floor = (1e-3 * now.relative_gap().min(1.0)).max(2.0 * tolerance);
         let gap = now.gap.max(2.0 * tolerance * now.objective_size()) / units.objective;
+        self.has_interior |= self.last.lengths[0] == 1.0;
+        let share = if self.newton.keeps_postponing() && !self.has_interior { UNFACTORED_ERROR } else { NEWTON_ERROR };
         let weigh = |unit: f64, size: f64, infeasibility: f64, partner: &T| {
-            (unit / (1.0 + size) / infeasibility.max(floor)).max(partner.to_f64().abs() / gap) / NEWTON_ERROR
+            (unit / (1.0 + size) / infeasibility.max(floor)).max(partner.to_f64().abs() / gap) / share
         };
         let rows = units.rows.iter().zip(&self.y).map(|(&unit, y)| weigh(unit, units.sizes.b, now.infeasibility[0], y));
         let free = units

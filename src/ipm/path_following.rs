@@ -51,7 +51,7 @@ pub(super) fn plain_centring(last: &Taken) -> f64 {
 fn direction<T: Real>(point: &mut Iterate<T>, target: f64, corrected: bool, slack: f64) -> f64 {
     let Iterate { cones, newton, residuals, step, .. } = point;
     cones.aim(Aim { target, x_weight: 1.0 }, corrected.then_some(&step.dz));
-    let unknowns = newton.estimate(&newton.right_side(&cones.dx, T::ONE));
+    let unknowns = newton.estimate(cones, &newton.right_side(&cones.dx, T::ONE), slack);
     newton.complete(cones, &unknowns, residuals, [T::ONE, T::ZERO], slack, step)
 }
 

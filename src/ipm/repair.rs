@@ -25,7 +25,7 @@ pub(crate) fn repair(
     }
     let Iterate { cones, newton, residuals, step, .. } = &mut point;
     cones.aim(Aim { target: 0.0, x_weight: 0.0 }, None);
-    let unknowns = newton.estimate(&newton.right_side(&cones.dx, 1.0));
+    let unknowns = newton.estimate(cones, &newton.right_side(&cones.dx, 1.0), 1.0);
     newton.complete(cones, &unknowns, residuals, [1.0, 0.0], 1.0, step);
     cones.advance(1.0);
     Ok(Some(Snapshot { z: best.z.clone(), ..point.snapshot(Some(identity))? }))

@@ -16,8 +16,10 @@ pub(crate) struct Solved<T> {
     pub steps: usize,
 }
 
-/// Steps without halving the residual after which more are not worth their cost.
+/// Steps without halving the residual after which more are not worth their cost; or this share of
+/// those allowed, if that is more.
 const PATIENCE: usize = 6;
+const PATIENT_SHARE: usize = 8;
 
 struct Progress<T> {
     best: Solved<T>,
@@ -45,7 +47,9 @@ impl<T: Real> Progress<T> {
         if self.best.excess < self.to_beat {
             (self.to_beat, self.idle) = (self.best.excess / 2.0, 0);
         }
-        self.best.excess <= 1.0 || self.idle >= PATIENCE || self.best.steps >= self.most_steps
+        self.best.excess <= 1.0
+            || self.idle >= PATIENCE.max(self.most_steps / PATIENT_SHARE)
+            || self.best.steps >= self.most_steps
     }
 }
 

@@ -8,6 +8,7 @@ mod formulas;
 mod matrix_part;
 mod plan;
 mod system;
+mod unfactored;
 mod vector_part;
 mod whole_lu;
 

@@ -6,6 +6,7 @@
 use super::assembly::Assembly;
 use super::bordered::Bordered;
 use super::plan::Plan;
+use super::unfactored::Unfactored;
 use super::whole_lu::WholeLu;
 use crate::cone::Cones;
 use crate::linalg::krylov::{self, Operator, Solved};
@@ -47,6 +48,8 @@ pub(crate) struct Newton<'a, T> {
     plan: &'a Plan,
     at: &'a Sparse,
     preconditioner: Preconditioner<'a>,
+    /// Stands in for the preconditioner until the first factorisation.
+    unfactored: Option<Unfactored>,
     /// The inverse of the error that each equation may keep.
     pub accuracy: Vec<f64>,
     pub free_weights: Vec<f64>,
@@ -87,7 +90,7 @@ impl<'a, T: Real> Newton<'a, T> {
         } else if plan.forced.lu {
             Preconditioner::Lu(Some(Box::new(Assembly::new(model, plan)?)), None)
         } else if T::EXTENDED
-            && plan.factor_work()[1] < WORTH_TRYING_DOUBLE * Self::krylov_step_work(model, plan, cones)
+            && plan.factor_work()[1] < WORTH_TRYING_DOUBLE * (Self::operator_work(model, cones) + plan.core.solve_work)
         {
             Preconditioner::Extended(Box::new(Bordered::new(model, plan)?))
         } else {
@@ -95,18 +98,56 @@ impl<'a, T: Real> Newton<'a, T> {
         };
         let (accuracy, free_weights) = (vec![1.0; size], vec![1.0; model.layout.free]);
         let (from_residuals, dual, primal) = (zeros(size)?, zeros(coordinates)?, zeros(coordinates)?);
-        Ok(Self { model, plan, at, preconditioner, accuracy, free_weights, from_residuals, dual, primal, work: 0.0 })
+        let (unfactored, work) = (None, 0.0);
+        Ok(Self {
+            model,
+            plan,
+            at,
+            preconditioner,
+            unfactored,
+            accuracy,
+            free_weights,
+            from_residuals,
+            dual,
+            primal,
+            work,
+        })
     }
 
-    fn krylov_step_work(model: &Model, plan: &Plan, cones: &Cones<T>) -> f64 {
-        cones.work
-            + plan.core.solve_work
-            + T::COST.sqrt() * 2.0 * SLOW * (model.a.index.len() + 2 * model.c.len()) as f64
+    /// Goes without a factorisation for as long as that is cheaper.
+    pub fn postpone_factoring(&mut self, cones: &Cones<T>) {
+        if let Preconditioner::Double(bordered) = &self.preconditioner
+            && self.model.layout.free == 0
+        {
+            let factoring = bordered.assembly.work + self.plan.factor_work()[0];
+            self.unfactored = Unfactored::new(factoring / Self::operator_work(self.model, cones));
+        }
+    }
+
+    /// Whether the coming iteration is to go without a factorisation too.
+    pub fn keeps_postponing(&mut self) -> bool {
+        self.unfactored.take_if(|unfactored| !unfactored.still_pays());
+        self.unfactored.is_some()
+    }
+
+    /// Ends the postponement, and says whether there was one. `factor` must follow.
+    pub fn stop_postponing(&mut self) -> bool {
+        self.unfactored.take().is_some()
+    }
+
+    fn operator_work(model: &Model, cones: &Cones<T>) -> f64 {
+        cones.work + T::COST.sqrt() * 2.0 * SLOW * (model.a.index.len() + 2 * model.c.len()) as f64
+    }
+
+    /// The work of one Krylov step.
+    fn step_work(&self, cones: &Cones<T>) -> f64 {
+        Self::operator_work(self.model, cones) + if self.unfactored.is_some() { 0.0 } else { self.plan.core.solve_work }
     }
 
     /// What the factorisation is, for the log.
     pub fn method(&self) -> &'static str {
         match self.preconditioner {
+            _ if self.unfactored.is_some() => "Krylov steps without a factor",
             Preconditioner::Double(_) => "Cholesky in double",
             Preconditioner::Extended(_) => "Cholesky in double-double",
             Preconditioner::Lu(..) => "LU of the whole system",
@@ -143,6 +184,10 @@ impl<'a, T: Real> Newton<'a, T> {
         let (m, free, [double_work, extended_work]) =
             (self.model.b.len(), self.model.layout.free, self.plan.factor_work());
         let factored = match &mut self.preconditioner {
+            _ if let Some(unfactored) = &mut self.unfactored => {
+                unfactored.renew(self.model, self.at, cones);
+                true
+            }
             Preconditioner::Double(bordered) => {
                 self.work += bordered.assembly.work + double_work;
                 bordered.factor(cones, &self.free_weights)?
@@ -177,7 +222,7 @@ impl<'a, T: Real> Newton<'a, T> {
     /// Leaves `Aᵀ Δy` in `dual` and its H in `primal`, whose free part is Δx.
     fn apply(&mut self, cones: &mut Cones<T>, x: &[T], out: &mut [T]) {
         let (m, free) = (self.model.b.len(), self.model.layout.free);
-        self.work += Self::krylov_step_work(self.model, self.plan, cones);
+        self.work += self.step_work(cones);
         self.model.a.transposed_times(&x[..m], &mut self.dual);
         out[m..].copy_from_slice(&self.dual[..free]);
         self.dual[..free].copy_from_slice(&x[m..]);
@@ -186,6 +231,9 @@ impl<'a, T: Real> Newton<'a, T> {
     }
 
     fn precondition(&self, right: &[T], out: &mut [T]) {
+        if let Some(unfactored) = &self.unfactored {
+            return unfactored.solve(right, out);
+        }
         match &self.preconditioner {
             Preconditioner::Double(bordered) => bordered.solve(right, out),
             Preconditioner::Extended(bordered) => bordered.solve(right, out),
@@ -203,8 +251,11 @@ impl<'a, T: Real> Newton<'a, T> {
         right
     }
 
-    /// The unknowns as the factorisation alone gives them.
-    pub fn estimate(&self, right: &[T]) -> Vec<T> {
+    /// The unknowns as the factorisation alone gives them; without one, as `solve` does.
+    pub fn estimate(&mut self, cones: &mut Cones<T>, right: &[T], slack: f64) -> Vec<T> {
+        if self.unfactored.is_some() {
+            return self.solve(cones, right, slack).x;
+        }
         let mut unknowns = vec![T::ZERO; right.len()];
         self.precondition(right, &mut unknowns);
         unknowns
@@ -212,16 +263,20 @@ impl<'a, T: Real> Newton<'a, T> {
 
     /// The unknowns to `slack` times the accuracy, as far as Krylov steps reach.
     pub fn solve(&mut self, cones: &mut Cones<T>, right: &[T], slack: f64) -> Solved<T> {
-        let affordable =
-            self.plan.factor_work()[usize::from(T::EXTENDED)] / Self::krylov_step_work(self.model, self.plan, cones);
-        let steps = affordable.clamp(STEPS.0, STEPS.1) as usize;
+        let affordable = self.plan.factor_work()[usize::from(T::EXTENDED)] / self.step_work(cones);
+        let steps =
+            self.unfactored.as_ref().map_or(affordable.clamp(STEPS.0, STEPS.1) as usize, Unfactored::steps_left);
         let symmetric = !matches!(self.preconditioner, Preconditioner::Lu(..));
         let mut operator = Bound { newton: self, cones, slack };
-        if symmetric {
+        let solved = if symmetric {
             krylov::sqmr(&mut operator, right, steps)
         } else {
             krylov::bicgstab(&mut operator, right, steps)
+        };
+        if let Some(unfactored) = &mut self.unfactored {
+            unfactored.charge(&solved);
         }
+        solved
     }
 
     /// Writes Δz, with `−Δx` in its free part, and returns what the free variables' equations lack.
@@ -268,7 +323,7 @@ impl<'a, T: Real> Newton<'a, T> {
         cones.subtract(&self.dual, x_weight);
         step.dy.copy_from_slice(&unknowns[..m]);
         step.dz.copy_from_slice(&self.dual);
-        self.work += Self::krylov_step_work(self.model, self.plan, cones);
+        self.work += self.step_work(cones);
         let (mut excess, mut reachable) = (f64::INFINITY, 1.0);
         for round in 0..=ROUNDS {
             self.at.transposed_times(&cones.dx, &mut lacking[..m]);

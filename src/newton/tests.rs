@@ -1,5 +1,6 @@
 //! Every direction, formula and factorisation against a dense solve of the unreduced Newton system.
 
+use super::unfactored::Unfactored;
 use super::{Newton, Plan, Residuals, Step};
 use crate::cone::tests::interior;
 use crate::cone::{Aim, Cones, Directions};
@@ -104,10 +105,9 @@ impl Case {
         newton.accuracy.fill(1.0 / accuracy);
         newton.free_weights.fill(100.0);
         assert!(newton.factor(&mut cones, &residuals).unwrap());
-        let (unknowns, mut step) = (
-            newton.estimate(&newton.right_side(&cones.dx, T::ONE)),
-            Step { dy: residuals.primal.clone(), dz: residuals.dual.clone() },
-        );
+        let right = newton.right_side(&cones.dx, T::ONE);
+        let unknowns = newton.estimate(&mut cones, &right, 1.0);
+        let mut step = Step { dy: residuals.primal.clone(), dz: residuals.dual.clone() };
         let excess = newton.complete(&mut cones, &unknowns, &residuals, [T::ONE, T::ZERO], 1.0, &mut step);
         (vector::cast(&[cones.dx, step.dy, step.dz].concat()), excess)
     }
@@ -163,6 +163,28 @@ fn krylov_steps_make_up_for_a_rough_factorisation() {
     for direction in SYMMETRIC {
         let rough = factorisations().map(|forced| Forced { exact_free: Some(false), ..forced });
         Case::new(5, 30, 11, direction).check::<f64>(rough, 1e-11, 1e-10);
+    }
+}
+
+#[test]
+fn without_a_factor_the_diagonal_preconditions() {
+    for direction in SYMMETRIC {
+        let mut case = Case::new(8, 30, 11, direction);
+        let n = case.model.c.len();
+        // With a row for each coordinate, M is H.
+        (case.model.a, case.model.b) = (Sparse::new(n), vec![0.0; n]);
+        (0..n).for_each(|j| case.model.a.push_column([(j, 2.0)]));
+        let (mut cones, mut unfactored) = (case.cones::<f64>(None), Unfactored::new(1e3).unwrap());
+        unfactored.renew(&case.model, &case.model.a, &cones);
+        let (mut inverses, mut image) = (vec![0.0; n], vec![0.0; n]);
+        unfactored.solve(&vec![1.0; n], &mut inverses);
+        let layout = &case.model.layout;
+        let matrices = n - layout.matrices.iter().map(MatrixShape::coordinates).sum::<usize>();
+        for j in (layout.free..layout.free + layout.linear.len()).chain(matrices..n) {
+            cones.apply(&(0..n).map(|k| f64::from(k == j)).collect::<Vec<_>>(), &mut image);
+            let product = 4.0 * image[j] * inverses[j];
+            assert!((product - 1.0).abs() < 1e-10, "{direction:?}, coordinate {j}: {product}");
+        }
     }
 }
 

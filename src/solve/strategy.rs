@@ -31,6 +31,7 @@ fn settings(options: &Options, embedding: Embedding) -> Settings {
         stall_tests: options.is_on("stoplevel"),
         kappa: options.value("kap0") / options.value("tau0"),
         budget: f64::INFINITY,
+        postpone: false,
         sparse_dual: options.forced.sparse_dual,
     }
 }
@@ -74,7 +75,9 @@ impl Pursuit<'_, '_> {
     /// One attempt in double, with all that can be done to finish it.
     fn attempt(&mut self, stage: &Stage, embedding: Embedding) -> Result<()> {
         let mut settings = settings(self.session.options, embedding);
-        let mut outcome = self.session.attempt::<f64>(stage, &settings, None)?;
+        // Later attempts are there for digits, and linear programs are ill conditioned from the start.
+        let postpone = self.session.best.is_none() && embedding == Embedding::PathFollowing;
+        let mut outcome = self.session.attempt::<f64>(stage, &Settings { postpone, ..settings }, None)?;
         let (iteration, [double, extended]) =
             (outcome.work / outcome.iterations.max(1) as f64, stage.plan.factor_work());
         self.extended_iteration = extended + (iteration - double).max(0.0) * DoubleDouble::COST / 2.0;

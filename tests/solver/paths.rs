@@ -40,6 +40,27 @@ fn a_matrix_that_falls_apart_is_split() {
     assert!(!cycle(15, 3).expect(PLAIN, 3.0 * cycle_value(5)).log.contains("split"));
 }
 
+/// Lovász's number of a random graph that `k` cliques cover and whose first `k` vertices are independent: it is `k`.
+fn theta(n: usize, k: usize, share: f64, random: &mut Random) -> Data {
+    let pairs = (k..n).flat_map(|j| (0..j).map(move |i| (i, j)));
+    let edges = pairs.filter(|(i, j)| i % k == j % k || random.vector(1)[0].abs() < share);
+    let mut at = vec![(0..n).map(|i| (index(i, i), 1.0)).collect::<Vec<_>>()];
+    at.extend(edges.map(|(i, j)| vec![(index(i, j), 1.0)]));
+    let b: Vec<f64> = (0..at.len()).map(|row| f64::from(row == 0)).collect();
+    let c: Vec<f64> = gram(n, &[vec![1.0; n]]).iter().map(|entry| -entry).collect();
+    data([Block { at, ..block(SEMIDEFINITE, &[n as i64], &[], &c) }], &b)
+}
+
+#[test]
+fn many_rows_on_a_small_matrix_start_without_a_factor() {
+    let graph = theta(70, 10, 0.4, &mut Random(3));
+    for vers in [1.0, 2.0] {
+        let answer = graph.expect(&[("vers", vers)], -10.0).logs("without a factor").logs("switching to Cholesky");
+        assert!(true_error(&graph, &answer) <= 1e-8 && answer.info("attempts") == 1.0);
+    }
+    assert!(!cycle(101, 37).expect(&[], cycle_value(101)).log.contains("without a factor"));
+}
+
 /// `x₀ ≥ ‖x̄‖` with `x̄ₖ + t = 1` for a non-negative t, whose column is dense too.
 fn long_cone(m: usize) -> Data {
     let head: Vec<f64> = (0..=m).map(|k| f64::from(k == 0)).collect();

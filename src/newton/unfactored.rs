@@ -1,0 +1,77 @@
+//! Puts off the first factorisation. Near the start M is well conditioned, so where it has far more
+//! rows than the cones' order, Krylov steps with its diagonal alone cost less than its factor.
+
+use crate::cone::{Cones, Scaling};
+use crate::linalg::krylov::Solved;
+use crate::linalg::{Real, Sparse, vector};
+use crate::problem::model::{MatrixShape, Model};
+
+/// A factorisation must cost this many Krylov steps for the attempt to be worth its risk.
+const LEAST_STEPS: f64 = 30.0;
+/// An iteration takes about this many times the steps of the one before.
+const GROWTH: f64 = 2.5;
+
+pub(super) struct Unfactored {
+    inverse_diagonal: Vec<f64>,
+    /// The Krylov steps that cost one factorisation, and those taken in this iteration.
+    budget: usize,
+    spent: usize,
+}
+
+/// The diagonal of `v ↦ sym(left v right)` in a cone's coordinates.
+fn sides_diagonal<T: Real>(shape: &MatrixShape, sides: [&Vec<T>; 2], out: &mut [f64]) {
+    let at = |i: usize, j: usize| sides.map(|side| side[j * shape.order + i].to_f64());
+    let (entries, factors) = out.split_at_mut(shape.entries.len());
+    for (out, (i, j)) in entries.iter_mut().zip(shape.positions()) {
+        let (first, second, mixed) = (at(i, i), at(j, j), at(i, j));
+        *out = (first[0] * second[1] + first[1] * second[0]) / 2.0 + if i == j { 0.0 } else { mixed[0] * mixed[1] };
+    }
+    for (k, out) in factors.iter_mut().enumerate() {
+        let vector = shape.factors.column(k);
+        let terms = vector.clone().flat_map(|(j, v)| vector.clone().map(move |(i, u)| at(i, j).map(|s| s * u * v)));
+        *out = terms.fold([0.0; 2], |sum, term| [sum[0] + term[0], sum[1] + term[1]]).iter().product();
+    }
+}
+
+impl Unfactored {
+    /// None unless a factorisation, which costs this many steps, is dear enough.
+    pub fn new(steps: f64) -> Option<Self> {
+        (steps >= LEAST_STEPS).then(|| Self { inverse_diagonal: Vec::new(), budget: steps as usize, spent: 0 })
+    }
+
+    pub fn steps_left(&self) -> usize {
+        self.budget.saturating_sub(self.spent)
+    }
+
+    /// A solve that failed leaves no steps for the next.
+    pub fn charge<T>(&mut self, solved: &Solved<T>) {
+        self.spent = if solved.excess <= 1.0 { self.spent + solved.steps } else { self.budget };
+    }
+
+    /// Whether the next iteration is likely to cost less than a factorisation.
+    pub fn still_pays(&self) -> bool {
+        GROWTH * self.spent as f64 <= self.budget as f64
+    }
+
+    /// Takes the scaling of a new iteration. Only H's own diagonal enters that of M.
+    pub fn renew<T: Real>(&mut self, model: &Model, at: &Sparse, cones: &Cones<T>) {
+        self.spent = 0;
+        let (mut weights, mut shapes) = (vec![0.0; model.c.len()], model.layout.matrices.iter());
+        for (start, scaling) in cones.scalings() {
+            match scaling {
+                Scaling::Absent => {}
+                Scaling::Diagonal { diagonal, .. } => vector::cast_into(diagonal, &mut weights[start..]),
+                Scaling::Sides { left, right } => {
+                    let shape = shapes.next().expect("each matrix cone has its shape");
+                    sides_diagonal(shape, [left, right], &mut weights[start..][..shape.coordinates()]);
+                }
+            }
+        }
+        let entry = |row: usize| at.column(row).map(|(k, a)| a * a * weights[k].abs()).sum::<f64>();
+        self.inverse_diagonal = (0..model.b.len()).map(entry).map(|d| if d > 0.0 { 1.0 / d } else { 0.0 }).collect();
+    }
+
+    pub fn solve<T: Real>(&self, right: &[T], out: &mut [T]) {
+        out.iter_mut().zip(right).zip(&self.inverse_diagonal).for_each(|((out, v), &d)| *out = v.times(d));
+    }
+}
