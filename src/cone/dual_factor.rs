@@ -1,7 +1,7 @@
 //! The Cholesky factor of z: sparse, in a fill-reducing order, where that is cheaper.
 
 use super::frame::Frame;
-use super::panel;
+use super::panel::{self, Divisor};
 use crate::linalg::parallel::SLOW;
 use crate::linalg::sparse::Pattern;
 use crate::linalg::sparse_cholesky::SparseCholesky;
@@ -11,7 +11,7 @@ use crate::problem::model::MatrixShape;
 
 pub(super) enum DualFactor<T> {
     Dense(Vec<T>),
-    Sparse(Box<SparseCholesky<T>>),
+    Sparse(Box<Divisor<T>>),
 }
 
 /// Products with z⁻¹ in one iteration, counting the one that forms it.
@@ -22,24 +22,24 @@ impl<T: Real> DualFactor<T> {
         let n = shape.order;
         if sparse_data && shape.factors.columns() == 0 {
             let pattern = Pattern::bucketed(n, n, shape.positions().map(|(i, j)| (i, j, ())));
-            let ordering = cholmod::minimum_degree(&pattern)?;
-            let sparse_work =
-                PRODUCTS * panel::ENTRY_WORK * 2.0 * ordering.entries * n as f64 + SLOW * ordering.operations;
+            let factor = SparseCholesky::new(&pattern, cholmod::minimum_degree(&pattern)?.order)?;
+            let operations: usize = factor.below.start.windows(2).map(|range| (range[1] - range[0]).pow(2)).sum();
+            let sparse_work = PRODUCTS * panel::division_work(&factor) + SLOW * operations as f64;
             if forced.unwrap_or(sparse_work < PRODUCTS * 2.0 * (n as f64).powi(3)) {
-                return Ok(Self::Sparse(Box::new(SparseCholesky::new(&pattern, ordering.order)?)));
+                return Ok(Self::Sparse(Box::new(Divisor::new(factor)?)));
             }
         }
         Ok(Self::Dense(zeros(n * n)?))
     }
 
-    pub fn sparse(&self) -> Option<&SparseCholesky<T>> {
-        if let Self::Sparse(factor) = self { Some(factor) } else { None }
+    pub fn sparse(&self) -> Option<&Divisor<T>> {
+        if let Self::Sparse(divisor) = self { Some(divisor) } else { None }
     }
 
     /// Factors the matrix that the frame holds.
     pub fn factor(&mut self, frame: &Frame<T>) -> bool {
         match self {
-            Self::Sparse(factor) => factor.factor(&frame.values),
+            Self::Sparse(divisor) => divisor.factor.factor(&frame.values),
             Self::Dense(factor) => {
                 frame.scatter(factor);
                 dense::cholesky(frame.shape.order, factor)
@@ -49,18 +49,22 @@ impl<T: Real> DualFactor<T> {
 
     pub fn log_det(&self, order: usize) -> f64 {
         match self {
-            Self::Sparse(factor) => -2.0 * factor.inverse_diagonal.iter().map(|v| v.to_f64().ln()).sum::<f64>(),
+            Self::Sparse(divisor) => {
+                let (head, tail) = (&divisor.factor.inverse_diagonal, divisor.factor.tail());
+                log_det(tail.order, tail.values) - 2.0 * head.iter().map(|v| v.to_f64().ln()).sum::<f64>()
+            }
             Self::Dense(factor) => log_det(order, factor),
         }
     }
 
-    pub fn invert(&self, frame: &Frame<T>, scratch: &mut [T], inverse: &mut [T]) {
+    pub fn invert(&mut self, frame: &Frame<T>, scratch: &mut [T], inverse: &mut [T]) {
         let n = frame.shape.order;
         match self {
             Self::Dense(factor) => dense::invert_factored(n, factor, scratch, inverse),
-            Self::Sparse(factor) => {
+            Self::Sparse(divisor) => {
+                divisor.invert_tail(scratch);
                 let symmetric = frame.symmetric.as_ref().expect("a sparse factor comes with sparse data");
-                panel::multiply(None, frame, symmetric, Some(factor), scratch);
+                panel::multiply(None, frame, symmetric, Some(divisor), scratch);
                 dense::add_symmetric_part(n, 0.5, scratch, &[], false, inverse);
             }
         }
@@ -70,7 +74,8 @@ impl<T: Real> DualFactor<T> {
     pub fn congruence(&self, v: &mut [T], scratch: &mut [T], middle: impl Fn(&[T], &mut [T])) {
         match self {
             Self::Dense(factor) => dense_congruence(factor, v, scratch, middle),
-            Self::Sparse(factor) => {
+            Self::Sparse(divisor) => {
+                let factor = &divisor.factor;
                 factor.solve_transposed(v);
                 factor.order.iter().zip(&*v).for_each(|(&i, &v)| scratch[i] = v);
                 middle(scratch, v);

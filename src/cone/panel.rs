@@ -4,16 +4,18 @@
 use ndarray::{ArrayViewMut2, Axis};
 
 use super::frame::Frame;
-use crate::linalg::dense::view_mut;
+use crate::linalg::dense::{self, view, view_mut};
 use crate::linalg::simd::{AHEAD, LANES, Lanes, plus_products, prefetch, vectorised};
 use crate::linalg::sparse_cholesky::SparseCholesky;
-use crate::linalg::{Real, Sparse, parallel};
+use crate::linalg::{OutOfMemory, Real, Sparse, parallel, zeros};
 
 /// Short vectors in a panel: enough independent sums to hide their latency.
 const DEPTH: usize = 4;
 const HEIGHT: usize = DEPTH * LANES;
 /// Work of one sparse entry applied to one row.
-pub(super) const ENTRY_WORK: f64 = 5.0;
+const ENTRY_WORK: f64 = 5.0;
+/// The same for an entry of the tail's inverse: a little above `gemm`'s 2, since panels are thin.
+const TAIL_WORK: f64 = 2.6;
 /// Work of moving one dense entry into and out of a panel.
 const MOVE_WORK: f64 = 30.0;
 
@@ -31,7 +33,33 @@ fn scaled<T: Real>(factor: T, slice: &Slice<T>) -> Slice<T> {
     sum
 }
 
-/// The work of `out = left · held · z⁻¹` with this many sparse entries in all.
+/// A sparse factor of z, ready to divide panels.
+pub(super) struct Divisor<T> {
+    pub factor: SparseCholesky<T>,
+    /// The inverse of the matrix that the factor's tail stands for. One `gemm` applies it.
+    tail_inverse: Vec<T>,
+}
+
+impl<T: Real> Divisor<T> {
+    pub fn new(factor: SparseCholesky<T>) -> Result<Self, OutOfMemory> {
+        Ok(Self { tail_inverse: zeros(factor.tail().values.len())?, factor })
+    }
+
+    /// Must come between a new factorisation and a division.
+    pub fn invert_tail(&mut self, scratch: &mut [T]) {
+        let tail = self.factor.tail();
+        if tail.order > 0 {
+            dense::invert_factored(tail.order, tail.values, &mut scratch[..tail.values.len()], &mut self.tail_inverse);
+        }
+    }
+}
+
+/// The work of dividing a dense matrix by z, with this factor of it.
+pub(super) fn division_work<T: Real>(z: &SparseCholesky<T>) -> f64 {
+    z.order.len() as f64 * (ENTRY_WORK * 2.0 * z.below.index.len() as f64 + TAIL_WORK * z.tail().values.len() as f64)
+}
+
+/// The work of `out = left · held` with this many sparse entries in all.
 pub(super) fn work(order: usize, entries: f64) -> f64 {
     order as f64 * (ENTRY_WORK * entries + MOVE_WORK * order as f64)
 }
@@ -41,17 +69,17 @@ pub(super) fn multiply<T: Real>(
     left: Option<&[T]>,
     frame: &Frame<T>,
     symmetric: &Sparse<u32>,
-    z: Option<&SparseCholesky<T>>,
+    z: Option<&Divisor<T>>,
     out: &mut [T],
 ) {
     let n = frame.shape.order;
-    let entries =
-        symmetric.index.len() + 2 * frame.shape.factors.index.len() + z.map_or(0, |z| 2 * z.below.index.len());
-    let work = T::COST * work(n, entries as f64);
+    let entries = symmetric.index.len() + 2 * frame.shape.factors.index.len();
+    let work = T::COST * (work(n, entries as f64) + z.map_or(0.0, |z| division_work(&z.factor)));
     let height = n.div_ceil(parallel::pieces(work)).next_multiple_of(HEIGHT);
     let mut out = view_mut(n, n, out);
     parallel::each(work, out.axis_chunks_iter_mut(Axis(0), height).enumerate(), |(piece, mut rows)| {
         let (mut source, mut panel) = (vec![[T::Lanes::ZERO; DEPTH]; n], vec![[T::Lanes::ZERO; DEPTH]; n]);
+        let mut plain = vec![T::ZERO; z.map_or(0, |z| 2 * HEIGHT * z.factor.tail().order)];
         for (k, rows) in rows.axis_chunks_iter_mut(Axis(0), HEIGHT).enumerate() {
             let top = piece * height + k * HEIGHT;
             if let Some(left) = left {
@@ -62,7 +90,7 @@ pub(super) fn multiply<T: Real>(
                 (0..rows.nrows()).for_each(|i| panel[top + i][i / LANES].set(i % LANES, T::ONE));
             }
             if let Some(z) = z {
-                divide(z, &mut panel, &mut source);
+                divide(z, &mut panel, &mut source, &mut plain);
             }
             store(&panel, rows);
         }
@@ -112,22 +140,37 @@ fn times_held<T: Real>(source: &[Slice<T>], frame: &Frame<T>, symmetric: &Sparse
 }
 
 /// `panel = panel · z⁻¹`.
-fn divide<T: Real>(z: &SparseCholesky<T>, panel: &mut [Slice<T>], solved: &mut [Slice<T>]) {
-    vectorised!({
-        for (step, &j) in z.order.iter().enumerate() {
-            let mut sum = panel[j];
-            for (earlier, position) in z.by_rows.column(step) {
-                add(&mut sum, -z.below.value[position], &solved[earlier]);
-            }
-            solved[step] = scaled(z.inverse_diagonal[step], &sum);
+fn divide<T: Real>(divisor: &Divisor<T>, panel: &mut [Slice<T>], solved: &mut [Slice<T>], plain: &mut [T]) {
+    let (z, head) = (&divisor.factor, divisor.factor.below.columns());
+    vectorised!(for (step, &j) in z.order.iter().enumerate() {
+        let mut sum = panel[j];
+        for (earlier, position) in z.by_rows.column(step) {
+            add(&mut sum, -z.below.value[position], &solved[earlier]);
         }
-        for (step, &j) in z.order.iter().enumerate().rev() {
+        solved[step] = if step < head { scaled(z.inverse_diagonal[step], &sum) } else { sum };
+    });
+    times_dense(&mut solved[head..], &divisor.tail_inverse, plain);
+    vectorised!(for (step, &j) in z.order.iter().enumerate().rev() {
+        if step < head {
             let mut sum = solved[step];
             for (later, value) in z.below.column(step) {
                 add(&mut sum, -value, &solved[later]);
             }
             solved[step] = scaled(z.inverse_diagonal[step], &sum);
-            panel[j] = solved[step];
         }
+        panel[j] = solved[step];
+    });
+}
+
+/// `panel = panel · matrix`, through two copies in `plain` that `gemm` can read.
+fn times_dense<T: Real>(panel: &mut [Slice<T>], matrix: &[T], plain: &mut [T]) {
+    let n = panel.len();
+    let (before, after) = plain.split_at_mut(HEIGHT * n);
+    vectorised!(for (lanes, out) in panel.as_flattened().iter().zip(before.chunks_exact_mut(LANES)) {
+        lanes.store(out);
+    });
+    T::gemm(1.0, view(HEIGHT, n, before), view(n, n, matrix), false, view_mut(HEIGHT, n, after));
+    vectorised!(for (lanes, values) in panel.as_flattened_mut().iter_mut().zip(after.chunks_exact(LANES)) {
+        *lanes = Lanes::load(values);
     });
 }

@@ -118,7 +118,7 @@ impl<T: Real> Cone<T> for Semidefinite<'_, T> {
         let first =
             if self.frame.symmetric.is_some() { panel::work(self.order, sparse_entries) } else { 2.0 * n.powi(3) };
         let second = match self.z_factor.sparse().filter(|_| self.spectral.is_none()) {
-            Some(z) => panel::ENTRY_WORK * 2.0 * z.below.index.len() as f64 * n,
+            Some(z) => panel::division_work(&z.factor),
             None => 2.0 * n.powi(3),
         };
         CALLS + first + second + 2.0 * SLOW * n * n

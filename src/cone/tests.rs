@@ -1,5 +1,6 @@
 //! Each cone and direction against the identities that define it.
 
+use super::dual_factor::DualFactor;
 use super::{Aim, Cones, Directions, Reach};
 use crate::linalg::random::Random;
 use crate::linalg::{DoubleDouble, Real, Sparse, svec, vector};
@@ -7,6 +8,7 @@ use crate::problem::Direction;
 use crate::problem::model::{Layout, MatrixShape, SecondOrderShape};
 
 const DIRECTIONS: [Direction; 3] = [Direction::Hkm, Direction::Nt, Direction::Aho];
+const REACH: Reach = Reach { cap: 100.0, tolerance: 1e-4 };
 
 fn layouts() -> Vec<Layout> {
     let second_order =
@@ -113,6 +115,14 @@ fn scalings_satisfy_their_identities() {
     identities_hold::<DoubleDouble>();
 }
 
+fn assert_dual_step_reaches_the_boundary(cones: &mut Cones<f64>, z: &[f64], dz: &[f64]) {
+    let [_, step] = cones.steps(dz, REACH);
+    for (share, inside) in [(0.999, true), (1.001, false)] {
+        let moved: Vec<f64> = z.iter().zip(dz).map(|(z, dz)| z + share * step * dz).collect();
+        assert_eq!(cones.admit_dual(&moved), inside);
+    }
+}
+
 #[test]
 fn steps_reach_the_boundary() {
     let mut random = Random(2);
@@ -121,13 +131,32 @@ fn steps_reach_the_boundary() {
         let dz: Vec<f64> = interior(layout, &mut random).iter().map(|v| -v).collect();
         let mut cones = scaled::<f64>(layout, Direction::Hkm, sparse, &x, &z);
         cones.subtract(&interior(layout, &mut random), 0.0);
-        let [primal, dual] = cones.steps(&dz, Reach { cap: 100.0, tolerance: 1e-4 });
-        for (share, inside) in [(0.999, true), (1.001, false)] {
-            assert_eq!(cones.admit_primal(share * primal), inside);
-            assert_eq!(
-                cones.admit_dual(&z.iter().zip(&dz).map(|(z, dz)| z + share * dual * dz).collect::<Vec<_>>()),
-                inside
-            );
-        }
+        let [primal, _] = cones.steps(&dz, REACH);
+        assert!(cones.admit_primal(0.999 * primal) && !cones.admit_primal(1.001 * primal));
+        assert_dual_step_reaches_the_boundary(&mut cones, &z, &dz);
     }
+}
+
+#[test]
+fn a_sparse_factor_with_a_dense_tail_agrees_with_the_dense_factor() {
+    let (order, head, mut random) = (220, 160, Random(3));
+    let entries = (0..svec::len(order))
+        .map(svec::position)
+        .filter(|&(i, j)| j - i <= 1 || i >= head || j == head + i % (order - head))
+        .map(|(i, j)| (i as u32, j as u32));
+    let shape = MatrixShape { order, barrier: 1.0, entries: entries.collect(), factors: Sparse::new(order) };
+    let (coordinates, factor) = (shape.coordinates(), DualFactor::<f64>::new(&shape, true, Some(true)).unwrap());
+    assert!((1..order).contains(&factor.sparse().unwrap().factor.tail().order));
+
+    let layout = Layout { matrices: vec![shape], ..Layout::default() };
+    let (x, packed_z) = (interior(&layout, &mut random), interior(&layout, &mut random));
+    let z: Vec<f64> = layout.matrices[0].positions().map(|(i, j)| packed_z[svec::index(i, j)]).collect();
+    let v = random.vector(coordinates);
+    let [dense, sparse] = [false, true].map(|sparse| {
+        let mut cones = scaled::<f64>(&layout, Direction::Hkm, sparse, &x, &z);
+        let found = [apply(&mut cones, &v), cones.barriers().to_vec()].concat();
+        assert_dual_step_reaches_the_boundary(&mut cones, &z, &v);
+        found
+    });
+    assert_close(&sparse, &dense, "H v and barriers");
 }

@@ -1,19 +1,28 @@
 //! Sparse Cholesky a row at a time, in any precision: for factors too thin for supernodes.
+//! The last columns, where the fill gathers, are kept as a dense *tail*.
 
 use super::simd::vectorised;
 use super::sparse::{Pattern, Sparse, inverse_permutation};
+use super::triangular::Square;
 use super::vector::inline_axpy;
-use super::{OutOfMemory, Real, zeros};
+use super::{OutOfMemory, Real, dense, zeros};
+
+/// A column is cheaper in the tail than outside it when it is fuller than this.
+const TAIL_DENSITY: f64 = 0.35;
+/// Below this order dense kernels do not repay their calls.
+const LEAST_TAIL: usize = 48;
 
 /// `P a Pᵀ = L Lᵀ`.
 pub(crate) struct SparseCholesky<T> {
     /// The row of `a` that is eliminated at each step.
     pub order: Vec<usize>,
-    /// `L` without its diagonal.
+    /// The columns of `L` before the tail, without their diagonal.
     pub below: Sparse<T>,
-    /// Column k holds row k of `L`, as positions in `below`.
+    /// Column k holds row k of `below`, as positions in it.
     pub by_rows: Sparse<usize>,
+    /// For the columns of `below`.
     pub inverse_diagonal: Vec<T>,
+    tail: Vec<T>,
     /// The upper triangle of `P a Pᵀ`, as positions among the values of `a`.
     source: Sparse<usize>,
     scratch: Vec<T>,
@@ -43,16 +52,27 @@ impl<T: Real> SparseCholesky<T> {
             }
             rows.push_column(row.drain(..));
         }
-        let Sparse { start, index, .. } = rows.transposed();
+        let Sparse { mut start, mut index, .. } = rows.transposed();
+        let head = sparse_columns(&start);
+        start.truncate(head + 1);
+        index.truncate(start[head]);
+        index.shrink_to_fit();
         let below = Sparse { rows: n, start, value: zeros(index.len())?, index };
         let by_rows = Sparse::bucketed(n, n, below.entries().enumerate().map(|(position, (i, j, _))| (j, i, position)));
-        Ok(Self { order, below, by_rows, inverse_diagonal: zeros(n)?, source, scratch: zeros(n)? })
+        let tail = zeros((n - head).pow(2))?;
+        Ok(Self { order, below, by_rows, inverse_diagonal: zeros(head)?, tail, source, scratch: zeros(n)? })
+    }
+
+    /// The last rows and columns of `L`, in the lower triangle.
+    pub fn tail(&self) -> Square<'_, T> {
+        Square { order: self.order.len() - self.below.columns(), values: &self.tail }
     }
 
     /// False if the matrix is not positive definite.
     pub fn factor(&mut self, values: &[T]) -> bool {
-        let Self { below, by_rows, inverse_diagonal, source, scratch, .. } = self;
-        vectorised!({
+        let (head, tail_order) = (self.below.columns(), self.tail().order);
+        let Self { below, by_rows, inverse_diagonal, tail, source, scratch, .. } = self;
+        let head_is_definite = vectorised!({
             for k in 0..scratch.len() {
                 for (i, position) in source.column(k) {
                     scratch[i] = values[position];
@@ -67,13 +87,21 @@ impl<T: Real> SparseCholesky<T> {
                     pivot -= entry * entry;
                     below.value[position] = entry;
                 }
-                if !pivot.is_positive() {
+                if k >= head {
+                    // What is left of the row belongs to the Schur complement of the head.
+                    scratch[k] = pivot;
+                    for (column, entry) in tail.chunks_exact_mut(tail_order).zip(&mut scratch[head..=k]) {
+                        column[k - head] = std::mem::take(entry);
+                    }
+                } else if pivot.is_positive() {
+                    inverse_diagonal[k] = T::ONE / pivot.sqrt();
+                } else {
                     return false;
                 }
-                inverse_diagonal[k] = T::ONE / pivot.sqrt();
             }
             true
-        })
+        });
+        head_is_definite && (tail_order == 0 || dense::cholesky(tail_order, tail))
     }
 
     /// `x = L⁻¹ x` on `width` interleaved vectors, in elimination order.
@@ -89,10 +117,18 @@ impl<T: Real> SparseCholesky<T> {
                 eliminate_interleaved(j, inverse, self.below.column(j), x, width);
             }
         });
+        let (tail, rest) = (self.tail(), &mut x[self.below.columns() * width..]);
+        if width == 1 {
+            tail.solve(rest);
+        } else if tail.order > 0 {
+            let factor = dense::view(tail.order, tail.order, tail.values);
+            dense::divide_by_transpose(factor, dense::view_mut(width, tail.order, rest));
+        }
     }
 
     /// `x = L⁻ᵀ x`, in elimination order.
     pub fn solve_transposed(&self, x: &mut [T]) {
+        self.tail().solve_transposed(&mut x[self.below.columns()..]);
         vectorised!(for (j, &inverse) in self.inverse_diagonal.iter().enumerate().rev() {
             let mut sum = x[j];
             for (i, v) in self.below.column(j) {
@@ -101,6 +137,14 @@ impl<T: Real> SparseCholesky<T> {
             x[j] = sum * inverse;
         });
     }
+}
+
+/// How many columns precede the tail that saves most, given where each column of the factor starts.
+fn sparse_columns(start: &[usize]) -> usize {
+    let n = start.len() - 1;
+    let saving = |order: usize| (start[n] - start[n - order]) as f64 - TAIL_DENSITY * (order * order) as f64 / 2.0;
+    let best = (LEAST_TAIL..=n).max_by(|&a, &b| saving(a).total_cmp(&saving(b)));
+    n - best.filter(|&order| saving(order) > 0.0).unwrap_or(0)
 }
 
 /// Step `j` of forward substitution on `width` interleaved vectors.

@@ -2,6 +2,8 @@ use super::dense::{self, view, view_mut};
 use super::krylov::{self, Operator};
 use super::product_form::ProductForm;
 use super::random::Random;
+use super::sparse::Pattern;
+use super::sparse_cholesky::SparseCholesky;
 use super::triangular::Square;
 use super::{DoubleDouble, Real, blas, lanczos, memory, parallel, svec, vector, zeros};
 
@@ -61,6 +63,45 @@ fn dense_kernels_are_right_alone_and_on_a_pool() {
             pool.run(|| dense_kernels_agree_with_plain_loops::<f64>(&[1, 2, 7, 17, 33, 70, 411]));
             pool.run(|| dense_kernels_agree_with_plain_loops::<DoubleDouble>(&[1, 5, 33, 150]));
         });
+    }
+}
+
+fn sparse_factor_solves<T: Real>(head: usize, tail: usize) {
+    let (n, mut random) = (head + tail, Random(6));
+    // A chain whose links each touch one row of a closing clique.
+    let is_present = |i: usize, j: usize| i - j <= 1 || j >= head || i == head + j % tail.max(1);
+    let positions = (0..n).flat_map(|j| (j..n).map(move |i| (i, j, ()))).filter(|&(i, j, ())| is_present(i, j));
+    let lower = Pattern::bucketed(n, n, positions);
+    let mut a = definite::<T>(n, &mut random);
+    (0..n * n).filter(|k| !is_present((k % n).max(k / n), (k % n).min(k / n))).for_each(|k| a[k] = T::ZERO);
+    let values = |a: &[T]| lower.entries().map(|(i, j, ())| a[j * n + i]).collect::<Vec<_>>();
+    let mut factor = SparseCholesky::new(&lower, (0..n).collect()).unwrap();
+    assert_eq!((factor.below.columns() > 0, factor.tail().order > 0), (head > 0, tail > 0));
+
+    for spoiled in [0, n * n - 1] {
+        let mut indefinite = a.clone();
+        indefinite[spoiled] = -T::ONE;
+        assert!(!factor.factor(&values(&indefinite)));
+    }
+    assert!(factor.factor(&values(&a)));
+    for width in [1, 3] {
+        let x = vector::cast::<f64, T>(&random.vector(width * n));
+        let images = plain_product(n, &a, &x);
+        let mut interleaved: Vec<T> = (0..width * n).map(|k| images[k % width * n + k / width]).collect();
+        factor.solve(&mut interleaved, width);
+        for (k, x) in x.chunks(n).enumerate() {
+            let mut solved: Vec<T> = interleaved.iter().copied().skip(k).step_by(width).collect();
+            factor.solve_transposed(&mut solved);
+            assert!(distance(&solved, x) < 50.0 * T::EPSILON, "head {head}, tail {tail}, width {width}");
+        }
+    }
+}
+
+#[test]
+fn sparse_factors_solve_with_and_without_a_dense_tail() {
+    for (head, tail) in [(200, 0), (0, 60), (200, 60)] {
+        sparse_factor_solves::<f64>(head, tail);
+        sparse_factor_solves::<DoubleDouble>(head, tail);
     }
 }
 
