@@ -115,12 +115,14 @@ fn scalings_satisfy_their_identities() {
     identities_hold::<DoubleDouble>();
 }
 
-fn assert_dual_step_reaches_the_boundary(cones: &mut Cones<f64>, z: &[f64], dz: &[f64]) {
-    let [_, step] = cones.steps(dz, REACH);
+fn assert_reaches_the_boundary(step: f64, mut admits: impl FnMut(f64) -> bool) {
     for (share, inside) in [(0.999, true), (1.001, false)] {
-        let moved: Vec<f64> = z.iter().zip(dz).map(|(z, dz)| z + share * step * dz).collect();
-        assert_eq!(cones.admit_dual(&moved), inside);
+        assert_eq!(admits(share * step), inside);
     }
+}
+
+fn moved(z: &[f64], step: f64, dz: &[f64]) -> Vec<f64> {
+    z.iter().zip(dz).map(|(z, dz)| z + step * dz).collect()
 }
 
 #[test]
@@ -131,9 +133,9 @@ fn steps_reach_the_boundary() {
         let dz: Vec<f64> = interior(layout, &mut random).iter().map(|v| -v).collect();
         let mut cones = scaled::<f64>(layout, Direction::Hkm, sparse, &x, &z);
         cones.subtract(&interior(layout, &mut random), 0.0);
-        let [primal, _] = cones.steps(&dz, REACH);
-        assert!(cones.admit_primal(0.999 * primal) && !cones.admit_primal(1.001 * primal));
-        assert_dual_step_reaches_the_boundary(&mut cones, &z, &dz);
+        let [primal, dual] = cones.steps(&dz, REACH);
+        assert_reaches_the_boundary(primal, |step| cones.admit_primal(step));
+        assert_reaches_the_boundary(dual, |step| cones.admit_dual(&moved(&z, step, &dz)));
     }
 }
 
@@ -155,7 +157,8 @@ fn a_sparse_factor_with_a_dense_tail_agrees_with_the_dense_factor() {
     let [dense, sparse] = [false, true].map(|sparse| {
         let mut cones = scaled::<f64>(&layout, Direction::Hkm, sparse, &x, &z);
         let found = [apply(&mut cones, &v), cones.barriers().to_vec()].concat();
-        assert_dual_step_reaches_the_boundary(&mut cones, &z, &v);
+        let [_, dual] = cones.steps(&v, REACH);
+        assert_reaches_the_boundary(dual, |step| cones.admit_dual(&moved(&z, step, &v)));
         found
     });
     assert_close(&sparse, &dense, "H v and barriers");

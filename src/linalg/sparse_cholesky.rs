@@ -117,13 +117,7 @@ impl<T: Real> SparseCholesky<T> {
                 eliminate_interleaved(j, inverse, self.below.column(j), x, width);
             }
         });
-        let (tail, rest) = (self.tail(), &mut x[self.below.columns() * width..]);
-        if width == 1 {
-            tail.solve(rest);
-        } else if tail.order > 0 {
-            let factor = dense::view(tail.order, tail.order, tail.values);
-            dense::divide_by_transpose(factor, dense::view_mut(width, tail.order, rest));
-        }
+        self.tail().solve_interleaved(&mut x[self.below.columns() * width..], width);
     }
 
     /// `x = L⁻ᵀ x`, in elimination order.

@@ -1,10 +1,10 @@
-//! Dense matrices applied to one vector: triangular solves and products. Memory sets their pace.
+//! Dense matrices applied to vectors: triangular solves and products. Memory sets their pace.
 
 use std::ops::Range;
 
 use super::simd::vectorised;
 use super::vector::{inline_axpy, inline_dot};
-use super::{Real, parallel};
+use super::{Real, dense, parallel};
 
 /// Order at which recursion gives way to plain loops.
 const LEAF: usize = 128;
@@ -27,6 +27,16 @@ impl<T: Real> Square<'_, T> {
     /// `x = l⁻¹ x` with the lower triangle as `l`.
     pub fn solve(&self, x: &mut [T]) {
         self.solve_from(0, x);
+    }
+
+    /// The same on `width` interleaved vectors.
+    pub fn solve_interleaved(&self, x: &mut [T], width: usize) {
+        let order = self.order;
+        if width == 1 {
+            self.solve(x);
+        } else if order > 0 {
+            dense::divide_by_transpose(dense::view(order, order, self.values), dense::view_mut(width, order, x));
+        }
     }
 
     /// `x = l⁻ᵀ x` with the lower triangle as `l`.

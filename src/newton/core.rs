@@ -90,10 +90,7 @@ impl<S: Real> Core<S> {
     pub fn solve(&self, x: &mut [S], width: usize) {
         let order = self.step_of.len();
         match &self.factor {
-            Factor::InPlace if width == 1 => Square { order, values: &self.values }.solve(x),
-            Factor::InPlace => {
-                dense::divide_by_transpose(dense::view(order, order, &self.values), dense::view_mut(width, order, x))
-            }
+            Factor::InPlace => Square { order, values: &self.values }.solve_interleaved(x, width),
             Factor::Thin(factor) => factor.solve(x, width),
             Factor::Supernodal(factor) => factor.solve(doubles(x), width),
         }
