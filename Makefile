@@ -27,6 +27,7 @@ lint: $(VENV)/ready
 	$(VENV)/bin/ruff check bench tests
 	$(VENV)/bin/ruff format --check bench tests
 	$(VENV)/bin/mypy bench
+	$(VENV)/bin/mh_lint --brief --single matlab tests/matlab/*.m
 
 $(VENV)/ready: bench/requirements.txt
 	scripts/setup.sh python

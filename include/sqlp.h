@@ -106,6 +106,11 @@ typedef void (*sqlp_print_fn)(const char *line, void *context);
 typedef int32_t (*sqlp_iteration_fn)(const struct sqlp_iteration *iteration, void *context);
 
 /**
+ * Returns 0 to go on; anything else ends the solve, which then returns its best point with termcode -6.
+ */
+typedef int32_t (*sqlp_poll_fn)(void *context);
+
+/**
  * A sparse matrix by columns, in the caller's memory. Column j has the entries from col_start[j] up
  * to col_start[j + 1]. Row indices count from 0 and may be unsorted; repeats are summed.
  */
@@ -143,6 +148,31 @@ int32_t sqlp_read_problem(const char *path, struct sqlp_problem **out);
  * replaces the one that the problem was read from. Only reads the problem, so threads may share it.
  */
 int32_t sqlp_write_cbf(const struct sqlp_problem *problem, const char *path);
+
+/**
+ * Writes a problem in the format that the path names: SDPA for ".dat-s" and ".dat", SeDuMi's for ".mat",
+ * and otherwise CBF. A problem that the format cannot hold is refused with the reason. The file appears
+ * as for sqlp_write_cbf. Only reads the problem, so threads may share it.
+ */
+int32_t sqlp_write_problem(const struct sqlp_problem *problem,
+                           const char *path);
+
+/**
+ * Writes the objective, in the convention of the file that the problem was read from, to the caller's
+ * *out; NaN for a certificate. Only reads both handles, so threads may share them.
+ */
+int32_t sqlp_file_objective(const struct sqlp_problem *problem,
+                            const struct sqlp_solution *solution,
+                            double *out);
+
+/**
+ * Points *out at what the solve found out about the problem as its file states it: "optimal",
+ * "infeasible", "unbounded" or "unknown". The text is static. Only reads both handles, so threads may
+ * share them.
+ */
+int32_t sqlp_file_verdict(const struct sqlp_problem *problem,
+                          const struct sqlp_solution *solution,
+                          const char **out);
 
 /**
  * Writes a solution of the problem: in CSDP's layout if the problem was read from SDPA and the path
@@ -238,6 +268,16 @@ int32_t sqlp_options_set_callback(struct sqlp_options *options,
                                   void *context);
 
 /**
+ * Sets a callback that can stop a solve at any time, or none if it is NULL. It is asked after each
+ * iteration, and about fifty times a second during set-up and long iterations. It runs on the thread that
+ * called sqlp_solve, and must return normally. The context stays the caller's, and must outlive each
+ * solve. Needs the options to itself.
+ */
+int32_t sqlp_options_set_poll(struct sqlp_options *options,
+                              sqlp_poll_fn poll,
+                              void *context);
+
+/**
  * Writes a figure of an iteration, such as "iter" (from 0), "pobj" or "relgap", to the caller's *out.
  * Only reads, so it is safe from any thread during the callback.
  */
@@ -260,8 +300,8 @@ void sqlp_problem_free(struct sqlp_problem *problem);
 
 /**
  * Adds a block of cones of one sqlp_cone kind and the orders in dims. Blocks are numbered from 0 as
- * they are added. With n the cones' joint length, at is n by m and c is n by 1. All is copied.
- * Needs the problem to itself.
+ * they are added. With n the cones' joint length, at is n by m and c is n by 1, or NULL for zero.
+ * All is copied. Needs the problem to itself.
  */
 int32_t sqlp_add_block(struct sqlp_problem *problem,
                        int32_t cone,
@@ -327,6 +367,13 @@ int32_t sqlp_solution_info(const struct sqlp_solution *solution, const char *nam
  * Only reads the solution, so threads may share it.
  */
 int32_t sqlp_solution_message(const struct sqlp_solution *solution, const char **out);
+
+/**
+ * Points *out at the status as one word, such as "optimal" or "time_limit". The solution owns the text.
+ * Only reads the solution, so threads may share it.
+ */
+int32_t sqlp_solution_status(const struct sqlp_solution *solution,
+                             const char **out);
 
 /**
  * Copies the primal vector of a block (from 0) into the caller's array; len is the block's length.

@@ -4,10 +4,13 @@ function AX = AXfun(blk, At, ~, X)
 %
 %   See also ATYFUN.
 blk = check_blk(blk);
-X = one_for_each_block(X, blk, 'X');
+x = svec_columns(blk, one_for_each_block(X, blk, 'X'), @(p) sprintf('X{%d}', p));
 At = expanded_constraints(blk, At);
-AX = 0;
-for p = 1:numel(X)
-  AX = AX + full(real(At{p}' * svec_columns(blk(p, :), X(p), sprintf('X{%d}', p))));
-end
+m = size(At{1}, 2);
+[k, column, values] = stacked_entries(At, x, m);
+in_x = column > m;
+[met, where] = ismember(k, k(in_x));
+met = met & ~in_x;
+entries = values(in_x);
+AX = full(sparse(column(met), 1, real(conj(values(met)) .* entries(where(met))), m, 1));
 end

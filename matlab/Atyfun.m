@@ -4,9 +4,9 @@ function Aty = Atyfun(blk, At, ~, ~, y)
 %
 %   See also AXFUN.
 blk = check_blk(blk);
-Aty = expanded_constraints(blk, At);
-for p = 1:numel(Aty)
-  require(size(Aty{p}, 2) == numel(y), 'y has %d entries, but must have %d', numel(y), size(Aty{p}, 2));
-  Aty{p} = smat_block(blk(p, :), Aty{p} * double(y(:)), true);
-end
+At = expanded_constraints(blk, At);
+require(size(At{1}, 2) == numel(y), 'y has %d entries, but must have %d', numel(y), size(At{1}, 2));
+y = full(double(y(:)));
+[p, k, column, values] = entries_of(At);
+Aty = smat_blocks(blk, matrices_from(p, k, ones(size(k)), values .* y(column), block_sizes(blk), 1), true);
 end

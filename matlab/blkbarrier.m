@@ -7,7 +7,7 @@ X = one_for_each_block(X, blk, 'X');
 Z = one_for_each_block(Z, blk, 'Z');
 weights = check_barrier(blk, v, 'v');
 terms = [0, 0];
-for p = find(cellfun(@any, weights))'
+for p = indices(cellfun(@any, weights))
   dims = blk{p, 2}(:);
   % Each eigenvalue takes its cone's weight; the two of a second-order cone share it.
   switch blk{p, 1}

@@ -12,30 +12,37 @@ if nargin < 6 || isempty(scalefac)
 end
 require(isequal(options, 1) || isequal(options, 2), 'options must be 1 or 2');
 [blk, At, c, b, low_rank] = check_data(blk, At, C, b);
-[X0, Z0] = deal(ops(blk, 'identity'));
 y0 = zeros(size(b));
-for p = 1:numel(At)
-  n = blk{p, 2}(:);
-  [primal, dual] = deal(scalefac * ones(size(n)));
-  if options == 1
-    data = [At{p} + expand_low_rank(blk(p, :), low_rank{p}, numel(b)), c{p}];
-    [primal, dual] = multiples(blk{p, 1}, n, data, b);
-  end
-  cone = owners(n);
-  X0{p} = spdiags(primal(cone), 0, sum(n), sum(n)) * X0{p};
-  Z0{p} = spdiags(dual(cone), 0, sum(n), sum(n)) * Z0{p};
-end
+[~, orders, cones] = block_sizes(blk);
+kinds = reshape([blk{cones.block, 1}], [], 1);
+n = cones.order;
+[primal, dual] = deal(scalefac * ones(size(n)));
+if options == 1
+  [primal, dual] = multiples(kinds, n, with_low_rank(blk, At, low_rank), c, b);
 end
 
-function [primal, dual] = multiples(kind, n, data, b)
-[lengths, theta] = deal(n, ones(size(n)));
-if kind == 's'
-  [lengths, theta] = deal(n .* (n + 1) / 2, n);
-elseif kind == 'q'
-  theta = sqrt(n);
+% The identity of each cone, as the diagonal of a matrix or as a vector.
+cone = owners(n);
+[p, first, corner] = deal(cones.block(cone), cumsum([1; n]), cumsum([0; orders]));
+place = (1:sum(n))';
+is_one = kinds(cone) == 's' | kinds(cone) == 'l' | (kinds(cone) == 'q' & place == first(cone));
+is_matrix = [blk{:, 1}]' == 's';
+[i, point] = deal(place - corner(p), cell(1, 2));
+for side = {1, 2; primal, dual}
+  blocks = matrices_from(p, i, 1 + (i - 1) .* is_matrix(p), is_one .* side{2}(cone), orders, 1 + (orders - 1) .* is_matrix);
+  blocks(~is_matrix) = cellfun(@full, blocks(~is_matrix), 'UniformOutput', false);
+  point{side{1}} = blocks;
 end
-norms = sqrt(sparse(owners(lengths), 1:sum(lengths), 1, numel(n), sum(lengths)) * abs(data) .^ 2);
-[cone, row, values] = find(norms(:, 1:end - 1));
+[X0, Z0] = point{:};
+end
+
+function [primal, dual] = multiples(kinds, n, At, c, b)
+[is_matrix, m] = deal(kinds == 's', numel(b));
+lengths = n + is_matrix .* n .* (n - 1) / 2;
+theta = n .^ (is_matrix + (kinds == 'q') / 2);
+[k, row, values] = stacked_entries(At, c, m);
+norms = sqrt(sparse(locate(lengths, k), row, abs(values) .^ 2, numel(n), m + 1));
+[cone, row, values] = find(norms(:, 1:m));
 ratios = accumarray(cone(:), (1 + abs(b(row(:)))) ./ (1 + values(:)), size(n), @max);
 least = max(10, sqrt(n));
 primal = max(least, theta .* ratios);

@@ -5,6 +5,7 @@ function install_sdpt3(varargin)
 %   In a checkout it builds the library first if cargo is there. Run SAVEPATH to keep the path.
 %   INSTALL_SDPT3('-nopath') leaves the path alone. Other arguments go to the compiler.
 here = fileparts(mfilename('fullpath'));
+flags = cellfun(@char, varargin, 'UniformOutput', false);
 if ispc()
   error('sdpt3:install', 'sqlp does not build on Windows. Use it under WSL.');
 end
@@ -18,11 +19,11 @@ if ismac()
   [extension, name] = deal('.dylib', 'libsqlp.dylib');
 end
 copy_library(fullfile(library, ['libsqlp', extension]), target, name);
-compile(here, target, name, include, varargin(~strcmp(varargin, '-nopath') & ~strcmp(varargin, '-rebuild')));
+compile(here, target, name, include, flags(~strcmp(flags, '-nopath') & ~strcmp(flags, '-rebuild')));
 
 before = path();
 addpath(here);
-if any(strcmp(varargin, '-nopath'))
+if any(strcmp(flags, '-nopath'))
   restore = onCleanup(@() path(before));
 end
 obj = sdpt3({'q', 3}, [0 0; eye(2)], [1; 0; 0], [3; 4], struct('printlevel', 0));
@@ -36,7 +37,7 @@ function [library, include] = find_library(root)
 built = fullfile(root, 'target', 'release');
 has_library = @(folder) ~isempty([dir(fullfile(folder, 'libsqlp.so')); dir(fullfile(folder, 'libsqlp.dylib'))]);
 if isempty(getenv('SQLP_PREFIX')) && ~has_library(built) && exist(fullfile(root, 'Cargo.toml'), 'file')
-  system(['cargo build --release --manifest-path "', fullfile(root, 'Cargo.toml'), '"']);
+  build_library(root);
 end
 % `make install` puts this folder at PREFIX/share/sqlp/matlab.
 prefixes = {getenv('SQLP_PREFIX'), root, root, fileparts(fileparts(root)), '/usr/local', '/usr'};
@@ -50,6 +51,21 @@ for k = find(~cellfun('isempty', prefixes))
 end
 error('sdpt3:install', ['libsqlp and sqlp.h were not found. Run `make build` in the checkout, ', ...
                         'or set SQLP_PREFIX to where sqlp is installed.']);
+end
+
+function build_library(root)
+% MATLAB puts its own, older, libraries on these paths, and compilers fail on them.
+plain = 'unset LD_LIBRARY_PATH LD_PRELOAD DYLD_LIBRARY_PATH DYLD_FRAMEWORK_PATH; PATH="$PATH:$HOME/.cargo/bin"; ';
+[status, ~] = system([plain, 'command -v cargo']);
+if status ~= 0
+  return
+end
+fprintf('Building the library. This takes a few minutes.\n');
+[status, output] = system([plain, 'cd ''', strrep(root, '''', '''\'''''), ''' && cargo build --release --locked 2>&1']);
+if status ~= 0
+  error('sdpt3:install', 'cargo ended with status %d. `make build` in %s installs what it needs. It said:\n%s', ...
+        status, root, output(max(1, end - 2000):end));
+end
 end
 
 function copy_library(source, target, name)
@@ -89,7 +105,7 @@ try
   else
     advice = 'Run `mex -setup C` to see whether MATLAB has a C compiler.';
     mex('-outdir', target, flags{:}, ['-I', target], fullfile(here, 'gateway', 'sqlp_gateway.c'), ...
-        ['LINKLIBS=$LINKLIBS "', fullfile(target, library_name), '" -lpthread']);
+        'CFLAGS=$CFLAGS -std=c99', ['LINKLIBS=$LINKLIBS "', fullfile(target, library_name), '" -lpthread']);
   end
 catch failure
   error('sdpt3:install', 'The gateway in %s did not build. %s\n%s', here, advice, failure.message);

@@ -3,9 +3,10 @@ function R = ops(X, op, Y, alpha)
 %   R = OPS(X, op, Y, alpha), where Y is a cell like X, or one value for all blocks.
 %
 %   Block by block:  '+' (X + alpha*Y), '-', '*', '/', '.*', './', '.^', 'abs', 'sqrt', 'real',
-%                    'imag', 'sym', 'transpose', 'triu', 'tril', 'inv'
+%                    'imag', 'sym', 'transpose' (a column stays one), 'triu', 'tril', 'inv'
 %   One number:      'norm' (Frobenius), 'max', 'min', 'sum', 'nnz', 'inprod'
 %   With blk for X:  'zeros', 'ones', 'identity'
+op = as_text(op);
 require(ischar(op), 'op must be text, such as ''+''');
 if nargin < 3
   Y = [];
@@ -63,7 +64,11 @@ switch op
   case './', r = x ./ y;
   case '.^', r = x .^ y;
   case {'abs', 'sqrt', 'real', 'imag', 'nnz'}, r = feval(op, x);
-  case 'transpose', r = x';
+  case 'transpose'
+    r = x;
+    if size(x, 2) > 1
+      r = x';
+    end
   case 'sym', r = on_square(@(m) (m + m') / 2, x, x);
   case {'triu', 'tril'}, r = on_square(@(m) feval(op, m, sum(y)), x, x);
   case 'inv'
@@ -74,7 +79,7 @@ switch op
     end
   case 'norm', r = norm(x, 'fro');
   case {'max', 'min', 'sum'}, r = full(feval(op, x(:)));
-  case 'inprod', r = full(real(x(:)' * y(:)));
+  case 'inprod', r = full(real(sum(conj(x(:)) .* y(:))));
   otherwise, require(false, 'op is ''%s'', which is not an operation', op);
 end
 end

@@ -12,9 +12,10 @@ count = numel(data.blocks);
 kinds = 'lqsu';
 for p = 1:count
   block = data.blocks(p);
+  require(block.cone < numel(kinds), 'the file is not in SDPA''s format: try read_sedumi');
   blk(p, :) = {kinds(block.cone + 1), block.dims'};
-  both = sparse(block.rows, block.columns, block.values, block_length(blk(p, :)), numel(b) + 1);
-  At{p} = both(:, 1:end - 1);
-  C{p} = smat_block(blk(p, :), both(:, end), true);
+  both = sparse(block.rows, block.columns, block.values, block_sizes(blk(p, :)), numel(b) + 1);
+  [At{p}, C{p}] = deal(both(:, 1:end - 1), both(:, end));
 end
+C = smat_blocks(blk, C, true);
 end

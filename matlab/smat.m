@@ -8,12 +8,10 @@ blk = check_blk(blk);
 if nargin < 3 || isempty(isspM)
   isspM = false;
 end
-if ~iscell(x)
-  M = smat_block(blk(1, :), x, isspM(1));
-  return
-end
-M = one_for_each_block(x, blk, 'x');
-for p = 1:numel(M)
-  M{p} = smat_block(blk(p, :), M{p}, isspM(min(p, end)));
+if iscell(x)
+  M = smat_blocks(blk, one_for_each_block(x, blk, 'x'), reshape(isspM(min(1:size(blk, 1), end)), [], 1));
+else
+  matrices = smat_blocks(blk(1, :), {x}, isspM(1));
+  M = matrices{1};
 end
 end

@@ -10,14 +10,14 @@ if nargin < 3 || isempty(isspx)
   isspx = iscell(M) || issparse(M) || numel(blk{1, 2}) > 1;
 end
 if ~iscell(M)
-  x = stored_as(isspx(1), svec_columns(blk(1, :), {M}, 'M'));
+  columns = svec_columns(blk(1, :), {M}, @(p) 'M');
+  x = stored_as(isspx(1), columns{1});
   return
 end
 if size(M, 1) ~= size(blk, 1)
   M = one_for_each_block(M, blk, 'M');
 end
-x = cell(size(blk, 1), 1);
-for p = 1:numel(x)
-  x{p} = stored_as(isspx(min(p, end)), svec_columns(blk(p, :), M(p, :), sprintf('M{%d}', p)));
-end
+x = svec_columns(blk, M, @(p) sprintf('M{%d}', p));
+is_full = ~isspx(min(1:numel(x), end));
+x(is_full) = cellfun(@full, x(is_full), 'UniformOutput', false);
 end

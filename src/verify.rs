@@ -35,7 +35,17 @@ struct Standing {
     log_det: f64,
 }
 
+/// A matrix that falls apart is judged piece by piece, at the cost of its pieces.
 fn matrix_standing(order: usize, packed: &[f64]) -> Result<Standing, OutOfMemory> {
+    let mut whole = Standing { violation: 0.0, log_det: 0.0 };
+    for set in svec::components(order, packed) {
+        let piece = connected_standing(set.len(), &svec::submatrix(packed, order, &set)?)?;
+        whole = Standing { violation: whole.violation.max(piece.violation), log_det: whole.log_det + piece.log_det };
+    }
+    Ok(whole)
+}
+
+fn connected_standing(order: usize, packed: &[f64]) -> Result<Standing, OutOfMemory> {
     let mut matrix = zeros(order * order)?;
     svec::unpack(order, packed, &mut matrix);
     if dense::cholesky(order, &mut matrix) {

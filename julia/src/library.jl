@@ -69,3 +69,10 @@ function figure(call::Function)::Float64
     call(out)
     return out[]
 end
+
+"The text that `call` points to, which `owner` holds."
+function text(call::Function, owner::Handle)::String
+    out = Ref{Cstring}()
+    call(out)
+    return GC.@preserve owner unsafe_string(out[])
+end

@@ -98,3 +98,6 @@ end
 
 "Write a problem without barrier terms as CBF."
 write_cbf(problem::Problem, path::AbstractString)::Nothing = @checked sqlp_write_cbf(problem.handle::Ptr{Cvoid}, path::Cstring)
+
+"Write a problem as SDPA if the path ends in `.dat-s` or `.dat`, in SeDuMi's form if in `.mat`, and otherwise as CBF."
+write_problem(problem::Problem, path::AbstractString)::Nothing = @checked sqlp_write_problem(problem.handle::Ptr{Cvoid}, path::Cstring)

@@ -1,6 +1,7 @@
 """
-The result of [`solve`](@ref): `termcode` (0 solved, 1 primal infeasible, 2 dual infeasible), `message`,
-the primal and dual `objectives`, and `X`, `y` and `Z`. `X` and `Z` hold a vector or a matrix for each block.
+The result of [`solve`](@ref): `termcode` (0 solved, 1 primal infeasible, 2 dual infeasible), `status` (the same as
+a word, such as `:optimal`), `message`, the primal and dual `objectives`, and `X`, `y` and `Z`. `X` and `Z` hold a
+vector or a matrix for each block. `objective` and `verdict` are in the convention of the problem's file, if it has one.
 """
 struct Solution
     termcode::Int
@@ -10,6 +11,9 @@ struct Solution
     y::Vector{Float64}
     Z::Vector{AbstractVecOrMat}
     handle::Handle
+    status::Symbol
+    objective::Float64
+    verdict::Symbol
 end
 
 Base.show(io::IO, solution::Solution) = print(io, "Solution(", solution.message, "; objectives ", solution.objectives, ")")
@@ -48,6 +52,8 @@ function print_line(line::Cstring, context::Ptr{Cvoid})::Cvoid
     return nothing
 end
 
+poll(context::Ptr{Cvoid})::Int32 = guarded(_ -> false, context)
+
 function watch(iteration::Ptr{Cvoid}, context::Ptr{Cvoid})::Int32
     lookup(name) = figure(out -> @checked sqlp_iteration_info(iteration::Ptr{Cvoid}, String(name)::Cstring, out::Ptr{Float64}))
     names = (:iter, :pobj, :dobj, :gap, :relgap, :pinfeas, :dinfeas, :pstep, :dstep, :cputime)
@@ -69,6 +75,8 @@ function solve(problem::Problem; io::IO=stdout, callback::Union{Function,Nothing
     printer, observer = @cfunction(print_line, Cvoid, (Cstring, Ptr{Cvoid})), @cfunction(watch, Int32, (Ptr{Cvoid}, Ptr{Cvoid}))
     @checked sqlp_options_set_print(settings::Ptr{Cvoid}, printer::Ptr{Cvoid}, pointer_from_objref(watcher)::Ptr{Cvoid})
     @checked sqlp_options_set_callback(settings::Ptr{Cvoid}, observer::Ptr{Cvoid}, pointer_from_objref(watcher)::Ptr{Cvoid})
+    poller = @cfunction(poll, Int32, (Ptr{Cvoid},))
+    @checked sqlp_options_set_poll(settings::Ptr{Cvoid}, poller::Ptr{Cvoid}, pointer_from_objref(watcher)::Ptr{Cvoid})
     # Ctrl-C is held back until a callback, where it can be caught.
     handle = GC.@preserve watcher Base.disable_sigint() do
         Handle(out -> @checked(sqlp_solve(problem.handle::Ptr{Cvoid}, settings::Ptr{Cvoid}, out::Ptr{Ptr{Cvoid}})), :sqlp_solution_free)
@@ -78,9 +86,8 @@ function solve(problem::Problem; io::IO=stdout, callback::Union{Function,Nothing
 end
 
 function Solution(problem::Problem, handle::Handle)
-    y, text = zeros(problem_figure(problem.handle, "m")), Ref{Cstring}()
+    y = zeros(problem_figure(problem.handle, "m"))
     @checked sqlp_solution_y(handle::Ptr{Cvoid}, y::Ptr{Float64}, length(y)::Int64)
-    @checked sqlp_solution_message(handle::Ptr{Cvoid}, text::Ptr{Cstring})
     X, Z = map((:sqlp_solution_x, :sqlp_solution_z)) do copier
         map(enumerate(problem.layouts)) do (block, layout)
             values = zeros(layout.offsets[end])
@@ -88,6 +95,10 @@ function Solution(problem::Problem, handle::Handle)
             return unpack(layout, values)
         end
     end
-    message, objectives = GC.@preserve(handle, unsafe_string(text[])), (solution_figure(handle, "pobj"), solution_figure(handle, "dobj"))
-    return Solution(solution_figure(handle, "termcode"), message, objectives, X, y, Z, handle)
+    message = text(out -> @checked(sqlp_solution_message(handle::Ptr{Cvoid}, out::Ptr{Cstring})), handle)
+    status = text(out -> @checked(sqlp_solution_status(handle::Ptr{Cvoid}, out::Ptr{Cstring})), handle)
+    verdict = text(out -> @checked(sqlp_file_verdict(problem.handle::Ptr{Cvoid}, handle::Ptr{Cvoid}, out::Ptr{Cstring})), handle)
+    objective = figure(out -> @checked sqlp_file_objective(problem.handle::Ptr{Cvoid}, handle::Ptr{Cvoid}, out::Ptr{Float64}))
+    objectives = (solution_figure(handle, "pobj"), solution_figure(handle, "dobj"))
+    return Solution(solution_figure(handle, "termcode"), message, objectives, X, y, Z, handle, Symbol(status), objective, Symbol(verdict))
 end

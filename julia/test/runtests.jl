@@ -53,6 +53,10 @@ end
         path = joinpath(mktempdir(), "case.cbf")
         write_cbf(least_eigenvalue(C), path)
         @test solve(read_problem(path); printlevel=0).objectives[1] ≈ eigmin(C) atol = 1e-6
+        write_problem(least_eigenvalue(C), path * ".dat-s")
+        solution = solve(read_problem(path * ".dat-s"); printlevel=0)
+        @test (solution.status, solution.verdict) == (:optimal, :optimal)
+        @test solution.objective ≈ -eigmin(C) atol = 1e-6
     end
 
     @testset "errors carry the library's message" begin

@@ -95,21 +95,38 @@ static void require(int condition)
         fail(SQLP_ERROR_INTERNAL, "", "the gateway does not match the .m files: run install_sdpt3");
 }
 
-/* ---- From the host. Scratch memory comes from mxMalloc, which the host frees after an error. */
+/* ---- From the host. Scratch memory comes from mxMalloc, which the host frees after an error.
+ * MATLAB may give NULL for an empty element of a struct or a cell, and for the data of an empty array.
+ * So every function here takes NULL as the empty array. */
 
-static int64_t length(const mxArray *array) { return (int64_t)mxGetNumberOfElements(array); }
+static int64_t length(const mxArray *array) { return array ? (int64_t)mxGetNumberOfElements(array) : 0; }
 
 static const double *vector(const mxArray *array)
 {
-    require(array && mxIsDouble(array) && !mxIsSparse(array) && !mxIsComplex(array));
+    if (length(array) == 0)
+        return NULL;
+    require(mxIsDouble(array) && !mxIsSparse(array) && !mxIsComplex(array));
     return DOUBLES(array);
+}
+
+static double scalar(const mxArray *array)
+{
+    require(length(array) == 1);
+    return *vector(array);
+}
+
+/* The caller frees it with mxFree. */
+static char *new_text(const mxArray *array)
+{
+    char *text = array && mxIsChar(array) ? mxArrayToString(array) : NULL;
+    require(text != NULL);
+    return text;
 }
 
 static const mxArray *field(const mxArray *record, int64_t index, const char *name)
 {
-    const mxArray *value = mxIsStruct(record) ? mxGetField(record, (mwIndex)index, name) : NULL;
-    require(value != NULL);
-    return value;
+    require(index < length(record) && mxIsStruct(record) && mxGetFieldNumber(record, name) >= 0);
+    return mxGetField(record, (mwIndex)index, name);
 }
 
 static int64_t *new_indices(size_t count) { return mxMalloc((count + 1) * sizeof(int64_t)); }
@@ -124,6 +141,11 @@ static int64_t *widen(const mwIndex *indices, size_t count)
 
 static sqlp_csc new_csc(const mxArray *matrix)
 {
+    if (!matrix) {
+        const mwIndex start = 0;
+        sqlp_csc empty = {0, 0, widen(&start, 1), new_indices(0), NULL};
+        return empty;
+    }
     require(mxIsDouble(matrix) && mxIsSparse(matrix) && !mxIsComplex(matrix));
     size_t columns = mxGetN(matrix);
     const mwIndex *starts = mxGetJc(matrix);
@@ -147,7 +169,7 @@ static void add_block(const mxArray *blocks, int64_t block)
     for (int64_t k = 0; k < length(orders); k++)
         dims[k] = (int64_t)given[k];
     sqlp_csc at = new_csc(field(blocks, block, "at")), c = new_csc(field(blocks, block, "c"));
-    int32_t cone = (int32_t)mxGetScalar(field(blocks, block, "cone"));
+    int32_t cone = (int32_t)scalar(field(blocks, block, "cone"));
     check(sqlp_add_block(job.problem, cone, dims, length(orders), &at, &c));
     free_csc(at);
     free_csc(c);
@@ -155,7 +177,7 @@ static void add_block(const mxArray *blocks, int64_t block)
     check(sqlp_set_barrier(job.problem, block, vector(barrier), length(barrier)));
     for (int64_t k = 0; k < length(low_rank); k++) {
         sqlp_csc v = new_csc(field(low_rank, k, "V")), d = new_csc(field(low_rank, k, "D"));
-        int64_t constraint = (int64_t)mxGetScalar(field(low_rank, k, "row")) - 1;
+        int64_t constraint = (int64_t)scalar(field(low_rank, k, "row")) - 1;
         check(sqlp_add_low_rank(job.problem, block, constraint, &v, &d));
         free_csc(v);
         free_csc(d);
@@ -171,7 +193,7 @@ static void set_options(const mxArray *options)
         const mxArray *value = mxGetFieldByNumber(options, 0, k);
         char place[MESSAGE_BYTES];
         double old;
-        if (!value || mxIsEmpty(value) || sqlp_options_get(job.options, name, &old) != SQLP_OK)
+        if (!name || sqlp_options_get(job.options, name, &old) != SQLP_OK || length(value) == 0)
             continue;
         snprintf(place, sizeof place, "OPTIONS.%s: ", name);
         if (!(mxIsNumeric(value) || mxIsLogical(value)) || mxIsComplex(value) || length(value) != 1)
@@ -197,9 +219,8 @@ static void keep_line(const char *line, void *unused)
     pthread_mutex_unlock(&lock);
 }
 
-static int32_t should_stop(const sqlp_iteration *iteration, void *unused)
+static int32_t should_stop(void *unused)
 {
-    (void)iteration;
     (void)unused;
     pthread_mutex_lock(&lock);
     int stop = job.stop;
@@ -245,7 +266,7 @@ static void start(const mxArray *b, const mxArray *blocks, const mxArray *option
     check(sqlp_problem_new(length(b), vector(b), &job.problem));
     for (int64_t block = 0; block < length(blocks); block++)
         add_block(blocks, block);
-    if (!mxIsEmpty(point)) {
+    if (length(point) > 0) {
         const mxArray *x = field(point, 0, "x"), *y = field(point, 0, "y"), *z = field(point, 0, "z");
         require(length(x) == length(z));
         check(sqlp_set_start(job.problem, vector(x), vector(y), vector(z), length(x), length(y)));
@@ -253,7 +274,7 @@ static void start(const mxArray *b, const mxArray *blocks, const mxArray *option
     check(sqlp_options_new(&job.options));
     set_options(options);
     check(sqlp_options_set_print(job.options, keep_line, NULL));
-    check(sqlp_options_set_callback(job.options, should_stop, NULL));
+    check(sqlp_options_set_poll(job.options, should_stop, NULL));
     spawn();
 }
 
@@ -309,11 +330,13 @@ static mxArray *figures(const mxArray *names, int64_t count)
     mxArray *record = mxCreateStructMatrix(1, 1, 0, NULL);
     require(mxIsCell(names));
     for (int64_t k = 0; k < length(names); k++) {
-        char *name = mxArrayToString(mxGetCell(names, (mwIndex)k));
+        char *name = new_text(mxGetCell(names, (mwIndex)k));
         mxArray *row = mxCreateDoubleMatrix(1, (mwSize)(count ? count : 1), mxREAL);
         check(count ? sqlp_solution_history(job.solution, name, DOUBLES(row), count)
                     : sqlp_solution_info(job.solution, name, DOUBLES(row)));
-        mxSetFieldByNumber(record, 0, mxAddField(record, name), row);
+        int number = mxAddField(record, name);
+        require(number >= 0);
+        mxSetFieldByNumber(record, 0, number, row);
         mxFree(name);
     }
     return record;
@@ -332,12 +355,13 @@ static mxArray *block_vectors(int32_t (*copy)(const sqlp_solution *, int64_t, do
 
 static mxArray *result(const mxArray *info_names, const mxArray *history_names)
 {
-    const char *names[] = {"x", "y", "z", "info", "history", "message"}, *message;
+    const char *names[] = {"x", "y", "z", "info", "history", "message", "status"}, *message, *status;
     double iterations;
     require(!job.running);
     check(sqlp_solution_info(job.solution, "iter", &iterations));
     check(sqlp_solution_message(job.solution, &message));
-    mxArray *record = mxCreateStructMatrix(1, 1, 6, names), *y = new_column(problem_figure("m"));
+    check(sqlp_solution_status(job.solution, &status));
+    mxArray *record = mxCreateStructMatrix(1, 1, 7, names), *y = new_column(problem_figure("m"));
     check(sqlp_solution_y(job.solution, DOUBLES(y), length(y)));
     mxSetField(record, 0, "x", block_vectors(sqlp_solution_x));
     mxSetField(record, 0, "y", y);
@@ -345,6 +369,7 @@ static mxArray *result(const mxArray *info_names, const mxArray *history_names)
     mxSetField(record, 0, "info", figures(info_names, 0));
     mxSetField(record, 0, "history", figures(history_names, (int64_t)iterations + 1));
     mxSetField(record, 0, "message", mxCreateString(message));
+    mxSetField(record, 0, "status", mxCreateString(status));
     return record;
 }
 
@@ -411,7 +436,7 @@ void mexFunction(int out_count, mxArray *out[], int in_count, const mxArray *in[
     } else if (!strcmp(command, "result") && in_count == 3) {
         out[0] = result(in[1], in[2]);
     } else if ((!strcmp(command, "read") || !strcmp(command, "default")) && in_count == 2) {
-        char *text = mxArrayToString(in[1]);
+        char *text = new_text(in[1]);
         out[0] = command[0] == 'r' ? read_file(text) : default_value(text);
         mxFree(text);
     } else {

@@ -1,9 +1,5 @@
 function columns = block_columns(blk, value, name)
 % C, X0 or Z0 as a sparse column for each block.
-columns = one_for_each_block(value, blk, name);
-for p = 1:numel(columns)
-  place = sprintf('%s{%d}', name, p);
-  columns{p} = check_numbers(svec_columns(blk(p, :), columns(p), place, true), place);
-  require(blk{p, 1} == 's' || isreal(columns{p}), '%s is complex, which only an ''s'' block may be', place);
-end
+columns = svec_columns(blk, one_for_each_block(value, blk, name), @(p) sprintf('%s{%d}', name, p), true);
+columns = real_outside_matrices(blk, columns, name);
 end

@@ -1,7 +1,7 @@
 function weights = check_barrier(blk, given, name)
 % For each block, one weight or a weight for each of its cones or linear entries.
 count = size(blk, 1);
-needed = cellfun('length', blk(:, 2));
+needed = cellfun('prodofsize', blk(:, 2));
 by_entry = [blk{:, 1}] == 'l' | [blk{:, 1}] == 'u';
 needed(by_entry) = [blk{by_entry, 2}];
 if isempty(given)
@@ -17,7 +17,13 @@ elseif ~iscell(given)
 end
 require(all(cellfun('isempty', given(count + 1:end))), '%s has %d entries, but blk has %d blocks', name, numel(given), count);
 weights = num2cell(zeros(count, 1));
-for p = find(~cellfun('isempty', given(:)'))
+% One weight for a block is the usual case, and a loop over many blocks is slow.
+given = given(:);
+ready = cellfun('isclass', given, 'double') & cellfun('isreal', given) & cellfun('prodofsize', given) == 1;
+[single_weights, kinds] = deal(full([given{ready}]), [blk{ready, 1}]);
+ready(ready) = single_weights == 0 | (single_weights > 0 & single_weights < Inf & kinds ~= 'u');
+weights(ready) = num2cell(full([given{ready}]));
+for p = indices(~ready & ~cellfun('isempty', given))
   place = sprintf('%s{%d}', name, p);
   weights{p} = full(check_numbers(given{p}(:), place));
   require(isreal(weights{p}) && all(weights{p} >= 0), '%s: a barrier weight must not be negative', place);

@@ -8,33 +8,48 @@ elseif ~iscell(At) || size(At, 1) ~= count
   At = one_for_each_block(At, blk, 'At');
 end
 factored = size(blk, 2) > 2 && ~all(cellfun('isempty', blk(:, 3)));
-[matrices, low_rank] = deal(cell(count, 1));
-for p = 1:count
-  [name, rows, ranks] = deal(sprintf('At{%d}', p), block_length(blk(p, :)), []);
+low_rank = cell(count, 1);
+if size(At, 2) > 1 && ~factored
+  require(isempty(m) || size(At, 2) == m, 'At has %d matrices for each block, but b has %d entries', size(At, 2), m);
+  matrices = svec_columns(blk, At, @(p) sprintf('At{%d,:}', p), true);
+  return
+end
+
+% Most matrices need no conversion, and a loop over many is slow.
+[matrices, lengths] = deal(At(:, 1), block_sizes(blk));
+columns = [m, size(matrices{1}, 2)];
+ready = ~factored & cellfun('isclass', matrices, 'double') & cellfun('ndims', matrices) == 2 & ...
+        cellfun('size', matrices, 1) == lengths & cellfun('size', matrices, 2) == columns(1);
+matrices(ready) = cellfun(@sparse, matrices(ready), 'UniformOutput', false);
+counted = @(test) cellfun(@nnz, cellfun(test, matrices(ready), 'UniformOutput', false));
+ready(ready) = counted(@isnan) + counted(@isinf) == 0;
+for p = indices(~ready)
+  ranks = [];
   if factored
     ranks = check_numbers(blk{p, 3}, sprintf('blk{%d,3}', p));
   end
-  plain = m - numel(ranks);
-  if size(At, 2) > 1 && ~factored
-    matrix = svec_columns(blk(p, :), At(p, :), sprintf('At{%d,:}', p), true);
-  else
-    matrix = check_numbers(At{p, 1}, name);
-    if isempty(matrix)
-      matrix = sparse(rows, max([plain, 0]));
-    elseif blk{p, 1} == 's' && isequal(plain, 1) && isequal(size(matrix), [1, 1] * sum(blk{p, 2}))
-      matrix = svec_columns(blk(p, :), {matrix}, name, true);
-    elseif size(matrix, 1) ~= rows && size(matrix, 2) == rows
-      matrix = matrix.';
-    end
-  end
-  columns = [plain, size(matrix, 2)];
-  require(isequal(size(matrix), [rows, columns(1)]), '%s is %d by %d, but must be %d by %d to fit blk and b', ...
-          name, size(matrix), rows, columns(1));
-  matrices{p} = [sparse(matrix), sparse(rows, numel(ranks))];
+  matrix = plain_constraints(blk(p, :), At{p, 1}, sprintf('At{%d}', p), lengths(p), m - numel(ranks));
+  matrices{p} = [sparse(matrix), sparse(lengths(p), numel(ranks))];
   if ~isempty(ranks)
     low_rank{p} = check_low_rank(blk(p, :), At(p, :), p, size(matrix, 2));
   end
 end
+end
+
+function matrix = plain_constraints(block, matrix, name, rows, count)
+% One block's At with this many columns, if that is known.
+matrix = check_numbers(matrix, name);
+if isempty(matrix)
+  matrix = sparse(rows, max([count, 0]));
+elseif block{1} == 's' && isequal(count, 1) && isequal(size(matrix), [1, 1] * sum(block{2}))
+  svecs = svec_columns(block, {matrix}, @(p) name, true);
+  matrix = svecs{1};
+elseif size(matrix, 1) ~= rows && size(matrix, 2) == rows
+  matrix = matrix.';
+end
+columns = [count, size(matrix, 2)];
+require(isequal(size(matrix), [rows, columns(1)]), '%s is %d by %d, but must be %d by %d to fit blk and b', ...
+        name, size(matrix), rows, columns(1));
 end
 
 function terms = check_low_rank(block, given, p, plain)

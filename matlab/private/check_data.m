@@ -6,7 +6,5 @@ require(isreal(b) && (isvector(b) || isempty(b)), 'b must be a real vector');
 b = full(b(:));
 c = block_columns(blk, C, 'C');
 [At, low_rank] = check_constraints(blk, At, numel(b));
-for p = find([blk{:, 1}] ~= 's')
-  require(isreal(At{p}), 'At{%d} is complex, which only an ''s'' block may be', p);
-end
+At = real_outside_matrices(blk, At, 'At');
 end

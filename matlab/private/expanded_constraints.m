@@ -1,8 +1,9 @@
 function At = expanded_constraints(blk, At)
 % One sparse matrix for each block, low-rank constraints included, where b is not at hand.
 [At, low_rank] = check_constraints(blk, At, []);
-m = max(cellfun('size', At, 2));
-for p = 1:numel(At)
-  At{p} = [At{p}, sparse(size(At{p}, 1), m - size(At{p}, 2))] + expand_low_rank(blk(p, :), low_rank{p}, m);
+columns = cellfun('size', At, 2);
+for p = indices(columns < max(columns))
+  At{p} = [At{p}, sparse(size(At{p}, 1), max(columns) - columns(p))];
 end
+At = with_low_rank(blk, At, low_rank);
 end

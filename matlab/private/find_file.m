@@ -1,8 +1,6 @@
 function file = find_file(name, endings)
 % The file of this name, with one of the endings added, here or on the path.
-if isa(name, 'string')
-  name = char(name);
-end
+name = as_text(name);
 require(ischar(name), 'the file name must be text');
 for k = 1:numel(endings)
   handle = fopen([name, endings{k}], 'r');

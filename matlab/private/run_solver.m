@@ -5,6 +5,7 @@ if nargin < 6 || isempty(options)
   options = struct();
 end
 require(isstruct(options) && isscalar(options), 'OPTIONS must be a struct');
+warn_of_slips(fieldnames(options));
 for name = fieldnames(fixed)'
   options.(name{1}) = fixed.(name{1});
 end
@@ -27,6 +28,7 @@ obj = [info.pobj, info.dobj];
 errors = {'dimacs1', 'dimacs2', 'dimacs3', 'dimacs4', 'dimacs5', 'dimacs6'};
 [info.obj, info.dimacs, info.time] = deal(obj, cellfun(@(name) info.(name), errors)', info.cputime);
 [info.msg1, info.msg2, info.msg3] = deal(result.message, '', '');
+info.status = result.status;
 info = rmfield(info, [errors, {'pobj', 'dobj'}]);
 end
 
@@ -54,11 +56,12 @@ function [blocks, maps] = library_blocks(blk, At, c, low_rank, weights)
 hermitian = 4;
 [~, kinds] = ismember([blk{:, 1}]', 'lqsu');
 [cones, maps] = deal(num2cell(kinds - 1), cell(size(At)));
-for p = find([blk{:, 1}] == 's')
+for p = indices(~cellfun('isreal', At) | ~cellfun('isreal', c) | ~cellfun('isempty', low_rank))
   real_factors = isempty(low_rank{p}) || all(arrayfun(@(term) isreal(term.V) && isreal(term.D), low_rank{p}));
   if ~(isreal(At{p}) && isreal(c{p}) && real_factors)
     [maps{p}{1:2}] = hermitian_maps(blk{p, 2});
-    At{p} = to_library(maps{p}, At{p} + expand_low_rank(blk(p, :), low_rank{p}, size(At{p}, 2)));
+    At(p) = with_low_rank(blk(p, :), At(p), low_rank(p));
+    At{p} = to_library(maps{p}, At{p});
     [cones{p}, c{p}, low_rank{p}] = deal(hermitian, to_library(maps{p}, c{p}), []);
   end
 end
@@ -66,23 +69,20 @@ blocks = struct('cone', cones, 'dims', blk(:, 2), 'at', At, 'c', c, 'barrier', w
 end
 
 function values = to_library(map, values)
-if isempty(map)
-  values = real(values);
-else
-  values = map{1} * real(values) + map{2} * imag(values);
-end
+values = map{1} * real(values) + map{2} * imag(values);
 end
 
 function flat = flat_point(blk, maps, point, name)
-columns = cellfun(@to_library, maps, block_columns(blk, point, name), 'UniformOutput', false);
-flat = full(vertcat(columns{:}));
+columns = block_columns(blk, point, name);
+is_complex = ~cellfun('isempty', maps);
+columns(is_complex) = cellfun(@to_library, maps(is_complex), columns(is_complex), 'UniformOutput', false);
+columns = cellfun(@full, columns, 'UniformOutput', false);
+flat = real(vertcat(columns{:}));
 end
 
 function point = user_point(blk, maps, point)
-for p = find([blk{:, 1}] == 's')
-  if ~isempty(maps{p})
-    point{p} = maps{p}{1}' * point{p} + 1i * (maps{p}{2}' * point{p});
-  end
-  point{p} = smat_block(blk(p, :), point{p}, false);
+for p = indices(~cellfun('isempty', maps))
+  point{p} = maps{p}{1}' * point{p} + 1i * (maps{p}{2}' * point{p});
 end
+point = smat_blocks(blk, point, false);
 end

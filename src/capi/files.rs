@@ -33,6 +33,43 @@ pub unsafe extern "C" fn sqlp_write_cbf(problem: *const sqlp_problem, path: *con
     guard(|| unsafe { shared("problem", problem)?.0.write_cbf(file_path(path)?) })
 }
 
+/// Writes a problem in the format that the path names: SDPA for ".dat-s" and ".dat", SeDuMi's for ".mat",
+/// and otherwise CBF. A problem that the format cannot hold is refused with the reason. The file appears
+/// as for sqlp_write_cbf. Only reads the problem, so threads may share it.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn sqlp_write_problem(problem: *const sqlp_problem, path: *const c_char) -> i32 {
+    guard(|| unsafe { shared("problem", problem)?.0.write(file_path(path)?).map(drop) })
+}
+
+/// Writes the objective, in the convention of the file that the problem was read from, to the caller's
+/// *out; NaN for a certificate. Only reads both handles, so threads may share them.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn sqlp_file_objective(
+    problem: *const sqlp_problem,
+    solution: *const sqlp_solution,
+    out: *mut f64,
+) -> i32 {
+    guard(|| unsafe {
+        let (file, solution) = (&shared("problem", problem)?.0, &shared("solution", solution)?.result);
+        output(out, || Ok(file.objective(solution).unwrap_or(f64::NAN)))
+    })
+}
+
+/// Points *out at what the solve found out about the problem as its file states it: "optimal",
+/// "infeasible", "unbounded" or "unknown". The text is static. Only reads both handles, so threads may
+/// share them.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn sqlp_file_verdict(
+    problem: *const sqlp_problem,
+    solution: *const sqlp_solution,
+    out: *mut *const c_char,
+) -> i32 {
+    guard(|| unsafe {
+        let (file, solution) = (&shared("problem", problem)?.0, &shared("solution", solution)?.result);
+        output(out, || Ok(file.c_verdict(solution).as_ptr()))
+    })
+}
+
 /// Writes a solution of the problem: in CSDP's layout if the problem was read from SDPA and the path
 /// does not end in ".json", and as JSON otherwise. The file appears as for sqlp_write_cbf. Only reads
 /// both handles, so threads may share them.

@@ -13,6 +13,7 @@ pub struct sqlp_options {
     pub(super) values: Options,
     print: (sqlp_print_fn, *mut c_void),
     watch: (sqlp_iteration_fn, *mut c_void),
+    poll: (sqlp_poll_fn, *mut c_void),
 }
 
 /// The figures of one iteration. Valid only during the callback that receives it.
@@ -26,9 +27,17 @@ pub type sqlp_print_fn = Option<unsafe extern "C" fn(line: *const c_char, contex
 pub type sqlp_iteration_fn =
     Option<unsafe extern "C" fn(iteration: *const sqlp_iteration, context: *mut c_void) -> i32>;
 
+/// Returns 0 to go on; anything else ends the solve, which then returns its best point with termcode -6.
+pub type sqlp_poll_fn = Option<unsafe extern "C" fn(context: *mut c_void) -> i32>;
+
 impl Default for sqlp_options {
     fn default() -> Self {
-        Self { values: Options::default(), print: (None, null_mut()), watch: (None, null_mut()) }
+        Self {
+            values: Options::default(),
+            print: (None, null_mut()),
+            watch: (None, null_mut()),
+            poll: (None, null_mut()),
+        }
     }
 }
 
@@ -60,6 +69,12 @@ impl Observer for &sqlp_options {
     fn iteration(&mut self, iteration: &Iteration) -> ControlFlow<()> {
         // SAFETY: the caller vouches for the callback and its context.
         let stop = self.watch.0.is_some_and(|watch| unsafe { watch(&sqlp_iteration(*iteration), self.watch.1) } != 0);
+        if stop { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    }
+
+    fn poll(&mut self) -> ControlFlow<()> {
+        // SAFETY: the caller vouches for the callback and its context.
+        let stop = self.poll.0.is_some_and(|poll| unsafe { poll(self.poll.1) } != 0);
         if stop { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     }
 }
@@ -110,6 +125,19 @@ pub unsafe extern "C" fn sqlp_options_set_callback(
     context: *mut c_void,
 ) -> i32 {
     guard(|| unsafe { exclusive("options", options).map(|options| options.watch = (callback, context)) })
+}
+
+/// Sets a callback that can stop a solve at any time, or none if it is NULL. It is asked after each
+/// iteration, and about fifty times a second during set-up and long iterations. It runs on the thread that
+/// called sqlp_solve, and must return normally. The context stays the caller's, and must outlive each
+/// solve. Needs the options to itself.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn sqlp_options_set_poll(
+    options: *mut sqlp_options,
+    poll: sqlp_poll_fn,
+    context: *mut c_void,
+) -> i32 {
+    guard(|| unsafe { exclusive("options", options).map(|options| options.poll = (poll, context)) })
 }
 
 /// Writes a figure of an iteration, such as "iter" (from 0), "pobj" or "relgap", to the caller's *out.

@@ -79,8 +79,8 @@ pub unsafe extern "C" fn sqlp_problem_free(problem: *mut sqlp_problem) {
 }
 
 /// Adds a block of cones of one sqlp_cone kind and the orders in dims. Blocks are numbered from 0 as
-/// they are added. With n the cones' joint length, at is n by m and c is n by 1. All is copied.
-/// Needs the problem to itself.
+/// they are added. With n the cones' joint length, at is n by m and c is n by 1, or NULL for zero.
+/// All is copied. Needs the problem to itself.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn sqlp_add_block(
     problem: *mut sqlp_problem,
@@ -103,7 +103,9 @@ pub unsafe extern "C" fn sqlp_add_block(
             Ok((kind, dims.collect::<Result<Vec<_>>>()?))
         };
         let (kind, dims) = shape().map_err(|error: Error| error.within(format!("block {block}")))?;
-        problem.add_block(kind, &dims, matrix(block, "at", at)?, matrix(block, "c", c)?).map(drop)
+        let at = matrix(block, "at", at)?;
+        let c = if c.is_null() { SparseMatrix::from_triplets(at.rows, 1, [])? } else { matrix(block, "c", c)? };
+        problem.add_block(kind, &dims, at, c).map(drop)
     })
 }
 

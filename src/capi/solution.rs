@@ -12,6 +12,7 @@ use crate::solve::solve_with;
 pub struct sqlp_solution {
     pub(super) result: Solution,
     message: CString,
+    status: CString,
 }
 
 /// Solves a problem; options may be NULL. It returns SQLP_OK however the iteration ends: read
@@ -28,7 +29,7 @@ pub unsafe extern "C" fn sqlp_solve(
         let (problem, mut options) = (shared("problem", problem)?, options.as_ref().unwrap_or(&defaults));
         new_handle(out, || {
             let result = solve_with(problem.data(), &options.values, &mut options)?;
-            Ok(sqlp_solution { message: c_string(result.message()), result })
+            Ok(sqlp_solution { message: c_string(result.message()), status: c_string(result.status().word()), result })
         })
     })
 }
@@ -51,6 +52,13 @@ pub unsafe extern "C" fn sqlp_solution_info(solution: *const sqlp_solution, name
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn sqlp_solution_message(solution: *const sqlp_solution, out: *mut *const c_char) -> i32 {
     guard(|| unsafe { output(out, || Ok(shared("solution", solution)?.message.as_ptr())) })
+}
+
+/// Points *out at the status as one word, such as "optimal" or "time_limit". The solution owns the text.
+/// Only reads the solution, so threads may share it.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn sqlp_solution_status(solution: *const sqlp_solution, out: *mut *const c_char) -> i32 {
+    guard(|| unsafe { output(out, || Ok(shared("solution", solution)?.status.as_ptr())) })
 }
 
 unsafe fn copy_block(name: &str, blocks: &[Vec<f64>], block: i64, out: *mut f64, len: i64) -> Result<()> {

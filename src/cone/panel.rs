@@ -81,6 +81,7 @@ pub(super) fn multiply<T: Real>(
         let (mut source, mut panel) = (vec![[T::Lanes::ZERO; DEPTH]; n], vec![[T::Lanes::ZERO; DEPTH]; n]);
         let mut plain = vec![T::ZERO; z.map_or(0, |z| 2 * HEIGHT * z.factor.tail().order)];
         for (k, rows) in rows.axis_chunks_iter_mut(Axis(0), HEIGHT).enumerate() {
+            parallel::stop_point();
             let top = piece * height + k * HEIGHT;
             if let Some(left) = left {
                 load(left, top, &mut source);

@@ -1,4 +1,4 @@
-//! The syntax of CBF files, versions 1 to 3.
+//! The syntax of CBF files, versions 1 to 4.
 //!
 //! What is read is: optimise `gᵀv + g₀` with v and `s = G v + h` each in a product of cones.
 //! In both, the scalars come first, and then the svec of each matrix.
@@ -16,6 +16,16 @@ pub(super) enum Domain {
     Quadratic,
     Rotated,
     Matrix,
+    /// Only SeDuMi's files have these.
+    Hermitian,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Matrix {
+    pub order: usize,
+    /// Where it starts among the matrices' entries.
+    pub start: usize,
+    pub hermitian: bool,
 }
 
 /// v or s.
@@ -23,8 +33,7 @@ pub(super) enum Domain {
 pub(super) struct Side {
     pub scalars: Vec<(Domain, usize)>,
     pub scalar_count: usize,
-    /// The order of each matrix, and where it starts among the matrices' entries.
-    pub matrices: Vec<(usize, usize)>,
+    pub matrices: Vec<Matrix>,
     matrix_len: usize,
 }
 
@@ -38,9 +47,9 @@ impl Side {
         self.scalar_count += len;
     }
 
-    pub fn push_matrix(&mut self, order: usize) {
-        self.matrices.push((order, self.matrix_len));
-        self.matrix_len += svec::len(order);
+    pub fn push_matrix(&mut self, order: usize, hermitian: bool) {
+        self.matrices.push(Matrix { order, start: self.matrix_len, hermitian });
+        self.matrix_len += if hermitian { order * order } else { svec::len(order) };
     }
 }
 
@@ -122,10 +131,10 @@ impl<'a> Parser<'a> {
 
     fn version(&mut self) -> Result<()> {
         let (line, version) = self.count(limits::LENGTH)?;
-        if (1..=3).contains(&version) {
+        if (1..=4).contains(&version) {
             Ok(())
         } else {
-            Err(line.error(format!("version {version} is not one of 1 to 3")))
+            Err(line.error(format!("version {version} is not one of 1 to 4")))
         }
     }
 
@@ -139,7 +148,7 @@ impl<'a> Parser<'a> {
         for _ in 0..self.count(limits::LENGTH)?.1 {
             let (line, order) = self.count(limits::LENGTH)?;
             Cone::Semidefinite.check_order(order).map_err(|error| line.too_large(error))?;
-            self.side().push_matrix(order);
+            self.side().push_matrix(order, false);
         }
         Ok(())
     }
@@ -170,6 +179,9 @@ impl<'a> Parser<'a> {
                 name @ [b'@', ..] => {
                     return Err(line.error(format!("the power cone {} is outside sqlp's scope", shown(name))));
                 }
+                name @ (b"SVECPSD" | b"ONENORM" | b"INFNORM" | b"GMEAN" | b"GMEAN*" | b"GMEANABS" | b"GMEANABS*") => {
+                    return Err(line.error(format!("the cone {} is outside sqlp's scope", shown(name))));
+                }
                 name => {
                     return Err(line.error(format!("'{}' is no cone; they are F, L+, L-, L=, Q and QR", shown(name))));
                 }
@@ -199,7 +211,7 @@ impl<'a> Parser<'a> {
                 Index::Absent => Ok(None),
                 Index::Scalar => line.index(word, what, 0, side.scalar_count).map(|k| Some(k as u32)),
                 Index::Matrix => {
-                    let (order, start) = side.matrices[line.index(word, what, 0, side.matrices.len())?];
+                    let Matrix { order, start, .. } = side.matrices[line.index(word, what, 0, side.matrices.len())?];
                     let (r, c) = (
                         line.index(words[indices], "the row", 0, order)?,
                         line.index(words[indices + 1], "the column", 0, order)?,

@@ -9,8 +9,10 @@ use super::cbf::{Cbf, Domain, Side};
 use super::{ProblemFile, Variables};
 use crate::problem::{Cone, Entry, Problem, Result, SparseMatrix, limits};
 
-const BLOCKS: [Cone; 4] = [Cone::Free, Cone::Linear, Cone::SecondOrder, Cone::Semidefinite];
-/// Bytes that each variable or row takes here, before any data.
+const BLOCKS: [Cone; 5] = [Cone::Free, Cone::Linear, Cone::SecondOrder, Cone::Semidefinite, Cone::Hermitian];
+/// The blocks that every problem gets, even empty, so that their numbers are fixed.
+const STANDING_BLOCKS: usize = 4;
+/// Bytes that each row and each coefficient takes here.
 const BYTES_PER_INDEX: f64 = 64.0;
 
 #[derive(Clone, Copy, Debug)]
@@ -43,16 +45,19 @@ struct Growing {
 }
 
 impl Map {
-    fn new(side: Side, dual_form: bool, blocks: &mut [Growing; 4]) -> Self {
+    fn new(side: Side, dual_form: bool, blocks: &mut [Growing; BLOCKS.len()]) -> Self {
         let (mut groups, mut start) = (Vec::new(), 0);
-        for (domain, order) in
-            side.scalars.iter().copied().chain(side.matrices.iter().map(|&(order, _)| (Domain::Matrix, order)))
-        {
+        for (domain, order) in side.scalars.iter().copied().chain(
+            side.matrices
+                .iter()
+                .map(|matrix| (if matrix.hermitian { Domain::Hermitian } else { Domain::Matrix }, matrix.order)),
+        ) {
             let block = match domain {
                 Domain::Free | Domain::Zero => (dual_form == (domain == Domain::Zero)).then_some(0),
                 Domain::NonNegative | Domain::NonPositive => Some(1),
                 Domain::Quadratic | Domain::Rotated => Some(2),
                 Domain::Matrix => Some(3),
+                Domain::Hermitian => Some(4),
             };
             let len = BLOCKS[block.unwrap_or(0)].len(order);
             groups.push(Group { domain, start, target: block.map(|block| (block, blocks[block].len)) });
@@ -89,7 +94,7 @@ impl Map {
     }
 
     /// Adds `value` times a row of P to a constraint, or to the cost.
-    fn add(&self, blocks: &mut [Growing; 4], index: usize, constraint: Option<u32>, value: f64) {
+    fn add(&self, blocks: &mut [Growing; BLOCKS.len()], index: usize, constraint: Option<u32>, value: f64) {
         for (block, position, factor) in self.row(index) {
             let entries = if constraint.is_some() { &mut blocks[block].at } else { &mut blocks[block].c };
             entries.push(Entry { row: position as u32, column: constraint.unwrap_or(0), value: factor * value });
@@ -107,8 +112,8 @@ pub(super) fn convert(cbf: Cbf) -> Result<ProblemFile> {
         [Domain::Free, Domain::Zero].map(|domain| count(&variables, domain) + count(&constraints, domain));
     let dual_form = variables.len() + zero < constraints.len() + free;
     let m = if dual_form { variables.len() } else { constraints.len() };
-    limits::check_memory("a problem of this size", BYTES_PER_INDEX * m as f64)?;
-    let mut blocks = <[Growing; 4]>::default();
+    limits::check_memory("a problem of this size", BYTES_PER_INDEX * (m + coefficients.len()) as f64)?;
+    let mut blocks = <[Growing; BLOCKS.len()]>::default();
     let (variables, constraints) =
         (Map::new(variables, dual_form, &mut blocks), Map::new(constraints, dual_form, &mut blocks));
     let (sense, mut b, mut offset) = (if maximise { -1.0 } else { 1.0 }, vec![0.0; m], 0.0);
@@ -128,7 +133,8 @@ pub(super) fn convert(cbf: Cbf) -> Result<ProblemFile> {
         if dual_form { &variables } else { &constraints }.add(&mut blocks, row, Some(row as u32), -1.0)
     });
     let mut problem = Problem::new(&b)?;
-    for (cone, Growing { dims, len, at, c }) in BLOCKS.into_iter().zip(blocks) {
+    let count = blocks.iter().rposition(|block| block.len > 0).map_or(0, |last| last + 1).max(STANDING_BLOCKS);
+    for (cone, Growing { dims, len, at, c }) in BLOCKS.into_iter().zip(blocks).take(count) {
         let dims = if matches!(cone, Cone::Free | Cone::Linear) { vec![len] } else { dims };
         problem.add_block(
             cone,

@@ -21,12 +21,9 @@ struct Content {
 
 impl Content {
     fn add(&mut self, block: &Block, sign: f64) {
-        let constraints = block.at.iter().map(|entry| (Some(entry.column as usize), entry.row as usize, entry.value));
-        let costs = block.c.iter().map(|entry| (None, entry.row as usize, sign * entry.value));
-        let squares = block.factors.iter().flat_map(|factor| {
-            block.expand(factor).map(|(position, value)| (Some(factor.constraint), position, value))
-        });
-        let entries = costs.chain(constraints).chain(squares);
+        let entries = block
+            .expanded_entries()
+            .map(|(row, position, value)| (row, position, if row.is_some() { value } else { sign * value }));
         let name = match block.cone {
             Cone::Free => "F",
             Cone::Linear => "L+",
@@ -39,20 +36,10 @@ impl Content {
     }
 
     fn add_matrices(&mut self, block: &Block, entries: impl Iterator<Item = (Option<usize>, usize, f64)>) {
-        let (complex, mut numbers) = (block.cone == Cone::Hermitian, Vec::new());
-        for &order in &block.dims {
-            numbers.push(self.orders.len());
-            self.orders.extend((order > 0).then_some(if complex { 2 * order } else { order }));
-        }
+        let numbers = hermitian::push_real_orders(block, &mut self.orders, |order| order);
         for (row, position, value) in entries {
-            let (cone, index) = block.locate(position);
-            if complex {
-                let images = hermitian::images(block.dims[cone], index);
-                self.matrices
-                    .extend(images.map(|((i, j), sign)| ((row, numbers[cone], svec::index(i, j)), sign * value / 2.0)));
-            } else {
-                self.matrices.push(((row, numbers[cone], index), value));
-            }
+            let images = hermitian::real_entries(block, position, value);
+            self.matrices.extend(images.map(|(cone, index, value)| ((row, numbers[cone], index), value)));
         }
     }
 }
@@ -73,8 +60,7 @@ fn coordinate(((row, variable, index), value): (Key, f64), matrix: bool) -> Stri
     let (row, (i, j)) = (row.map_or(String::new(), |row| format!("{row} ")), svec::position(index));
     match matrix {
         false => format!("{row}{variable} {value:?}"),
-        true if i == j => format!("{row}{variable} {j} {i} {value:?}"),
-        true => format!("{row}{variable} {j} {i} {}", number::over_root_two(value)),
+        true => format!("{row}{variable} {j} {i} {}", number::matrix_entry(value, i == j)),
     }
 }
 

@@ -1,4 +1,4 @@
-//! Real matrices and structs from MAT-files of level 5, which MATLAB's `-v6` and `-v7` write.
+//! Matrices and structs from MAT-files of level 5, which MATLAB's `-v6` and `-v7` write.
 //!
 //! The crates that read these either lack sparse matrices, or panic on one with spare capacity.
 
@@ -8,13 +8,13 @@ use super::source::read_all;
 use crate::problem::{Error, ErrorKind, Result, SparseMatrix, ensure};
 
 pub(super) const MAGIC: &[u8] = b"MATLAB";
-const HEADER: usize = 128;
+pub(super) const HEADER: usize = 128;
 /// Types of element.
-const MATRIX: u32 = 14;
+pub(super) const MATRIX: u32 = 14;
 const COMPRESSED: u32 = 15;
 /// Classes of array, and the flag of a complex one.
-const STRUCT: u32 = 2;
-const SPARSE: u32 = 5;
+pub(super) const STRUCT: u32 = 2;
+pub(super) const SPARSE: u32 = 5;
 const LAST_NUMERIC: u32 = 15;
 const COMPLEX: u32 = 0x800;
 
@@ -84,23 +84,30 @@ impl<'a> Array<'a> {
         Ok(Self { flags, dims: content.indices()?, name: content.next()?.1.bytes, content })
     }
 
-    pub fn matrix(mut self) -> Result<SparseMatrix> {
+    pub fn matrix(self) -> Result<SparseMatrix> {
+        let [real, imaginary] = self.complex_matrix()?;
+        ensure!(imaginary.entries.is_empty(), Format, "it is not a real matrix");
+        Ok(real)
+    }
+
+    /// The real and the imaginary part.
+    pub fn complex_matrix(mut self) -> Result<[SparseMatrix; 2]> {
         let class = self.flags & 0xff;
-        ensure!(
-            (SPARSE..=LAST_NUMERIC).contains(&class) && self.flags & COMPLEX == 0 && self.dims.len() == 2,
-            Format,
-            "it is not a real matrix"
-        );
+        ensure!((SPARSE..=LAST_NUMERIC).contains(&class) && self.dims.len() == 2, Format, "it is not a matrix");
         let (rows, columns) = (self.dims[0], self.dims[1]);
-        if class != SPARSE {
-            return SparseMatrix::from_dense(rows, columns, &self.content.numbers()?);
-        }
-        let (indices, starts, values) = (self.content.indices()?, self.content.indices()?, self.content.numbers()?);
-        if !starts.is_sorted() || starts.last().is_none_or(|&count| count > indices.len().min(values.len())) {
-            return Err(damaged());
-        }
-        let entries = starts.windows(2).enumerate().flat_map(|(j, ends)| (ends[0]..ends[1]).map(move |k| (j, k)));
-        SparseMatrix::from_triplets(rows, columns, entries.map(|(j, k)| (indices[k], j, values[k])))
+        let pattern = (class == SPARSE)
+            .then(|| Ok::<_, Error>((self.content.indices()?, self.content.indices()?)))
+            .transpose()?;
+        let mut part = || {
+            let values = self.content.numbers()?;
+            let Some((indices, starts)) = &pattern else { return SparseMatrix::from_dense(rows, columns, &values) };
+            if !starts.is_sorted() || starts.last().is_none_or(|&count| count > indices.len().min(values.len())) {
+                return Err(damaged());
+            }
+            let entries = starts.windows(2).enumerate().flat_map(|(j, ends)| (ends[0]..ends[1]).map(move |k| (j, k)));
+            SparseMatrix::from_triplets(rows, columns, entries.map(|(j, k)| (indices[k], j, values[k])))
+        };
+        Ok([part()?, if self.flags & COMPLEX == 0 { SparseMatrix::from_triplets(rows, columns, [])? } else { part()? }])
     }
 
     /// A field of a struct, unless it is absent or has no content.

@@ -54,8 +54,13 @@ pub(super) fn times_root_two(word: &[u8], value: f64) -> f64 {
     value.mul_add(SQRT_2, value * SQRT_2 * excess.into_iter().find(|excess| excess.abs() < 1e-15).unwrap_or(0.0))
 }
 
+/// The text of the matrix entry that has this svec value.
+pub(super) fn matrix_entry(svec_value: f64, diagonal: bool) -> String {
+    if diagonal { format!("{svec_value:?}") } else { over_root_two(svec_value) }
+}
+
 /// Text that `times_root_two` turns back into exactly `svec_value`.
-pub(super) fn over_root_two(svec_value: f64) -> String {
+fn over_root_two(svec_value: f64) -> String {
     let value = svec_value / SQRT_2;
     let neighbours = [value, value.next_down(), value.next_up()].into_iter().filter(|near| near * SQRT_2 == svec_value);
     neighbours.map(|near| format!("{near:?}")).min_by_key(String::len).unwrap_or_else(|| {

@@ -42,11 +42,15 @@ fn draft(path: &Path, input: Option<Identity>) -> Result<Option<(NamedTempFile, 
     Ok(Some((file.map_err(|error| io_error(path, "write", error.kind().into()))?, target)))
 }
 
-pub(super) fn check(path: &Path, input: Option<Identity>) -> Result<()> {
-    draft(path, input).map(drop)
+pub(super) fn is_standard_output(path: &Path) -> bool {
+    path == Path::new("-")
 }
 
-/// Writes through gzip if the name ends in `.gz`.
+pub(super) fn check(path: &Path, input: Option<Identity>) -> Result<()> {
+    if is_standard_output(path) { Ok(()) } else { draft(path, input).map(drop) }
+}
+
+/// Writes through gzip if the name ends in `.gz`. The path `-` is standard output.
 pub(super) fn write(
     path: &Path,
     input: Option<Identity>,
@@ -57,6 +61,15 @@ pub(super) fn write(
         content(&mut out)?;
         out.flush()
     };
+    if is_standard_output(path) {
+        return match buffered(&mut io::stdout().lock()) {
+            // A reader that has seen enough is no failure.
+            Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+                Err(io_error(Path::new("standard output"), "write to", error))
+            }
+            _ => Ok(()),
+        };
+    }
     let fill = |mut file: &File| {
         if !path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gz")) {
             return buffered(&mut file);

@@ -34,11 +34,9 @@ impl<'a> Reader<'a> {
     fn next(&mut self) -> Result<Option<Line<'a>>> {
         for line in self.0.by_ref() {
             if line.text[0] == b'*'
-                && line.text[1..]
-                    .trim_ascii()
-                    .split(|&byte| byte == b'*')
-                    .next()
-                    .is_some_and(|word| word.eq_ignore_ascii_case(b"INTEGER"))
+                && line.text[1..].trim_ascii().split(|&byte| byte == b'*').next().is_some_and(|word| {
+                    [&b"INTEGER"[..], b"INTEGERS"].iter().any(|mark| word.trim_ascii().eq_ignore_ascii_case(mark))
+                })
             {
                 return Err(line.error("integer variables are outside sqlp's scope"));
             }

@@ -1,5 +1,7 @@
 //! Solutions as JSON, and in the layout of CSDP.
 
+use std::cmp::Ordering;
+use std::f64::consts::SQRT_2;
 use std::io::{Result, Write};
 
 use serde_json::{Map, Value, json};
@@ -66,7 +68,23 @@ fn list_field<'a>(out: &mut dyn Write, name: &str, pieces: impl Iterator<Item = 
 fn cbf_fields(out: &mut dyn Write, name: &str, side: &Side, values: &[f64]) -> Result<()> {
     let (scalars, matrices) = values.split_at(side.scalar_count);
     vector_field(out, name, scalars)?;
-    list_field(out, &name.to_uppercase(), side.matrices.iter().map(|&(order, start)| (&matrices[start..], Some(order))))
+    write!(out, ",\n\"{}\":", name.to_uppercase())?;
+    list(out, side.matrices.iter(), |out, matrix| {
+        let (values, order) = (&matrices[matrix.start..], matrix.order);
+        if !matrix.hermitian {
+            return piece(out, (values, Some(order)));
+        }
+        write!(out, "{{\"real\":")?;
+        piece(out, (values, Some(order)))?;
+        write!(out, ",\"imag\":")?;
+        let imaginary = |i: usize, j: usize| match i.cmp(&j) {
+            Ordering::Equal => 0.0,
+            Ordering::Less => values[svec::len(order) + svec::index(i, j - 1)] / SQRT_2,
+            Ordering::Greater => -values[svec::len(order) + svec::index(j, i - 1)] / SQRT_2,
+        };
+        list(out, 0..order, |out, i| piece(out, (&(0..order).map(|j| imaginary(i, j)).collect::<Vec<_>>(), None)))?;
+        write!(out, "}}")
+    })
 }
 
 pub(super) fn json(file: &ProblemFile, solution: &Solution, out: &mut dyn Write) -> Result<()> {
@@ -99,8 +117,7 @@ pub(super) fn csdp(places: &[Place], solution: &Solution, out: &mut dyn Write) -
         for (block, place) in (1..).zip(places) {
             for (k, &value) in sdpa_piece(place, blocks).0.iter().enumerate().filter(|(_, value)| **value != 0.0) {
                 let (i, j) = if place.diagonal { (k, k) } else { svec::position(k) };
-                let text = if i == j { format!("{value:?}") } else { number::over_root_two(value) };
-                writeln!(out, "{matrix} {block} {} {} {text}", i + 1, j + 1)?;
+                writeln!(out, "{matrix} {block} {} {} {}", i + 1, j + 1, number::matrix_entry(value, i == j))?;
             }
         }
     }

@@ -46,9 +46,14 @@ pub(crate) struct Settings {
 
 /// What the driver tells its observer, always on the calling thread.
 pub(crate) enum Report {
-    Started { sparse_factors: usize, method: &'static str },
+    Started {
+        sparse_factors: usize,
+        method: &'static str,
+    },
     Method(&'static str),
     Iteration(Iteration),
+    /// Work is under way.
+    Waiting,
 }
 
 pub(crate) struct Outcome<T> {
@@ -143,10 +148,10 @@ pub(crate) fn run<T: Real>(
     settings: &Settings,
     resume: Option<&Snapshot<T>>,
     observer: &mut dyn FnMut(Report) -> Option<Status>,
-) -> Result<Outcome<T>> {
-    let (mut point, mut now) = pool
-        .run(|| begin(setup, settings, resume).map(|mut point| (point.measure(), point)))
-        .map(|(now, point)| (point, now))?;
+) -> Result<Option<Outcome<T>>> {
+    let first = || begin(setup, settings, resume).map(|mut point| (point.measure(), point));
+    let Ok(first) = pool.run_until(|| observer(Report::Waiting).is_some(), first) else { return Ok(None) };
+    let (mut now, mut point) = first?;
     if point.kappa == 0.0 {
         point.kappa = settings.kappa / setup.units.objective;
     }
@@ -165,12 +170,15 @@ pub(crate) fn run<T: Real>(
         if let Some(status) = termination.judge(settings, number, &now, &point.last).or(stop).or(spent) {
             break status;
         }
-        let stepped = pool.run(|| {
-            point.last = step(&mut point, &now)?;
-            now = point.measure();
-            Ok(kept.offer(&point, now.rounded[0])?)
-        });
-        match stepped {
+        let stepped = pool.run_until(
+            || observer(Report::Waiting).is_some(),
+            || {
+                point.last = step(&mut point, &now)?;
+                now = point.measure();
+                Ok(kept.offer(&point, now.rounded[0])?)
+            },
+        );
+        match stepped.unwrap_or(Err(Halt::Stop(Status::Interrupted))) {
             Ok(()) => number += 1,
             Err(Halt::Stop(status)) => break status,
             Err(Halt::Fail(error)) => return Err(error),
@@ -189,7 +197,7 @@ pub(crate) fn run<T: Real>(
         kept.best = Arc::new(point.snapshot(kept.spare)?);
         kept.trusted = kept.best.clone();
     }
-    Ok(Outcome {
+    Ok(Some(Outcome {
         status,
         claim,
         best: kept.best,
@@ -197,5 +205,5 @@ pub(crate) fn run<T: Real>(
         rays,
         work: point.newton.work,
         iterations: number,
-    })
+    }))
 }

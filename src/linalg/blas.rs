@@ -1,9 +1,18 @@
 //! Safe calls into our private, single-threaded OpenBLAS and its LAPACK.
 
-use std::ffi::{c_char, c_int};
+use std::ffi::{c_char, c_int, c_void};
+use std::sync::{Mutex, PoisonError};
 
-use ndarray::{ArrayView2, ArrayViewMut2};
+use ndarray::{ArrayView2, ArrayViewMut2, Axis};
 use {blas_src as _, lapack_src as _};
+
+use super::memory::{self, OutOfMemory, zeros};
+use super::parallel;
+
+/// Operations in one call of `dgemm`, which cannot be stopped: about half a second's.
+const LONGEST_CALL: f64 = 2e10;
+/// The address space that OpenBLAS maps for each caller at a time, and never gives back.
+const BUFFER_BYTES: f64 = 135e6;
 
 /// OpenBLAS's own constructor starts a spinning worker for each core unless these counts are
 /// already set. The section's priority runs this first.
@@ -21,6 +30,53 @@ static ONE_THREAD: extern "C" fn() = {
     }
     fix_thread_count
 };
+
+/// The buffers that OpenBLAS is known to have mapped, and those that running solves count on.
+/// This mirrors a table of its own, which is as global.
+struct Buffers {
+    mapped: usize,
+    claimed: usize,
+}
+
+static BUFFERS: Mutex<Buffers> = Mutex::new(Buffers { mapped: 0, claimed: 0 });
+
+/// The right to have this many threads in BLAS at once. When a cap on the address space refuses a
+/// buffer, OpenBLAS asks again for ever; so under a cap its buffers are mapped here, where that can fail.
+pub(crate) struct Callers(usize);
+
+impl Callers {
+    /// The address space that `reserve` would still have to map.
+    pub fn unmapped_bytes(count: usize) -> f64 {
+        let buffers = BUFFERS.lock().unwrap_or_else(PoisonError::into_inner);
+        BUFFER_BYTES * (buffers.claimed + count).saturating_sub(buffers.mapped) as f64
+    }
+
+    pub fn reserve(count: usize) -> Result<Self, OutOfMemory> {
+        unsafe extern "C" {
+            fn blas_memory_alloc(position: c_int) -> *mut c_void;
+            fn blas_memory_free(buffer: *mut c_void);
+        }
+        let mut buffers = BUFFERS.lock().unwrap_or_else(PoisonError::into_inner);
+        let wanted = buffers.claimed + count;
+        if wanted > buffers.mapped && memory::is_capped() {
+            // While we hold them all, each caller of another solve may map one more.
+            memory::require(BUFFER_BYTES * (wanted - buffers.mapped + buffers.claimed) as f64)?;
+            // SAFETY: these are OpenBLAS's own pair of functions, which any thread may call.
+            let held: Vec<_> = (0..wanted).map(|_| unsafe { blas_memory_alloc(0) }).collect();
+            // SAFETY: each buffer came from the call above, and is given back once.
+            held.into_iter().for_each(|buffer| unsafe { blas_memory_free(buffer) });
+            buffers.mapped = wanted;
+        }
+        buffers.claimed = wanted;
+        Ok(Self(count))
+    }
+}
+
+impl Drop for Callers {
+    fn drop(&mut self) {
+        BUFFERS.lock().unwrap_or_else(PoisonError::into_inner).claimed -= self.0;
+    }
+}
 
 fn int(size: usize) -> c_int {
     c_int::try_from(size).expect("dense orders are limited to 32 bits")
@@ -45,6 +101,16 @@ pub(super) fn gemm(alpha: f64, a: ArrayView2<f64>, b: ArrayView2<f64>, accumulat
         }
         return;
     }
+    if 2.0 * c.len() as f64 * a.ncols() as f64 > LONGEST_CALL && c.nrows().max(c.ncols()) > 128 {
+        let axis = Axis(usize::from(c.ncols() >= c.nrows()));
+        let half = (c.len_of(axis) / 2).next_multiple_of(64);
+        let (first, second) = c.split_at(axis, half);
+        let ((a1, a2), (b1, b2)) =
+            if axis == Axis(0) { (a.split_at(axis, half), (b, b)) } else { ((a, a), b.split_at(axis, half)) };
+        gemm(alpha, a1, b1, accumulate, first);
+        return gemm(alpha, a2, b2, accumulate, second);
+    }
+    parallel::stop_point();
     let ((flag_a, lead_a), (flag_b, lead_b), (flag_c, lead_c)) = (layout(&a), layout(&b), layout(&c.view()));
     assert_eq!(flag_c, b'N' as c_char);
     let (m, n, k, beta) = (int(c.nrows()), int(c.ncols()), int(a.ncols()), f64::from(u8::from(accumulate)));
@@ -72,8 +138,7 @@ pub(crate) fn eigen(matrix: &mut [f64], values: &mut [f64], vectors: bool) -> bo
     };
     let (mut work_len, mut index_len) = ([0.0], [0]);
     call(&mut work_len, &mut index_len, true)
-        && super::zeros(work_len[0] as usize)
-            .is_ok_and(|mut work| call(&mut work, &mut vec![0; index_len[0] as usize], false))
+        && zeros(work_len[0] as usize).is_ok_and(|mut work| call(&mut work, &mut vec![0; index_len[0] as usize], false))
 }
 
 /// LU with row pivoting of a dense square matrix.
@@ -83,8 +148,8 @@ pub(crate) struct DenseLu {
 }
 
 impl DenseLu {
-    pub fn new(order: usize) -> Result<Self, super::OutOfMemory> {
-        Ok(Self { matrix: super::zeros(order * order)?, pivots: vec![0; order] })
+    pub fn new(order: usize) -> Result<Self, OutOfMemory> {
+        Ok(Self { matrix: zeros(order * order)?, pivots: vec![0; order] })
     }
 
     /// Factors `matrix` in place. False if it is singular.

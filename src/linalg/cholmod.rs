@@ -5,7 +5,7 @@ use std::slice;
 
 use suitesparse_sys as ffi;
 
-use super::OutOfMemory;
+use super::memory::{self, OutOfMemory};
 use super::simd::vectorised;
 use super::sparse::{Pattern, Sparse, inverse_permutation};
 use super::sparse_cholesky::eliminate_interleaved;
@@ -25,6 +25,7 @@ pub(super) fn wide_indices<V>(matrix: &Sparse<V>) -> (Vec<i64>, Vec<i64>) {
 
 /// Approximate minimum degree for the symmetric matrix of which `triangle` is one half.
 pub(crate) fn minimum_degree(triangle: &Pattern) -> Result<Ordering, OutOfMemory> {
+    memory::require(8.0 * triangle.index.len() as f64 + 32.0 * triangle.rows as f64)?;
     let (n, (start, index)) = (triangle.rows, wide_indices(triangle));
     let (mut order, mut info) = (vec![0; n], [0.0; ffi::AMD_INFO as usize]);
     // SAFETY: the arrays describe an n × n matrix, and the outputs have the documented lengths.
@@ -146,6 +147,7 @@ impl Supernodal {
             );
             self.factor.as_ref().minor == self.order.len()
         };
+        memory::require(0.0)?;
         if self.common.status < 0 { Err(OutOfMemory { bytes: self.bytes }) } else { Ok(complete) }
     }
 

@@ -182,6 +182,7 @@ impl Real for DoubleDouble {
         for from in (0..a.ncols()).step_by(DEPTH) {
             let inner = from..a.ncols().min(from + DEPTH);
             for top in (0..a.nrows()).step_by(HEIGHT) {
+                super::parallel::stop_point();
                 let rows = top..a.nrows().min(top + HEIGHT);
                 pack_rows(a.slice(s![rows.clone(), inner.clone()]), &mut packed);
                 multiply_packed(alpha, &packed, b.slice(s![inner.clone(), ..]), c.slice_mut(s![rows, ..]));

@@ -18,6 +18,7 @@ pub(super) fn jacobi<T: Real>(matrix: &mut [T], values: &mut [T]) -> bool {
                 continue;
             }
             rotated = true;
+            super::parallel::stop_point();
             let half_gap = (aqq - app).times(0.5);
             let radius = (half_gap * half_gap + apq * apq).sqrt();
             let tangent = apq / if half_gap < T::ZERO { half_gap - radius } else { half_gap + radius };

@@ -11,21 +11,49 @@ pub(crate) struct OutOfMemory {
     pub bytes: f64,
 }
 
-/// A vector of zeros whose pages cost nothing until they are written.
+/// What a cap must leave over for the small allocations, which cannot fail without aborting the host.
+const HEADROOM: f64 = 16e6;
+/// An allocation below this counts as small.
+const SMALL: usize = 1 << 20;
+
+/// A vector of zeros, most of which are going to be written.
 pub(crate) fn zeros<T: Real>(len: usize) -> Result<Vec<T>, OutOfMemory> {
+    let mut values = untouched_zeros::<T>(len)?;
+    ask_for_huge_pages(values.as_mut_ptr().cast(), size_of_val(&values[..]));
+    Ok(values)
+}
+
+/// A vector of zeros whose pages cost nothing until they are written.
+pub(crate) fn untouched_zeros<T: Real>(len: usize) -> Result<Vec<T>, OutOfMemory> {
     let failure = OutOfMemory { bytes: len as f64 * size_of::<T>() as f64 };
     let layout = Layout::array::<T>(len).map_err(|_| failure)?;
     if len == 0 {
         return Ok(Vec::new());
+    }
+    if layout.size() >= SMALL {
+        require(failure.bytes)?;
     }
     // SAFETY: the layout is not empty.
     let start = unsafe { alloc_zeroed(layout) };
     if start.is_null() {
         return Err(failure);
     }
-    ask_for_huge_pages(start, layout.size());
     // SAFETY: the global allocator gave this layout, and all-zero bits are a valid `Real`.
     Ok(unsafe { Vec::from_raw_parts(start.cast(), len, len) })
+}
+
+/// Makes room for `more` entries of a vector whose final size is not known.
+pub(crate) fn reserve<V>(values: &mut Vec<V>, more: usize) -> Result<(), OutOfMemory> {
+    let bytes = (values.capacity().max(more) * size_of::<V>()) as f64;
+    if values.len() + more > values.capacity() && bytes >= SMALL as f64 {
+        require(bytes)?;
+    }
+    values.try_reserve(more).map_err(|_| OutOfMemory { bytes })
+}
+
+/// Fails if a cap on the process leaves no room for this many more bytes.
+pub(crate) fn require(bytes: f64) -> Result<(), OutOfMemory> {
+    if cap().is_some_and(|cap| bytes > cap.left) { Err(OutOfMemory { bytes: bytes + HEADROOM }) } else { Ok(()) }
 }
 
 /// Columns of a large matrix each lie on a page of their own, which overruns the TLB.
@@ -43,18 +71,49 @@ fn ask_for_huge_pages(start: *mut u8, bytes: usize) {
 #[cfg(not(target_os = "linux"))]
 fn ask_for_huge_pages(_: *mut u8, _: usize) {}
 
-/// Bytes that this process may use: the least of the machine's, its control groups' and its own limits.
-pub(crate) fn limit() -> f64 {
-    // SAFETY: `sysconf` has no preconditions.
-    let (pages, size) = unsafe { (libc::sysconf(libc::_SC_PHYS_PAGES), libc::sysconf(libc::_SC_PAGESIZE)) };
-    let mut least = if pages > 0 { pages as f64 * size as f64 } else { f64::INFINITY };
-    for resource in [libc::RLIMIT_AS, libc::RLIMIT_DATA] {
+/// A limit such as `ulimit -v` sets. Unlike the machine's, it counts pages that were never touched,
+/// and makes an allocation fail.
+#[derive(Clone, Copy)]
+pub(crate) struct Cap {
+    pub bytes: f64,
+    /// What large allocations may still take.
+    pub left: f64,
+}
+
+/// Each cap that is set, with the column of `/proc/self/statm` that counts against it.
+fn caps() -> impl Iterator<Item = (f64, usize)> {
+    [(libc::RLIMIT_AS, 0), (libc::RLIMIT_DATA, 5)].into_iter().filter_map(|(resource, column)| {
         let mut found = libc::rlimit { rlim_cur: 0, rlim_max: 0 };
         // SAFETY: `found` is valid for writing.
-        if unsafe { libc::getrlimit(resource, &mut found) } == 0 {
-            least = least.min(found.rlim_cur as f64);
-        }
-    }
+        let known = unsafe { libc::getrlimit(resource, &mut found) } == 0;
+        (known && found.rlim_cur != libc::RLIM_INFINITY).then_some((found.rlim_cur as f64, column))
+    })
+}
+
+pub(crate) fn is_capped() -> bool {
+    caps().next().is_some()
+}
+
+/// The cap that leaves least room.
+pub(crate) fn cap() -> Option<Cap> {
+    let with_room = |(bytes, column): (f64, usize)| {
+        let counts = fs::read_to_string("/proc/self/statm").unwrap_or_default();
+        let pages: f64 = counts.split_whitespace().nth(column).and_then(|count| count.parse().ok()).unwrap_or(0.0);
+        Cap { bytes, left: (bytes - pages * page_size() - HEADROOM).max(0.0) }
+    };
+    caps().map(with_room).min_by(|a, b| a.left.total_cmp(&b.left))
+}
+
+fn page_size() -> f64 {
+    // SAFETY: `sysconf` has no preconditions.
+    unsafe { libc::sysconf(libc::_SC_PAGESIZE) as f64 }
+}
+
+/// Bytes that the machine and this process's control groups offer.
+pub(crate) fn limit() -> f64 {
+    // SAFETY: `sysconf` has no preconditions.
+    let pages = unsafe { libc::sysconf(libc::_SC_PHYS_PAGES) };
+    let least = if pages > 0 { pages as f64 * page_size() } else { f64::INFINITY };
     let groups = fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
     least.min(control_group_limit(&groups, Path::new("/sys/fs/cgroup")))
 }

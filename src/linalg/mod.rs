@@ -2,6 +2,7 @@
 
 pub(crate) mod blas;
 pub(crate) mod cholmod;
+pub(crate) mod components;
 pub(crate) mod dense;
 pub(crate) mod double_double;
 pub(crate) mod eigen;

@@ -2,8 +2,11 @@
 //!
 //! *Work* is counted in floating-point operations at the rate of a large matrix product.
 
-use std::cell::Cell;
+use std::cell::{Cell, OnceCell};
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, mpsc};
+use std::time::Duration;
 
 /// Work below which handing a task to another thread costs more than it saves: about 15 µs.
 const GRAIN: f64 = 5e5;
@@ -12,44 +15,92 @@ pub(crate) const SLOW: f64 = 30.0;
 
 /// Looks for work that a thread makes before it lets itself sleep: about a millisecond.
 const PATIENCE: usize = 2000;
+/// How often the waiting caller asks whether to stop.
+const POLL_INTERVAL: Duration = Duration::from_millis(20);
 
 thread_local! {
     /// Set on our workers only, so that a host's own rayon pool is never borrowed.
     static THREADS: Cell<usize> = const { Cell::new(1) };
     /// Whether this worker is already waiting for something, or lingering.
     static OCCUPIED: Cell<bool> = const { Cell::new(false) };
+    /// The flag by which this worker's pool is told to stop.
+    static STOP: OnceCell<Arc<AtomicBool>> = const { OnceCell::new() };
 }
 
-pub(crate) struct Pool<'a>(Option<&'a rayon::ThreadPool>);
+pub(crate) struct Pool<'a> {
+    workers: Option<&'a rayon::ThreadPool>,
+    stop: Arc<AtomicBool>,
+}
+
+/// A task was abandoned. Whatever it was writing to is left half done.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Stopped;
+
+/// Abandons the running task if its pool was told to stop. Long loops call this now and then.
+/// It unwinds, as a panic does but in silence, so that no kernel needs a way to fail.
+#[inline]
+pub(crate) fn stop_point() {
+    if cfg!(panic = "unwind") && STOP.with(|flag| flag.get().is_some_and(|flag| flag.load(Ordering::Relaxed))) {
+        resume_unwind(Box::new(Stopped));
+    }
+}
+
+fn occupied<R>(task: impl FnOnce() -> R) -> R {
+    let was_occupied = OCCUPIED.replace(true);
+    let result = task();
+    OCCUPIED.set(was_occupied);
+    result
+}
 
 impl Pool<'_> {
     /// Runs `task` where it can share out work, and waits for it.
     pub fn run<R: Send>(&self, task: impl FnOnce() -> R + Send) -> R {
-        match self.0 {
-            Some(pool) => pool.install(|| {
-                let was_occupied = OCCUPIED.replace(true);
-                let result = task();
-                OCCUPIED.set(was_occupied);
-                result
-            }),
+        match self.workers {
+            Some(pool) => pool.install(|| occupied(task)),
             None => task(),
         }
     }
+
+    /// As `run`, but the waiting thread keeps asking `should_stop`, and has the task abandoned if so.
+    pub fn run_until<R: Send>(
+        &self,
+        mut should_stop: impl FnMut() -> bool,
+        task: impl FnOnce() -> R + Send,
+    ) -> Result<R, Stopped> {
+        let Some(pool) = self.workers else { return Ok(task()) };
+        let (sender, receiver) = mpsc::channel();
+        let outcome = pool.in_place_scope(|scope| {
+            scope.spawn(move |_| _ = sender.send(occupied(|| catch_unwind(AssertUnwindSafe(task)))));
+            loop {
+                match receiver.recv_timeout(POLL_INTERVAL) {
+                    Ok(outcome) => return outcome,
+                    Err(_) if !self.stop.load(Ordering::Relaxed) => self.stop.store(should_stop(), Ordering::Relaxed),
+                    Err(_) => {}
+                }
+            }
+        });
+        self.stop.store(false, Ordering::Relaxed);
+        outcome.map_err(|cause| if cause.is::<Stopped>() { Stopped } else { resume_unwind(cause) })
+    }
 }
 
-/// Gives `body` a pool whose threads have all ended on return. If none can start, it runs alone.
-pub(crate) fn with_pool<R>(threads: usize, mut body: impl FnMut(&Pool) -> R) -> R {
-    if threads > 1 {
+/// Gives `body` a pool of this many workers, which have all ended on return. With none, or if none
+/// can start, tasks run on the calling thread and cannot be stopped.
+pub(crate) fn with_pool<R>(workers: usize, mut body: impl FnMut(&Pool) -> R) -> R {
+    let stop = Arc::new(AtomicBool::new(false));
+    if workers > 0 {
         let worker = |thread: rayon::ThreadBuilder| {
-            THREADS.set(threads);
+            THREADS.set(workers);
+            STOP.with(|flag| _ = flag.set(stop.clone()));
             thread.run();
         };
-        let builder = rayon::ThreadPoolBuilder::new().num_threads(threads);
-        if let Ok(result) = builder.build_scoped(worker, |pool| body(&Pool(Some(pool)))) {
+        let builder = rayon::ThreadPoolBuilder::new().num_threads(workers);
+        if let Ok(result) = builder.build_scoped(worker, |pool| body(&Pool { workers: Some(pool), stop: stop.clone() }))
+        {
             return result;
         }
     }
-    body(&Pool(None))
+    body(&Pool { workers: None, stop })
 }
 
 pub(crate) fn threads() -> usize {
@@ -58,6 +109,9 @@ pub(crate) fn threads() -> usize {
 
 /// Into how many pieces to cut this much work: one a thread, if each is worth a thread.
 pub(crate) fn pieces(work: f64) -> usize {
+    if work > GRAIN {
+        stop_point();
+    }
     threads().min((work / GRAIN) as usize).max(1)
 }
 

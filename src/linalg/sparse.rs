@@ -63,6 +63,7 @@ impl<V: Copy + Default> Sparse<V> {
 
     /// Sorts `(row, column, value)` into columns, keeping their order within each.
     pub fn bucketed(rows: usize, columns: usize, entries: impl Iterator<Item = (usize, usize, V)> + Clone) -> Self {
+        parallel::stop_point();
         let mut start = vec![0; columns + 2];
         entries.clone().for_each(|(_, j, _)| start[j + 2] += 1);
         (2..start.len()).for_each(|j| start[j] += start[j - 1]);

@@ -1,6 +1,7 @@
 //! Sparse Cholesky a row at a time, in any precision: for factors too thin for supernodes.
 //! The last columns, where the fill gathers, are kept as a dense *tail*.
 
+use super::parallel::stop_point;
 use super::simd::vectorised;
 use super::sparse::{Pattern, Sparse, inverse_permutation};
 use super::triangular::Square;
@@ -41,6 +42,7 @@ impl<T: Real> SparseCholesky<T> {
         let (mut parent, mut visited, mut rows, mut row) =
             (vec![usize::MAX; n], vec![usize::MAX; n], Pattern::new(n), Vec::new());
         for k in 0..n {
+            stop_point();
             visited[k] = k;
             for (mut i, _) in source.column(k) {
                 while visited[i] != k {
@@ -74,6 +76,7 @@ impl<T: Real> SparseCholesky<T> {
         let Self { below, by_rows, inverse_diagonal, tail, source, scratch, .. } = self;
         let head_is_definite = vectorised!({
             for k in 0..scratch.len() {
+                stop_point();
                 for (i, position) in source.column(k) {
                     scratch[i] = values[position];
                 }

@@ -1,6 +1,9 @@
 //! The svec layout: the upper triangle by columns, off-diagonal entries times √2.
 
-use super::Real;
+use std::borrow::Cow;
+
+use super::components::Components;
+use super::{OutOfMemory, Real, zeros};
 
 pub(crate) fn len(order: usize) -> usize {
     order * (order + 1) / 2
@@ -42,4 +45,30 @@ pub(crate) fn unpack<T: Real, S: Real>(order: usize, packed: &[T], matrix: &mut 
         out[j] = column[j].cast();
     }
     super::dense::for_mirror_pairs(order, matrix, |lower, upper| *lower = *upper);
+}
+
+/// The sets of indices that the nonzero entries connect.
+pub(crate) fn components(order: usize, packed: &[f64]) -> Vec<Vec<usize>> {
+    let mut components = Components::new(order);
+    // The last column often settles it.
+    for j in (0..order).rev() {
+        let column = packed[len(j)..][..j].iter().enumerate();
+        column.filter(|(_, v)| **v != 0.0).for_each(|(i, _)| components.join(i, j));
+        if components.count() == 1 {
+            break;
+        }
+    }
+    components.sets()
+}
+
+/// The svec of the submatrix on these ascending indices.
+pub(crate) fn submatrix<'a>(packed: &'a [f64], order: usize, kept: &[usize]) -> Result<Cow<'a, [f64]>, OutOfMemory> {
+    if kept.len() == order {
+        return Ok(Cow::Borrowed(packed));
+    }
+    let mut part = zeros(len(kept.len()))?;
+    for (new_j, &j) in kept.iter().enumerate() {
+        kept[..=new_j].iter().enumerate().for_each(|(new_i, &i)| part[len(new_j) + new_i] = packed[len(j) + i]);
+    }
+    Ok(Cow::Owned(part))
 }

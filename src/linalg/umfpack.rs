@@ -6,7 +6,7 @@ use std::ptr::{null, null_mut};
 use suitesparse_sys as ffi;
 
 use super::cholmod::wide_indices;
-use super::{OutOfMemory, Sparse};
+use super::{OutOfMemory, Sparse, memory};
 
 pub(crate) struct SparseLu {
     order: usize,
@@ -43,6 +43,7 @@ impl SparseLu {
         if status == ffi::UMFPACK_ERROR_out_of_memory {
             return Err(OutOfMemory { bytes: 16.0 * matrix.index.len() as f64 });
         }
+        memory::require(0.0)?;
         Ok((status == 0).then_some(lu))
     }
 

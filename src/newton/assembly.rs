@@ -44,6 +44,7 @@ impl<'a, S: Real> Assembly<'a, S> {
         let batches_of = |columns: Range<usize>| {
             let mut batches = Vec::new();
             for (cone, part) in matrices.iter().enumerate() {
+                parallel::stop_point();
                 let [from, to] =
                     [columns.start, columns.end].map(|j| part.rows.partition_point(|&row| (row as usize) < j));
                 batches.extend(
@@ -89,6 +90,7 @@ impl<'a, S: Real> Assembly<'a, S> {
             self.vectors.set_columns(storage, task.columns.clone(), out, &mut task.sums);
             let base = storage.column_start(task.columns.start);
             for batch in &task.batches {
+                parallel::stop_point();
                 batch.add(&self.matrices[batch.cone], sides[batch.cone], storage, base, out, &mut task.scratch);
             }
         });

@@ -10,7 +10,7 @@ use std::ops::Range;
 
 use super::core::Storage;
 use crate::linalg::dense::{gemm, view, view_mut};
-use crate::linalg::{OutOfMemory, Real, Sparse, svec, vector, zeros};
+use crate::linalg::{OutOfMemory, Real, Sparse, parallel, svec, vector, zeros};
 use crate::problem::model::{MatrixShape, Model, Placed};
 
 /// Rows whose interleaved terms fit in the second-level cache together.
@@ -101,6 +101,7 @@ impl<'a, S: Real> MatrixPart<'a, S> {
     }
 
     fn push_terms(&mut self, constraint: usize, local: &mut [u32]) {
+        parallel::stop_point();
         let (mut support, mut both) = (Vec::new(), Vec::new());
         for (slot, half) in self.readers.column(constraint) {
             let [i, j] = <[u32; 2]>::from(self.entries[slot]).map(|index| {

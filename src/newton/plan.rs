@@ -5,7 +5,7 @@ use crate::cone::{Directions, matrix_memory};
 use crate::linalg::cholmod::{self, Ordering};
 use crate::linalg::parallel::{self, SLOW};
 use crate::linalg::sparse::{Pattern, Sparse};
-use crate::linalg::{DoubleDouble, OutOfMemory, Real};
+use crate::linalg::{DoubleDouble, OutOfMemory, Real, memory};
 use crate::problem::model::Model;
 use crate::problem::{Direction, Factorisation, Forced};
 
@@ -49,7 +49,7 @@ pub(crate) struct Plan {
 }
 
 /// The lower triangle of the sum of these cliques, or nothing once it has more than `most` entries.
-fn union_of_cliques(order: usize, cliques: &[&[u32]], most: f64) -> Option<Pattern> {
+fn union_of_cliques(order: usize, cliques: &[&[u32]], most: f64) -> Result<Option<Pattern>, OutOfMemory> {
     let members = cliques
         .iter()
         .enumerate()
@@ -62,13 +62,15 @@ fn union_of_cliques(order: usize, cliques: &[&[u32]], most: f64) -> Option<Patte
             let below = &cliques[clique][at as usize + 1..];
             rows.extend(below.iter().filter(|&&i| std::mem::replace(&mut last_seen[i as usize], j as u32) != j as u32));
         }
+        parallel::stop_point();
+        memory::reserve(&mut lower.index, rows.len())?;
         rows.sort_unstable();
         lower.push_column(rows.drain(..).map(|i| (i as usize, ())));
         if lower.index.len() as f64 > most {
-            return None;
+            return Ok(None);
         }
     }
-    Some(lower)
+    Ok(Some(lower))
 }
 
 fn clique_work(len: usize) -> f64 {
@@ -89,7 +91,7 @@ impl CorePlan {
         if order == 0 || forced.map_or(hopeless, |kind| kind == Factorisation::Dense) {
             return Ok(dense);
         }
-        let Some(lower) = union_of_cliques(order, cliques, most) else { return Ok(dense) };
+        let Some(lower) = union_of_cliques(order, cliques, most)? else { return Ok(dense) };
         let ordering = cholmod::minimum_degree(&lower)?;
         let Ordering { entries, operations, .. } = ordering;
         let thin = THIN_RATE[0] * operations + 4.0 * SLOW * entries;
@@ -188,6 +190,13 @@ impl Plan {
             None => DoubleDouble::COST * self.core.factor_work,
         };
         [self.core.work(order, self.border.len()), extended]
+    }
+
+    /// Bytes that the model, its transpose and this plan hold.
+    pub fn held_memory(&self, model: &Model) -> f64 {
+        let pattern =
+            self.columns.pattern.index.len() + self.core.sparse.as_ref().map_or(0, |(lower, _)| lower.index.len());
+        (24 * model.a.index.len() + 4 * pattern + 48 * model.c.len()) as f64
     }
 
     /// Bytes that the iteration takes with scalars of this size.

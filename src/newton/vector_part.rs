@@ -157,6 +157,7 @@ impl<'a, S: Real> VectorPart<'a, S> {
     pub fn set_columns(&self, storage: Storage, columns: std::ops::Range<usize>, out: &mut [S], sums: &mut [S]) {
         let (pattern, base, height) = (&self.columns.pattern, storage.column_start(columns.start), self.panel_rows);
         vectorised!(for j in columns {
+            parallel::stop_point();
             let column = &mut out[storage.column_start(j) - base..storage.column_start(j + 1) - base];
             let target = if storage.pattern.is_some() {
                 &mut *sums

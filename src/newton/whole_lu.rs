@@ -5,7 +5,7 @@ use super::plan::Plan;
 use crate::cone::Cones;
 use crate::linalg::blas::DenseLu;
 use crate::linalg::umfpack::SparseLu;
-use crate::linalg::{OutOfMemory, Real, Sparse, zeros};
+use crate::linalg::{OutOfMemory, Real, Sparse, memory, zeros};
 use crate::problem::model::Model;
 
 /// Added to the equilibrated diagonal, so that dependent rows and free columns leave a pivot.
@@ -65,6 +65,7 @@ impl WholeLu {
             scaled.for_each(|(i, j, v)| lu.matrix[j * order + i] += v);
             lu.factor().then_some(Factor::Dense(lu))
         } else {
+            memory::require(48.0 * scaled.clone().count() as f64)?;
             SparseLu::factor(&Sparse::from_entries(order, order, scaled))?.map(Factor::Sparse)
         };
         Ok(factor.map(|factor| Self { factor, scale }))

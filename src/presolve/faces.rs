@@ -9,7 +9,7 @@ use super::Step;
 use super::draft::{Draft, Matrix, MatrixEntry, Square};
 use super::face_recovery::Face;
 use crate::linalg::sparse::sum_repeats;
-use crate::linalg::{Sparse, svec, vector};
+use crate::linalg::{Sparse, parallel, svec, vector};
 
 /// What is left of a sum is rounding if it is this small beside its terms.
 const ROUNDING: f64 = 1e-13;
@@ -57,6 +57,7 @@ fn null_basis<'a>(order: usize, entries: impl Iterator<Item = (&'a MatrixEntry, 
         if relative(&rows, open[at], open[at]) <= ROUNDING {
             break;
         }
+        parallel::stop_point();
         let pivot = open.remove(at);
         let unit: Vec<f64> = rows[pivot].iter().map(|v| v / rows[pivot][pivot]).collect();
         rows.iter_mut().filter(|row| row[pivot] != 0.0).for_each(|row| vector::axpy(-row[pivot], &unit, row));

@@ -6,6 +6,7 @@
 use std::ops::Range;
 
 use super::draft::{Draft, Matrix, MatrixEntry, Square};
+use crate::linalg::memory::untouched_zeros;
 use crate::linalg::{OutOfMemory, Sparse, svec, zeros};
 use crate::problem::model::{Layout, Point, SecondOrderShape};
 use crate::problem::{Block, Cone, Problem, Vectors, hermitian};
@@ -135,13 +136,14 @@ impl Lowering<'_> {
                 return Ok(vec![packed]);
             }
             let one = |(block, range): (&Block, &Range<usize>)| {
-                let (packed, mut values) = (&packed[range.clone()], zeros(block.len())?);
+                let (packed, mut values) = (&packed[range.clone()], untouched_zeros(block.len())?);
                 if block.cone == Cone::Hermitian {
                     hermitian_cones(block).for_each(|(order, own, real)| {
                         hermitian::project(order, 1.0 / share, &packed[real], &mut values[own])
                     });
                 } else {
-                    values.copy_from_slice(packed);
+                    // A matrix that presolve split is mostly zeros, whose pages are left alone.
+                    values.iter_mut().zip(packed).filter(|(_, v)| **v != 0.0).for_each(|(out, &v)| *out = v);
                 }
                 Ok(values)
             };

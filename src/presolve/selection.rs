@@ -1,6 +1,7 @@
 //! A new packed layout whose variables are some of an old one's.
 
-use crate::linalg::{OutOfMemory, svec, zeros};
+use crate::linalg::memory::untouched_zeros;
+use crate::linalg::{OutOfMemory, svec};
 
 pub(super) struct Selection {
     pub old_len: usize,
@@ -26,7 +27,7 @@ impl Selection {
 
     /// Variables that were not selected are zero.
     pub fn embed(&self, new: &[f64]) -> Result<Vec<f64>, OutOfMemory> {
-        let (mut old, mut next) = (zeros(self.old_len)?, 0);
+        let (mut old, mut next) = (untouched_zeros(self.old_len)?, 0);
         self.sources().for_each(|source| {
             old[source] = new[next];
             next += 1;

@@ -3,28 +3,16 @@
 use super::draft::{Draft, Matrix, MatrixEntry, Square};
 use super::selection::Selection;
 use super::{Step, Wanted};
+use crate::linalg::components::Components;
 use crate::linalg::{OutOfMemory, Sparse, svec};
 use crate::problem::model::Point;
 
 /// The sets of indices that the data connect.
 fn components(matrix: &Matrix) -> Vec<Vec<usize>> {
-    fn root(parent: &mut [usize], mut k: usize) -> usize {
-        while parent[k] != k {
-            parent[k] = parent[parent[k]];
-            k = parent[k];
-        }
-        k
-    }
-    let mut parent: Vec<usize> = (0..matrix.order).collect();
+    let mut components = Components::new(matrix.order);
     let chains = matrix.squares.iter().flat_map(|square| square.vector.windows(2).map(|pair| (pair[0].0, pair[1].0)));
-    for (i, j) in matrix.entries.iter().map(MatrixEntry::position).chain(chains) {
-        let (i, j) = (root(&mut parent, i), root(&mut parent, j));
-        parent[i.max(j)] = i.min(j);
-    }
-    let mut sets = vec![Vec::new(); matrix.order];
-    (0..matrix.order).for_each(|k| sets[root(&mut parent, k)].push(k));
-    sets.retain(|set| !set.is_empty());
-    sets
+    matrix.entries.iter().map(MatrixEntry::position).chain(chains).for_each(|(i, j)| components.join(i, j));
+    components.sets()
 }
 
 fn pieces(matrix: Matrix, sets: &[Vec<usize>]) -> Vec<Matrix> {

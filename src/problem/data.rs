@@ -91,6 +91,17 @@ impl Block {
         })
     }
 
+    /// Every `(constraint, position, value)`, low-rank terms expanded. The cost comes first, with no constraint.
+    pub fn expanded_entries(&self) -> impl Iterator<Item = (Option<usize>, usize, f64)> {
+        let costs = self.c.iter().map(|entry| (None, entry.row as usize, entry.value));
+        let constraints = self.at.iter().map(|entry| (Some(entry.column as usize), entry.row as usize, entry.value));
+        let squares = self
+            .factors
+            .iter()
+            .flat_map(|factor| self.expand(factor).map(|(position, value)| (Some(factor.constraint), position, value)));
+        costs.chain(constraints).chain(squares)
+    }
+
     /// The cone that holds a position of the block's vector, and the position within it.
     pub fn locate(&self, position: usize) -> (usize, usize) {
         let cone = self.offsets.partition_point(|&start| start <= position) - 1;
@@ -128,6 +139,7 @@ impl Problem {
     pub fn new(b: &[f64]) -> std::result::Result<Self, Error> {
         ensure!(b.len() <= limits::LENGTH, TooLarge, "{} rows are past the limit of {}", b.len(), limits::LENGTH);
         check_finite("b", b)?;
+        limits::check_memory("b", 8.0 * b.len() as f64)?;
         Ok(Self { b: b.to_vec(), blocks: Vec::new(), start: None })
     }
 
@@ -159,6 +171,12 @@ impl Problem {
         let (factors, barrier) = (Vec::new(), Vec::new());
         self.blocks.push(Block { cone, dims: dims.to_vec(), offsets, at: at.entries, c: c.entries, factors, barrier });
         Ok(index)
+    }
+
+    /// The bytes that the data take.
+    pub(crate) fn memory(&self) -> f64 {
+        let entries: usize = self.blocks.iter().map(|block| block.at.len() + block.c.len()).sum();
+        (size_of::<Entry>() * entries + size_of_val(&self.b[..])) as f64
     }
 
     pub(crate) fn block(&self, index: usize) -> Result<&Block> {
@@ -250,11 +268,12 @@ impl Problem {
     /// Sets the starting point. `x` and `z` hold the blocks' vectors one after another.
     /// A point outside the cones is moved inside.
     pub fn set_start(&mut self, x: &[f64], y: &[f64], z: &[f64]) -> std::result::Result<(), Error> {
-        let total = self.blocks.iter().map(Block::len).sum();
+        let total: usize = self.blocks.iter().map(Block::len).sum();
         for (name, values, len) in [("x0", x, total), ("y0", y, self.b.len()), ("z0", z, total)] {
             ensure!(values.len() == len, Invalid, "{name} has {} entries, but must have {len}", values.len());
             check_finite(name, values)?;
         }
+        limits::check_memory("the start", 8.0 * (2 * total + y.len()) as f64)?;
         let split = |mut flat: &[f64]| {
             self.blocks.iter().map(|block| flat.split_off(..block.len()).unwrap_or_default().to_vec()).collect()
         };
@@ -293,6 +312,7 @@ fn diagonalise(v: &SparseMatrix, d: Option<&SparseMatrix>) -> Result<Vec<Term>> 
         Invalid,
         "d is not symmetric"
     );
+    let _caller = blas::Callers::reserve(1)?;
     ensure!(blas::eigen(&mut dense, &mut weights, true), Invalid, "d has no eigenvalue decomposition");
     let rotate = |mix: &[f64]| {
         let mut vector =

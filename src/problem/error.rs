@@ -47,18 +47,21 @@ impl Error {
 
 impl From<OutOfMemory> for Error {
     fn from(failure: OutOfMemory) -> Self {
-        Self::new(ErrorKind::TooLarge, format!("out of memory: could not allocate {}", limits::bytes(failure.bytes)))
+        Self::new(
+            ErrorKind::TooLarge,
+            format!("the problem is too large: there is no memory for another {}", limits::bytes(failure.bytes)),
+        )
     }
 }
 
 /// Returns an error of the given kind unless the condition holds.
 macro_rules! ensure {
-    ($condition:expr, $kind:ident, $($message:tt)+) => {
+    ($condition:expr, $kind:ident, $($message:tt)+) => {{
         let holds: bool = $condition;
         if !holds {
             return Err($crate::problem::Error::new($crate::problem::ErrorKind::$kind, format!($($message)+)));
         }
-    };
+    }};
 }
 pub(crate) use ensure;
 

@@ -1,5 +1,6 @@
 //! The real embedding `Γ(R + iS) = [R −S; S R]` of a Hermitian matrix of order n.
 
+use super::data::{Block, Cone};
 use crate::linalg::svec;
 
 /// The two svec entries of Γ that one of the n² numbers appears in, each with its sign.
@@ -29,4 +30,30 @@ pub(crate) fn project(order: usize, factor: f64, packed: &[f64], values: &mut [f
         *value = factor / 2.0
             * images(order, position).iter().map(|&((i, j), sign)| sign * packed[svec::index(i, j)]).sum::<f64>();
     }
+}
+
+/// Appends the order that each cone of a matrix block has as a real one, unless that is 0. Returns their places.
+pub(crate) fn push_real_orders<N>(block: &Block, orders: &mut Vec<N>, convert: impl Fn(usize) -> N) -> Vec<usize> {
+    let push = |&order: &usize| {
+        let place = orders.len();
+        orders.extend((order > 0).then(|| convert(if block.cone == Cone::Hermitian { 2 * order } else { order })));
+        place
+    };
+    block.dims.iter().map(push).collect()
+}
+
+/// One datum of a matrix block as `(cone, svec index, value)` of the real cones. Γ doubles inner
+/// products, so Hermitian data are halved.
+pub(crate) fn real_entries(
+    block: &Block,
+    position: usize,
+    value: f64,
+) -> impl Iterator<Item = (usize, usize, f64)> + use<> {
+    let (cone, index) = block.locate(position);
+    let entries = if block.cone == Cone::Hermitian {
+        images(block.dims[cone], index).map(|((i, j), sign)| Some((cone, svec::index(i, j), sign * value / 2.0)))
+    } else {
+        [Some((cone, index, value)), None]
+    };
+    entries.into_iter().flatten()
 }

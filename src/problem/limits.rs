@@ -14,6 +14,8 @@ pub(crate) const FILE_BYTES: u64 = 64 << 30;
 
 /// Less than this is not worth asking the system about.
 const ALWAYS_THERE: f64 = 32e6;
+/// Under a cap an estimate that is too low can abort the host, so it counts this many times.
+pub(crate) const CAUTION: f64 = 1.2;
 
 pub(crate) fn bytes(count: f64) -> String {
     match count {
@@ -25,12 +27,22 @@ pub(crate) fn bytes(count: f64) -> String {
 
 /// Refuses a task that needs more memory than the process may have.
 pub(crate) fn check_memory(task: &str, needed: f64) -> Result<()> {
+    if let Some(cap) = memory::cap() {
+        ensure!(
+            CAUTION * needed <= cap.left,
+            TooLarge,
+            "{task} is too large: it needs {} of memory, and the limit here is {}, of which {} are free",
+            bytes(CAUTION * needed),
+            bytes(cap.bytes),
+            bytes(cap.left)
+        );
+    }
     if needed > ALWAYS_THERE {
         let limit = memory::limit();
         ensure!(
             needed <= limit,
             TooLarge,
-            "{task} needs {} of memory, and the limit here is {}",
+            "{task} is too large: it needs {} of memory, and the limit here is {}",
             bytes(needed),
             bytes(limit)
         );

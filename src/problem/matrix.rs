@@ -1,6 +1,7 @@
 //! The sparse matrices that callers hand in.
 
 use super::{Entry, Error, Result, ensure, limits};
+use crate::linalg::memory;
 
 /// A sparse matrix whose indices are in range and whose values are finite.
 #[derive(Clone, Debug, PartialEq)]
@@ -25,13 +26,15 @@ impl SparseMatrix {
             limits::LENGTH
         );
         let triplets = triplets.into_iter();
-        let mut entries = Vec::with_capacity(triplets.size_hint().0);
+        let mut entries = Vec::new();
+        memory::reserve(&mut entries, triplets.size_hint().0)?;
         for (row, column, value) in triplets {
             ensure!(
                 row < rows && column < columns,
                 Invalid,
                 "entry ({row}, {column}) is out of range for {rows} by {columns}"
             );
+            memory::reserve(&mut entries, 1)?;
             entries.push(Entry { row: row as u32, column: column as u32, value });
         }
         Self::from_entries(rows, columns, entries)
@@ -56,7 +59,11 @@ impl SparseMatrix {
             entries.len(),
             limits::ENTRIES
         );
-        entries.sort_by_key(|entry| u64::from(entry.column) << 32 | u64::from(entry.row));
+        let place = |entry: &Entry| u64::from(entry.column) << 32 | u64::from(entry.row);
+        if !entries.is_sorted_by_key(place) {
+            limits::check_memory("the matrix", size_of_val(&entries[..]) as f64)?;
+            entries.sort_by_key(place);
+        }
         entries.dedup_by(|later, earlier| {
             let repeated = (later.row, later.column) == (earlier.row, earlier.column);
             if repeated {

@@ -80,7 +80,7 @@ const SPECS: [Spec; 23] = [
     whole("maxit", 100.0, ANY, "most iterations in each attempt"),
     whole("stoplevel", 1.0, ANY, "0 turns the stall tests off"),
     whole("printlevel", 3.0, ANY, "0 silent, 1 and 2 the result, 3 a line for each iteration"),
-    real("timelimit", ANY, 0.0, ANY, "most seconds, checked once an iteration"),
+    real("timelimit", ANY, 0.0, ANY, "most seconds"),
     whole("threads", 0.0, 64.0, "threads to use; 0 is one for each core"),
     whole("precision", 0.0, 2.0, "1 double only, 2 double-double when needed, 0 double-double when cheap"),
     whole("presolve", 1.0, 1.0, "0 solves the blocks as they are given"),

@@ -34,14 +34,14 @@ pub(super) fn problem(problem: &Problem) -> String {
     text
 }
 
-pub(super) fn stage(stage: &Stage) -> String {
+pub(super) fn stage(stage: &Stage, problem: &Problem) -> String {
     let notes: String = stage.presolved.notes.iter().map(|note| format!(" presolve: {note}\n")).collect();
     let model = &stage.presolved.model;
     format!(
         "{notes} Schur matrix: order {}, {}\n memory: about {}",
         model.b.len(),
         stage.plan.describe(model),
-        limits::bytes(stage.memory::<f64>())
+        limits::bytes(problem.memory() + stage.held_memory() + stage.memory::<f64>())
     )
 }
 

@@ -5,6 +5,7 @@ use std::time::Instant;
 use super::{Observer, advice, log};
 use crate::cone::Directions;
 use crate::ipm::{self, Outcome, Report, Settings, Setup, Snapshot};
+use crate::linalg::memory::untouched_zeros;
 use crate::linalg::parallel::Pool;
 use crate::linalg::{Real, Sparse, vector};
 use crate::newton::Plan;
@@ -29,7 +30,18 @@ pub(super) struct Stage<'a> {
     at: Sparse,
 }
 
-impl Stage<'_> {
+impl<'a> Stage<'a> {
+    pub fn new(problem: &'a Problem, options: &Options, choices: Choices, directions: Directions) -> Result<Self> {
+        let presolved = presolve(problem, verify::sizes(problem), choices)?;
+        let (plan, at) = (Plan::new(&presolved.model, directions, options.forced)?, presolved.model.a.transposed());
+        Ok(Self { presolved, plan, at })
+    }
+
+    /// The bytes that the stage itself holds.
+    pub fn held_memory(&self) -> f64 {
+        self.plan.held_memory(&self.presolved.model)
+    }
+
     pub fn setup(&self) -> Setup<'_> {
         Setup { model: &self.presolved.model, at: &self.at, units: &self.presolved.units, plan: &self.plan }
     }
@@ -116,16 +128,28 @@ impl<'a> Session<'a> {
         self.best.as_ref().map_or(f64::INFINITY, |best| best.error)
     }
 
-    pub fn stage(&mut self, choices: Choices, directions: Directions) -> Result<Stage<'a>> {
-        let (problem, sizes, forced) = (self.problem, self.sizes, self.options.forced);
-        let stage = self.pool.run(|| -> Result<_> {
-            let presolved = presolve(problem, sizes, choices)?;
-            let (plan, at) = (Plan::new(&presolved.model, directions, forced)?, presolved.model.a.transposed());
-            Ok(Stage { presolved, plan, at })
-        })?;
-        self.say(|| log::stage(&stage));
+    /// Whether the caller or the clock wants the solve to end now.
+    fn poll(&mut self) -> bool {
+        if self.observer.poll().is_break() {
+            self.halted.get_or_insert(Status::Interrupted);
+        }
+        self.is_over();
+        self.halted.is_some()
+    }
+
+    /// Runs a task on the pool, unless the solve is stopped meanwhile.
+    pub fn run<R: Send>(&mut self, task: impl FnOnce() -> R + Send) -> Option<R> {
+        self.pool.run_until(|| self.poll(), task).ok()
+    }
+
+    pub fn stage(&mut self, choices: Choices, directions: Directions) -> Result<Option<Stage<'a>>> {
+        let (problem, options) = (self.problem, self.options);
+        let Some(stage) = self.run(|| Stage::new(problem, options, choices, directions)).transpose()? else {
+            return Ok(None);
+        };
+        self.say(|| log::stage(&stage, problem));
         limits::check_memory("the solve", stage.memory::<f64>())?;
-        Ok(stage)
+        Ok(Some(stage))
     }
 
     /// Runs the iteration once, and keeps its result if that is the best so far.
@@ -134,7 +158,7 @@ impl<'a> Session<'a> {
         stage: &Stage,
         settings: &Settings,
         resume: Option<&Snapshot<T>>,
-    ) -> Result<Outcome<T>> {
+    ) -> Result<Option<Outcome<T>>> {
         self.attempts += 1;
         let (pool, directions) = (self.pool, stage.plan.directions);
         let outcome = ipm::run(pool, &stage.setup(), settings, resume, &mut |report| {
@@ -144,9 +168,11 @@ impl<'a> Session<'a> {
                 }
                 Report::Method(method) => self.say(|| format!(" switching to {method}")),
                 Report::Iteration(iteration) => self.record(iteration),
+                Report::Waiting => _ = self.poll(),
             }
             self.halted
         })?;
+        let Some(outcome) = outcome else { return Ok(None) };
         self.work += outcome.work;
         self.rays = [0, 1].map(|k| self.rays[k].min(outcome.rays[k]));
         if outcome.status == Status::IterationLimit && settings.maxit < SHORT_SOLVE {
@@ -166,7 +192,7 @@ impl<'a> Session<'a> {
             );
             self.say(|| format!(" {phrase}; the least error so far is {}", log::scientific(error, 1)));
         }
-        Ok(outcome)
+        Ok(Some(outcome))
     }
 
     /// The history has one line for the first start, and one for each iteration after it.
@@ -180,7 +206,7 @@ impl<'a> Session<'a> {
                 self.halted = Some(Status::Interrupted);
             }
         }
-        self.is_over();
+        self.poll();
     }
 
     /// Verifies a point, and says whether it is now the best. `reason` is why the iteration ended.
@@ -219,9 +245,22 @@ impl<'a> Session<'a> {
         Ok(true)
     }
 
-    pub fn finish(mut self) -> Solution {
+    /// The origin, for a solve that was stopped before it had a point.
+    fn origin(&mut self) -> Result<Candidate> {
+        let blocks = || {
+            self.problem.blocks.iter().map(|block| untouched_zeros(block.len())).collect::<std::result::Result<_, _>>()
+        };
+        let vectors = Vectors { x: blocks()?, y: vec![0.0; self.problem.b.len()], z: blocks()? };
+        let errors = verify::errors(self.problem, &self.sizes, Claim::Solution, &vectors)?;
+        let (primal_infeasibility, dual_infeasibility) = (errors.dimacs[0], errors.dimacs[2]);
+        self.history.push(Iteration { primal_infeasibility, dual_infeasibility, ..Iteration::default() });
+        let (error, embedding) = (verify::worst(Claim::Solution, &errors), Embedding::PathFollowing);
+        Ok(Candidate { status: Status::NoProgress, errors, error, vectors, embedding, extended: false })
+    }
+
+    pub fn finish(mut self) -> Result<Solution> {
         let Candidate { status, errors, vectors, embedding, extended, .. } =
-            self.best.take().expect("the first attempt leaves a point");
+            self.best.take().map_or_else(|| self.origin(), Ok)?;
         let status = if status.is_answer() { status } else { self.halted.unwrap_or(status) };
         let norms = [verify::joint_norm(&vectors.x), vector::norm(&vectors.y), verify::joint_norm(&vectors.z)];
         let (history, seconds) = (std::mem::take(&mut self.history), self.started.elapsed().as_secs_f64());
@@ -241,6 +280,6 @@ impl<'a> Session<'a> {
         };
         solution.message = advice::message(&solution, self.options, self.rays);
         self.print(RESULT, || log::summary(&solution));
-        solution
+        Ok(solution)
     }
 }

@@ -6,7 +6,7 @@ use crate::ipm::{self, Outcome, Settings, Snapshot};
 use crate::linalg::{DoubleDouble, Real};
 use crate::presolve::Choices;
 use crate::problem::model::Claim;
-use crate::problem::{Direction, Embedding, ErrorKind, Options, Precision, Result, limits};
+use crate::problem::{Direction, Embedding, ErrorKind, Options, Precision, Problem, Result, limits};
 
 /// About a second's work.
 const SECOND: f64 = 4e10;
@@ -77,14 +77,16 @@ impl Pursuit<'_, '_> {
         let mut settings = settings(self.session.options, embedding);
         // Later attempts are there for digits, and linear programs are ill conditioned from the start.
         let postpone = self.session.best.is_none() && embedding == Embedding::PathFollowing;
-        let mut outcome = self.session.attempt::<f64>(stage, &Settings { postpone, ..settings }, None)?;
+        let Some(mut outcome) = self.session.attempt::<f64>(stage, &Settings { postpone, ..settings }, None)? else {
+            return Ok(());
+        };
         let (iteration, [double, extended]) =
             (outcome.work / outcome.iterations.max(1) as f64, stage.plan.factor_work());
         self.extended_iteration = extended + (iteration - double).max(0.0) * DoubleDouble::COST / 2.0;
         if !self.session.is_over() && outcome.status.is_answer() {
             // Postsolve made the errors larger than the iteration saw them.
             (settings.gaptol, settings.inftol) = (settings.gaptol / 10.0, settings.inftol / 10.0);
-            outcome = self.session.attempt(stage, &settings, Some(&outcome.best))?;
+            outcome = self.session.attempt(stage, &settings, Some(&outcome.best))?.unwrap_or(outcome);
         }
         self.repair(stage, &settings, &outcome)?;
         self.extend(stage, settings, Some(&outcome.trusted))
@@ -96,7 +98,8 @@ impl Pursuit<'_, '_> {
         if self.session.is_over() || outcome.claim != Claim::Solution || !complementary || self.session.error() > 1e-3 {
             return Ok(());
         }
-        if let Some(point) = self.session.pool.run(|| ipm::repair(&stage.setup(), settings, &outcome.best))?
+        if let Some(point) =
+            self.session.run(|| ipm::repair(&stage.setup(), settings, &outcome.best)).unwrap_or(Ok(None))?
             && self.session.judge(stage, settings, &point, Claim::Solution, outcome.status)?
         {
             let error = self.session.error();
@@ -125,7 +128,8 @@ impl Pursuit<'_, '_> {
         session.say(|| format!(" {} in double-double", if resume.is_some() { "continuing" } else { "starting again" }));
         // An attempt that is under way may overrun, since stopping wastes all of it.
         let settings = Settings { budget: 2.0 * *allowance, ..settings };
-        *allowance -= session.attempt::<DoubleDouble>(stage, &settings, resume.map(Snapshot::cast).as_ref())?.work;
+        let outcome = session.attempt::<DoubleDouble>(stage, &settings, resume.map(Snapshot::cast).as_ref())?;
+        *allowance -= outcome.map_or(0.0, |outcome| outcome.work);
         Ok(())
     }
 
@@ -141,7 +145,7 @@ impl Pursuit<'_, '_> {
         let cold = Choices { start_divisor: None, faces: false, ..choices };
         // The dual point of a reduced problem may be impossible to recover.
         let whole = if stage.presolved.faces > 0 && self.wants_new_attempt() {
-            Some(self.session.stage(cold, stage.plan.directions)?)
+            self.session.stage(cold, stage.plan.directions)?
         } else {
             None
         };
@@ -158,21 +162,33 @@ impl Pursuit<'_, '_> {
         let (split_free, curved) = (layout.free > 0, layout.matrices.len() + layout.second_order.len() > 0);
         let direction = Some(if tried.semidefinite == Direction::Nt { Direction::Hkm } else { Direction::Nt });
         let differs = curved && (tried.second_order != Direction::Nt || !layout.matrices.is_empty());
-        if (differs || split_free || stage.presolved.model.start.is_some()) && self.wants_new_attempt() {
-            let other = self.session.stage(Choices { split_free, ..cold }, directions(direction))?;
+        if (differs || split_free || stage.presolved.model.start.is_some())
+            && self.wants_new_attempt()
+            && let Some(other) = self.session.stage(Choices { split_free, ..cold }, directions(direction))?
+        {
             self.attempt(&other, options.embedding().map_or(Embedding::PathFollowing, |_| models[0]))?;
         }
         models.iter().try_for_each(|&embedding| self.extend(&stage, settings(options, embedding), None))
     }
 }
 
+fn first_choices(options: &Options) -> Choices {
+    let tau = if options.embedding() == Some(Embedding::Homogeneous) { options.value("tau0") } else { 1.0 };
+    let reduce = options.is_on("presolve");
+    Choices { reduce, faces: reduce, split_free: options.is_on("splitfree"), start_divisor: Some(tau) }
+}
+
+/// The bytes that the first attempt would take.
+pub(super) fn first_memory(problem: &Problem, options: &Options) -> Result<f64> {
+    let stage = Stage::new(problem, options, first_choices(options), directions(options.direction()))?;
+    Ok(stage.memory::<f64>() + stage.held_memory())
+}
+
 /// Makes attempts until one is verified or none is left. The session keeps the best point.
 pub(super) fn pursue(session: &mut Session) -> Result<()> {
     let options = session.options;
-    let tau = if options.embedding() == Some(Embedding::Homogeneous) { options.value("tau0") } else { 1.0 };
-    let reduce = options.is_on("presolve");
-    let choices = Choices { reduce, faces: reduce, split_free: options.is_on("splitfree"), start_divisor: Some(tau) };
-    let stage = session.stage(choices, directions(options.direction()))?;
+    let choices = first_choices(options);
+    let Some(stage) = session.stage(choices, directions(options.direction()))? else { return Ok(()) };
     let models = embeddings(&stage, options);
     let mut pursuit = Pursuit { session, allowance: None, extended_iteration: 0.0 };
     let result = pursuit.attempt(&stage, models[0]).and_then(|()| pursuit.persist(stage, choices, &models));

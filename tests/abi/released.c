@@ -53,6 +53,11 @@ int32_t sqlp_problem_b(const sqlp_problem *, double *, int64_t);
 int32_t sqlp_block_info(const sqlp_problem *, int64_t, const char *, double *);
 int32_t sqlp_block_dims(const sqlp_problem *, int64_t, int64_t *, int64_t);
 int32_t sqlp_block_entries(const sqlp_problem *, int64_t, int64_t *, int64_t *, double *, int64_t);
+int32_t sqlp_options_set_poll(sqlp_options *, int32_t (*)(void *), void *);
+int32_t sqlp_solution_status(const sqlp_solution *, const char **);
+int32_t sqlp_write_problem(const sqlp_problem *, const char *);
+int32_t sqlp_file_objective(const sqlp_problem *, const sqlp_solution *, double *);
+int32_t sqlp_file_verdict(const sqlp_problem *, const sqlp_solution *, const char **);
 
 #define OK(call) assert((call) == 0)
 #define NEAR(a, b) assert(fabs((a) - (b)) < 1e-5)
@@ -79,6 +84,8 @@ static int32_t note_number(const sqlp_iteration *iteration, void *number)
     return sqlp_iteration_info(iteration, "iter", number);
 }
 
+static int32_t count_polls(void *count) { return ++*(int *)count < 0; }
+
 int main(void)
 {
     /* Minimise 2 x11 + 3 x22 subject to x11 + x22 = 4, with x22 as a low-rank term. */
@@ -93,6 +100,7 @@ int main(void)
     double value, last, values[101];
     int64_t rows[3], columns[3];
     int lines = 0;
+    int polls = 0;
 
     assert(strlen(sqlp_version()) >= 5);
     OK(sqlp_problem_new(1, &b, &problem));
@@ -107,6 +115,7 @@ int main(void)
     }
     OK(sqlp_options_set_print(options, count_lines, &lines));
     OK(sqlp_options_set_callback(options, note_number, &last));
+    OK(sqlp_options_set_poll(options, count_polls, &polls));
     OK(sqlp_solve(problem, options, &solution));
     assert(lines > last && last > 0);
     EACH(name, info_names) OK(sqlp_solution_info(solution, *name, &value));
@@ -120,6 +129,14 @@ int main(void)
     OK(sqlp_solution_y(solution, values, 1));
     NEAR(values[0], 2);
 
+    assert(polls > last);
+    OK(sqlp_solution_status(solution, &message));
+    assert(!strcmp(message, "optimal"));
+    OK(sqlp_file_verdict(problem, solution, &message));
+    assert(!strcmp(message, "optimal"));
+    OK(sqlp_file_objective(problem, solution, &value));
+    NEAR(value, 8);
+    OK(sqlp_write_problem(problem, "problem.dat-s"));
     OK(sqlp_write_solution(problem, solution, "solution.json"));
     OK(sqlp_write_cbf(problem, "problem.cbf"));
     OK(sqlp_read_problem("problem.cbf", &read));
@@ -131,6 +148,7 @@ int main(void)
     assert(rows[0] == 2);
     OK(sqlp_block_entries(problem, 0, rows, columns, values, 3));
     assert(rows[2] == 2 && columns[2] == 1 && values[2] == 3);
+    OK(sqlp_add_block(read, 2, &two, 1, &at, NULL));
     sqlp_problem_free(read);
 
     assert(sqlp_add_block(problem, 2, &two, 1, NULL, &c) == 1 && strstr(sqlp_last_error(), "at"));

@@ -1,10 +1,12 @@
 """The command line."""
 
 import json
+import os
+import re
 import signal
 import subprocess
 
-from support import EXAMPLE, ROOT, SQLP, InFolder, max_cut, run
+from support import EXAMPLE, ROOT, SQLP, InFolder, chained_cones, max_cut, run
 
 
 class Command(InFolder):
@@ -60,14 +62,58 @@ class Command(InFolder):
     def test_too_little_memory_is_refused_with_the_size(self):
         limited = f"ulimit -d 500000; '{SQLP}' solve '{max_cut(self.folder / 'in', 4000)}'"
         self.assertRegex(
-            run("bash", "-c", limited, status=2), r"needs 1\.\d GB of memory, and the limit here is 512 MB"
+            run("bash", "-c", limited, status=2), r"too large: it needs [12]\.\d GB of memory, and the limit here is 512 MB"
         )
+
+    def test_under_any_cap_a_solve_finishes_or_is_refused(self):
+        files = [EXAMPLE, max_cut(self.folder / "cut", 500), chained_cones(self.folder / "chain", 400)]
+        for kind, file in [("-v", file) for file in files] + [("-d", files[1])]:
+            outcomes = []
+            for megabytes in [*range(100, 300, 20), *range(300, 700, 50)]:
+                command = f"ulimit {kind} {megabytes}000; exec '{SQLP}' solve '{file}' --json --threads 4"
+                done = subprocess.run(["bash", "-c", command], capture_output=True, text=True, timeout=300)
+                outcomes.append(done.returncode)
+                self.assertTrue(done.returncode == 0 or "too large" in done.stderr, (command, done))
+            self.assertEqual((outcomes[0], outcomes[-1], sorted(outcomes, reverse=True)), (2, 0, outcomes))
+
+    def test_the_logs_estimate_of_memory_is_near_the_peak(self):
+        for file in [max_cut(self.folder / "cut", 1400), chained_cones(self.folder / "chain", 2500)]:
+            with subprocess.Popen([SQLP, "solve", file, "--maxit", "3"], stdout=-1, text=True) as solve:
+                estimate = float(re.search(r"memory: about (\d+) MB", solve.stdout.read())[1])
+                peak = os.wait4(solve.pid, 0)[2].ru_maxrss * 1024 / 1e6
+            self.assertTrue(peak > 100 and 1 / 1.5 < estimate / peak < 1.5, (file, estimate, peak))
+
+    def test_standard_output_takes_a_solution_or_a_problem(self):
+        self.assertAlmostEqual(float(run(SQLP, "solve", EXAMPLE, "--solution", "-", cwd=self.folder).split()[0]) ** 2, 5, 5)
+        self.assertIn("Y", json.loads(run(SQLP, "solve", EXAMPLE, "--json", "--solution", "-", cwd=self.folder)))
+        self.assertTrue(run(SQLP, "convert", EXAMPLE, "-", cwd=self.folder).startswith("VER"))
+        self.assertEqual(list(self.folder.iterdir()), [])
+
+    def test_convert_writes_what_the_name_asks_for(self):
+        names = {"a.dat-s": (b"6\n", 1), "a.dat": (b"6\n", 1), "a.MAT": (b"MATLAB 5.0", -1), "a": (b"VER", 1)}
+        for name, (head, sign) in names.items():
+            run(SQLP, "convert", EXAMPLE, self.folder / name)
+            self.assertTrue((self.folder / name).read_bytes().startswith(head), name)
+            objective = json.loads(run(SQLP, "solve", self.folder / name, "--json"))["objective"]
+            self.assertAlmostEqual(objective, sign * 5**0.5, places=6)
+        for source, name, reason in [("circle.cbf", "b.dat-s", "SDPA"), ("lyapunov.dat", "b.mps", ".mps")]:
+            self.assertIn(reason, run(SQLP, "convert", ROOT / "examples" / source, self.folder / name, status=2))
+            self.assertFalse((self.folder / name).exists())
+
+    def test_integers_are_refused_and_cbf_4_is_read(self):
+        for mark in ["*INTEGER", "*INTEGERS*", "* integers"]:
+            self.assertIn("integer", run(SQLP, "solve", "-", stdin=f"{EXAMPLE.read_text()}{mark}\n*1\n", status=2))
+        newer = re.sub(r"VER\s+\d", "VER\n4", run(SQLP, "convert", EXAMPLE, "-"))
+        self.assertAlmostEqual(json.loads(run(SQLP, "solve", "-", "--json", stdin=newer))["objective"], 5**0.5, 6)
+
+    def test_help_explains_the_outcome(self):
+        self.assertRegex(run(SQLP, "solve", "--help"), r"(?s)without effect:\s+--scale_data.*Example:.*verdict.*status")
 
     def test_the_manual_lists_every_option(self):
         manual = (ROOT / "docs/options.md").read_text()
         flags = [
             word[2:]
-            for word in run(SQLP, "solve", "--help").split("Solver options")[1].split()
+            for word in run(SQLP, "solve", "--help").split("Solver options")[1].split("Example:")[0].split()
             if word.startswith("--")
         ]
         self.assertGreater(len(flags), 20)

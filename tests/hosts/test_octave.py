@@ -1,36 +1,89 @@
-"""The drop-in for SDPT3, in Octave."""
+"""The drop-in for SDPT3, in Octave: as it is, and made to do all that MATLAB may do."""
 
+import functools
 import json
 import shutil
 import signal
 import subprocess
 
-from support import OCTAVE, ROOT, SQLP, STRICT, InFolder, installed, max_cut, run
+from support import EXAMPLE, OCTAVE, ROOT, SQLP, STRICT, InFolder, installed, max_cut, new_folder, run
 
-PATH = [word for folder in ["matlab", "matlab/examples", "tests/matlab"] for word in ["--path", ROOT / folder]]
+STRICT_HOST = ROOT / "tests/matlab/strict"
 
 
-class Octave(InFolder):
+def path(matlab):
+    folders = [matlab, matlab / "examples", ROOT / "tests/matlab", STRICT_HOST]
+    return [word for folder in folders for word in ["--path", folder]]
+
+
+@functools.cache
+def strict_copy(api):
+    """An installed copy whose gateway runs under the strict host."""
+    matlab = shutil.copytree(installed(), new_folder() / "prefix", symlinks=True) / "share/sqlp/matlab"
+    flags = ", ".join(f"string('{flag}')" for flag in [api, *STRICT])
+    run(*OCTAVE, *path(matlab), "--eval", f"install_sdpt3({flags})", CPPFLAGS=f"-include {STRICT_HOST}/host.h")
+    assert b"MATLAB could crash" in next((matlab / "private").glob("*.mex*")).read_bytes()
+    return matlab
+
+
+class Suite:
+    def octave(self, script, **arguments):
+        return run(*OCTAVE, *path(self.matlab()), "--eval", script, **arguments)
+
     def test_helpers(self):
-        run(*OCTAVE, *PATH, "--eval", "test_helpers")
+        self.octave("test_helpers; test_strings")
 
     def test_solver(self):
-        run(*OCTAVE, *PATH, "--eval", "test_solver")
+        self.octave("test_solver")
 
     def test_files_and_the_sedumi_form(self):
-        expected = float(run(*OCTAVE, *PATH, "--eval", "test_conversions", cwd=self.folder))
-        for name in ["v6.mat", "v7.mat", "v6.mat.gz"]:
-            self.assertAlmostEqual(
-                json.loads(run(SQLP, "solve", self.folder / name, "--json"))["objective"], expected, places=5
-            )
+        real, hermitian = map(float, self.octave("test_conversions", cwd=self.folder).split())
+        for name, value in {"v6.mat": real, "v7.mat": real, "v6.mat.gz": real, "complex.mat": hermitian}.items():
+            self.assertAlmostEqual(json.loads(run(SQLP, "solve", self.folder / name, "--json"))["objective"], value, 5)
+        answer = json.loads(run(SQLP, "solve", self.folder / "complex.mat", "--json", "--solution", "-"))
+        self.assertAlmostEqual(answer["X"][1]["imag"][0][1], -0.1, 6)
+        self.assertEqual(json.loads(run(SQLP, "solve", self.folder / "zero.mat", "--json"))["verdict"], "optimal")
         (self.folder / "cut.mat").write_bytes((self.folder / "v7.mat").read_bytes()[:-20])
         self.assertIn("cut short", run(SQLP, "solve", self.folder / "cut.mat", status=2))
 
-    def test_the_interleaved_layout_from_an_installed_copy(self):
-        prefix = shutil.copytree(installed(), self.folder / "prefix", symlinks=True)
-        flags = ", ".join(f"'{flag}'" for flag in ["-R2018a", *STRICT])
-        folders = ["--path", prefix / "share/sqlp/matlab", *PATH[2:]]
-        run(*OCTAVE, *folders, "--eval", f"install_sdpt3({flags}); test_solver")
+    def test_the_log_is_live_and_ctrl_c_and_clear_leave_the_host_usable(self):
+        script = (
+            f"[blk, At, C, b] = read_sdpa('{max_cut(self.folder / 'in', 200)}');\n"
+            "sdpt3(blk, At, C, b, struct('gam', 0.001, 'maxit', 1e6, 'stoplevel', 0));\n"
+            "clear mex; clear functions; clear all\n"
+            "obj = sdpt3({'l', 1}, 1, 2, 3, struct('printlevel', 0)); fprintf('then %.4f\\n', obj(1));\n"
+        )
+        command = [*OCTAVE, "--interactive", *path(self.matlab())]
+        with subprocess.Popen(command, stdin=-1, stdout=-1, text=True) as host:
+            host.stdin.write(script)
+            host.stdin.close()
+            next(line for line in host.stdout if line.startswith("  2|"))
+            host.send_signal(signal.SIGINT)
+            self.assertIn("then 6.0000", host.stdout.read())
+            self.assertEqual(host.wait(), 0)
+
+
+class StrictWithSeparateComplex(Suite, InFolder):
+    def matlab(self):
+        return strict_copy("-R2017b")
+
+
+class StrictWithInterleavedComplex(Suite, InFolder):
+    def matlab(self):
+        return strict_copy("-R2018a")
+
+
+class Octave(Suite, InFolder):
+    def matlab(self):
+        return ROOT / "matlab"
+
+    def test_helpers_follow_the_nonzeros(self):
+        self.octave("test_growth")
+
+    def test_a_written_mat_file_loads(self):
+        run(SQLP, "convert", EXAMPLE, self.folder / "out.mat")
+        script = "[blk, At, C, b] = read_sedumi('out.mat'); disp(sdpt3(blk, At, C, b, struct('printlevel', 0))(1))"
+        self.assertAlmostEqual(float(self.octave(script, cwd=self.folder)), -(5**0.5), places=3)
 
     def test_the_installer_says_what_is_missing(self):
         alone = shutil.copytree(ROOT / "matlab", self.folder / "a/b/matlab", ignore=shutil.ignore_patterns("*.mex*"))
@@ -38,15 +91,10 @@ class Octave(InFolder):
         broken = run(*OCTAVE, "--path", alone, "--eval", "install_sdpt3", status=1, SQLP_PREFIX=installed(), CC="false")
         self.assertIn("octave-dev", broken)
 
-    def test_the_log_is_live_and_ctrl_c_leaves_the_host_usable(self):
-        script = (
-            f"[blk, At, C, b] = read_sdpa('{max_cut(self.folder / 'in', 200)}');\n"
-            "sdpt3(blk, At, C, b, struct('gam', 0.001, 'maxit', 1e6, 'stoplevel', 0));\n"
-            "obj = sdpt3({'l', 1}, 1, 2, 3, struct('printlevel', 0)); fprintf('then %.4f\\n', obj(1));\n"
-        )
-        with subprocess.Popen([*OCTAVE, "--interactive", *PATH], stdin=-1, stdout=-1, text=True) as host:
-            host.stdin.write(script)
-            host.stdin.close()
-            next(line for line in host.stdout if line.startswith("  2|"))
-            host.send_signal(signal.SIGINT)
-            self.assertIn("then 6.0000", host.stdout.read())
+    def test_the_installer_runs_cargo_without_the_hosts_libraries_and_minds_its_status(self):
+        alone = shutil.copytree(ROOT / "matlab", self.folder / "matlab")
+        (self.folder / "Cargo.toml").touch()
+        (self.folder / "cargo").write_text('#!/bin/sh\necho "libraries: [$LD_LIBRARY_PATH]"; exit 7\n')
+        (self.folder / "cargo").chmod(0o755)
+        script = f"setenv('PATH', '{self.folder}:/bin'); setenv('LD_LIBRARY_PATH', '/host'); install_sdpt3"
+        self.assertRegex(run(*OCTAVE, "--path", alone, "--eval", script, status=1), r"(?s)status 7.*libraries: \[\]")

@@ -1,5 +1,6 @@
 """The release archive, and installing through cargo."""
 
+import re
 import shutil
 import tarfile
 
@@ -21,6 +22,10 @@ class Packages(InFolder):
         self.assertIn("10.94854", run("./a.out", **plain))
         script = f"run('{home}/matlab/install_sdpt3.m'); addpath('{home}/matlab/examples'); max_cut();"
         self.assertIn("more than 12.50 edges", run(*OCTAVE, "--eval", script, **plain))
+        for page in home.rglob("*.md"):
+            for link in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text()):
+                self.assertTrue((page.parent / link).exists(), f"{page} links to {link}")
+        self.assertNotIn("make run", (home / "README.md").read_text())
         for licence in [
             "LICENSE",
             "licenses/GPL-2",

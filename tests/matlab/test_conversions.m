@@ -1,5 +1,5 @@
 function test_conversions()
-% Writes SeDuMi files into the working folder, and prints their optimal value.
+% Writes SeDuMi files into the working folder, and prints the optimal values of the real and the complex one.
 quiet = struct('printlevel', 0);
 examples = fullfile(fileparts(mfilename('fullpath')), '..', '..', 'examples');
 [blk, At, C, b] = read_sdpa(fullfile(examples, 'lyapunov.dat'));
@@ -32,6 +32,23 @@ near({At4, b4, c4}, {At2, b2, c2});
 assert(isequal(K4, K2));
 refused(@() read_sedumi(A, b, c(2:end), K), 'c has');
 
+% Hermitian matrices beside real ones, and a scalar 0 for b or c.
+H = [2, 1 + 3i, 0; 1 - 3i, 5, 2i; 0, -2i, 1];
+mixed = struct('A', [0, 1, 0, 0, 1, reshape(eye(3), 1, []); zeros(1, 8), 1i, zeros(1, 5)], 'b', [1; 0.1], ...
+               'c', [1; 9; 0; 0; 9; H(:)], 'K', struct('l', 1, 's', [2 3], 'scomplex', 2));
+[blk5, At5, C5, b5, perm5] = read_sedumi(mixed.A, mixed.b, mixed.c, mixed.K);
+[value, X5, y5, Z5] = sdpt3(blk5, At5, C5, b5, quiet);
+x = SDPT3soln_SEDUMIsoln(blk5, X5, y5, Z5, perm5);
+near({real(mixed.A * x), real(mixed.c' * x), C5{3}}, {mixed.b, value(1), H}, 1e-6);
+[At6, b6, c6, K6] = SDPT3data_SEDUMIdata(blk5, At5, C5, b5);
+near({real(At6' * x), c6, K6.scomplex}, {b6, mixed.c, 2}, 1e-6);
+refused(@() read_sedumi(mixed.A, mixed.b, mixed.c, rmfield(mixed.K, 'scomplex')), 'K.scomplex');
+save('-v7', 'complex.mat', '-struct', 'mixed');
+zero = struct('A', [1 -1 0; 0 1 -1], 'b', 0, 'c', 0, 'K', struct('l', 3));
+save('-v7', 'zero.mat', '-struct', 'zero');
+[~, ~, C5, b5] = read_sedumi('zero.mat');
+near({C5, b5}, {{zeros(3, 1)}, zeros(2, 1)});
+
 save('-v6', 'v6.mat', 'A', 'b', 'c', 'K');
 At = A';
 save('-v7', 'v7.mat', 'At', 'b', 'c', 'K');
@@ -40,5 +57,5 @@ for file = {'v6.mat', 'v7', 'v6.mat.gz'}
   [blk, At, C, b] = read_sedumi(file{1});
   near(sdpt3(blk, At, C, b, quiet), obj, 1e-7);
 end
-fprintf('%.9f\n', obj(1));
+fprintf('%.9f %.9f\n', obj(1), value(1));
 end

@@ -46,7 +46,20 @@ near(ops(P, '*', ops(P, 'inv')), {eye(2); [1; 1]});
 near(cellfun(@(op) ops(P, op, P), {'norm', 'max', 'min', 'sum', 'nnz', 'inprod'}), [sqrt(35), 4, -2, 9, 6, 35]);
 near(ops(blk, 'identity'), {eye(6); [1; 0; 0; 1; 0]; [1; 1]; 0});
 near([ops(ops(blk, 'ones'), 'sum'), ops(ops(blk, 'zeros'), 'nnz')], [22, 0]);
+near(ops(P, 'transpose'), {P{1}'; P{2}});
 refused(@() ops(P, 'cube'), 'cube');
+near(mexexpand([2 0 1], [7 8 9]), [7; 7; 9]);
+
+% Minimise x1 + x2 subject to 2 x1 x2 >= x3^2 and x3 = 2.
+[plain, At2, C2, b2, T] = convertRcone({'l', 1; 'r', 3}, {0; [0; 0; 1]}, {1; [1; 1; 0]}, 2);
+[obj, X2] = sdpt3(plain, At2, C2, b2, struct('printlevel', 0));
+near({obj(1), T{2} * X2{2}, plain{2, 1} + 0}, {2 * sqrt(2), [sqrt(2); sqrt(2); 2], 'q' + 0}, 1e-4);
+embed = @(M) [real(M), -imag(M); imag(M), real(M)];
+for A = {{blkdiag(3, H)}, svec({'s', [1 2]}, {blkdiag(3, H)})}
+  [doubled, At2, C2, b2, iscmp] = convertcmpsdp({'s', [1 2]}, A{1}, {blkdiag(1, conj(H))}, 4);
+  near({doubled{2}, smat(doubled, At2{1}), C2{1}, b2, iscmp}, ...
+       {[2 4], blkdiag(embed(3), embed(H)), blkdiag(embed(1), embed(conj(H))), 4, 1});
+end
 
 [X0, y0, Z0] = infeaspt({'s', 2; 'u', 1}, {[1; 0; 0]; 1}, {[30 0; 0 40]; 1}, 99);
 near({X0, y0, Z0}, {{100 * eye(2); 0}, 0, {50 * eye(2); 0}});

@@ -6,7 +6,7 @@ cone = {{'q', 3}, {[0 0; eye(2)]}, {[1; 0; 0]}, [5; 12]};
 for entry = {@sdpt3, 1; @sqlp, 1; @HSDsqlp, 2}'
   [obj, X, y, Z, info, runhist] = entry{1}(cone{:}, quiet);
   near({obj, X, y, Z}, {[13 13], {[13; 5; 12]}, [5; 12] / 13, {[13; -5; -12] / 13}}, 1e-4);
-  assert(info.termcode == 0 && info.model == entry{2} && numel(info.dimacs) == 6);
+  assert(info.termcode == 0 && info.model == entry{2} && numel(info.dimacs) == 6 && strcmp(info.status, 'optimal'));
   assert(all(structfun(@numel, runhist) == info.iter + 1) && numel(fieldnames(runhist)) == 12);
 end
 assert(all(isfield(info, {'obj', 'gap', 'relgap', 'pinfeas', 'dinfeas', 'cputime', 'time', 'resid', 'reldist', ...
@@ -15,6 +15,12 @@ assert(all(isfield(info, {'obj', 'gap', 'relgap', 'pinfeas', 'dinfeas', 'cputime
 solved(obj, 13);
 near(runhist.pobj(1), 2);
 assert(isempty(evalc('sdpt3(cone{:}, quiet);')) && ~isempty(strfind(evalc('sdpt3(cone{:});'), 'termination code')));
+
+% A slip of the hand gets a warning; the fields that modelling tools add get none.
+for name = {'gaptoll', 'gaptl', 'gaptlo', 'Gaptol', 'gsptol', 'cachesize', 'use_corrprim'; 1, 1, 1, 1, 1, 0, 0}
+  said = evalc('sdpt3(cone{:}, setfield(quiet, name{1}, 1));');
+  assert(~isempty(strfind(said, 'Did you mean gaptol?')) == name{2} && isempty(said) ~= name{2}, name{1});
+end
 
 % Other ways to type the data.
 solved(sdpt3({'q', int32(3)}, logical([0 1 0; 0 0 1]), single([1 0 0]), int8([5 12]), quiet), 13);
@@ -42,6 +48,8 @@ near({trace(X{1}), trace(C * X{1}), Z{1} + y * eye(7)}, {1, obj(1), C}, 1e-7);
 count = 40000;
 solved(sdpt3({'s', 2 * ones(1, count)}, {repmat([1; 0; 1], count, 1)}, {kron(speye(count), [2 1; 1 2])}, 1, quiet), 1);
 solved(sdpt3(repmat({'q', 2}, 2000, 1), repmat({[0; 1]}, 2000, 1), repmat({[1; 0]}, 2000, 1), 3, quiet), 3);
+[~, X] = sdpt3(repmat({'s', 2}, 2000, 1), repmat({[1; 0; 1]}, 2000, 1), repmat({[2 1; 1 2]}, 2000, 1), 4000, quiet);
+near(X{end}, [1 -1; -1 1], 1e-5);
 
 two = {{'l', 1; 's', 2}, {1; [1; 0; 1]}, {1; eye(2)}, 1};
 changed = @(k, value) @() sdpt3(two{1:k - 1}, value, two{k + 1:end});

@@ -1,5 +1,7 @@
 //! Starting points, limits, callbacks, the history and threads.
 
+use std::ops::ControlFlow;
+
 use crate::common::generate::*;
 use crate::common::*;
 use crate::paths::cycle;
@@ -88,5 +90,51 @@ fn eight_host_threads_get_the_bits_that_they_get_alone() {
                 .map(|thread| thread.join().unwrap())
         });
         assert!(alone == together);
+    }
+}
+
+/// Stops at the first poll after it has seen this many lines of the history.
+struct Impatient {
+    lines: usize,
+    wanted: usize,
+    polls_since: usize,
+}
+
+impl sqlp::Observer for Impatient {
+    fn print(&mut self, _: &str) {}
+
+    fn iteration(&mut self, _: &sqlp::Iteration) -> ControlFlow<()> {
+        (self.lines, self.polls_since) = (self.lines + 1, 0);
+        ControlFlow::Continue(())
+    }
+
+    fn poll(&mut self) -> ControlFlow<()> {
+        self.polls_since += 1;
+        // The first poll after a line comes between two iterations.
+        if self.lines >= self.wanted && self.polls_since > 1 {
+            ControlFlow::Break(())
+        } else {
+            ControlFlow::Continue(())
+        }
+    }
+}
+
+#[test]
+fn a_poll_stops_the_set_up_and_an_iteration_midway() {
+    // Max-cut on a dense graph, whose set-up and iterations each last for many polls.
+    let (n, mut random) = (2500, Random(1));
+    let at = sqlp::SparseMatrix::from_triplets(index(0, n), n, (0..n).map(|k| (index(k, k), k, 1.0))).unwrap();
+    let c = sqlp::SparseMatrix::from_dense(index(0, n), 1, &random.vector(index(0, n))).unwrap();
+    let mut problem = sqlp::Problem::new(&vec![1.0; n]).unwrap();
+    problem.add_block(sqlp::Cone::Semidefinite, &[n], at, c).unwrap();
+    for (wanted, threads) in [(0, 2.0), (1, 2.0), (1, 1.0)] {
+        let (mut options, mut observer) = (sqlp::Options::default(), Impatient { lines: 0, wanted, polls_since: 0 });
+        options.set("threads", threads).unwrap();
+        let solution = sqlp::solve_with(&problem, &options, &mut observer).unwrap();
+        assert_eq!(
+            (solution.status(), solution.history().len(), observer.lines),
+            (sqlp::Status::Interrupted, 1, wanted)
+        );
+        assert_eq!(solution.x()[0][0] > 0.0, wanted > 0);
     }
 }

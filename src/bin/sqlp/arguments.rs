@@ -5,6 +5,19 @@ use std::path::PathBuf;
 use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
 use sqlp::{Error, Options};
 
+const OUTCOME_HELP: &str = "\
+Example:
+  sqlp solve problem.dat-s --json --gaptol 1e-9 --solution answer.json
+
+Reading the outcome:
+  verdict  Read this first. It is about the problem as your file states it: optimal, infeasible,
+           unbounded, or unknown if the solve found neither a solution nor a certificate.
+  status   How the solver ended, and so why a verdict is unknown: stalled, time_limit and others.
+           Its primal_infeasible and dual_infeasible refer to the solver's own form, which for SDPA
+           files and many CBF files is the dual of yours.
+
+Exit status: 0 for a solution or a certificate, 1 for neither, 2 for bad input or failed output.";
+
 fn path(name: &'static str, help: &'static str) -> Arg {
     Arg::new(name).value_parser(value_parser!(PathBuf)).help(help)
 }
@@ -19,22 +32,33 @@ pub fn command() -> Command {
             .value_parser(value_parser!(f64))
             .allow_negative_numbers(true);
         let default = Options::default().get(name).unwrap_or(f64::NAN);
-        value.help(format!("{help} [{}]", format!("{default:?}").trim_end_matches(".0"))).help_heading("Solver options")
+        let (help, heading) = match help.strip_prefix("accepted; ") {
+            Some(reason) => (reason, "Accepted for SDPT3's sake, without effect"),
+            None => (help, "Solver options"),
+        };
+        value.help(format!("{help} [{}]", format!("{default:?}").trim_end_matches(".0"))).help_heading(heading)
     };
     let solve = Command::new("solve")
         .about("Solve a problem file")
-        .after_help("Exit status: 0 for a solution or a certificate, 1 for neither, 2 for bad input or failed output.")
+        .after_help(OUTCOME_HELP)
         .arg(file.clone())
         .arg(Arg::new("json").long("json").action(ArgAction::SetTrue).help("Print the outcome as one JSON object"))
-        .arg(path("solution", "Write the solution: CSDP's layout for SDPA, or JSON").long("solution").value_name("OUT"))
+        .arg(
+            path("solution", "Write the solution: CSDP's layout for SDPA, or JSON; - for standard output")
+                .long("solution")
+                .value_name("OUT"),
+        )
         .args(Options::list().map(option));
     let convert = Command::new("convert")
-        .about("Write a problem file as CBF")
+        .about("Write a problem file in another format")
         .arg(file)
-        .arg(path("OUT", "The CBF file to write").required(true));
+        .arg(path("OUT", "The file to write: SDPA if it ends in .dat-s or .dat, SeDuMi's if in .mat, else CBF; - for standard output").required(true));
     Command::new("sqlp")
         .version(env!("CARGO_PKG_VERSION"))
         .about(env!("CARGO_PKG_DESCRIPTION"))
+        .after_help(
+            "Example:\n  sqlp solve problem.dat-s --json\n\n`sqlp solve --help` explains the outcome and the options.",
+        )
         .subcommand_required(true)
         .arg_required_else_help(true)
         .subcommands([solve, convert])

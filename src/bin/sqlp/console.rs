@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use signal_hook::consts::SIGINT;
 use signal_hook::flag;
-use sqlp::{Iteration, Observer};
+use sqlp::Observer;
 
 pub struct Console {
     /// Standard output is kept for the result alone.
@@ -52,7 +52,7 @@ impl Observer for Console {
         if self.log_to_stderr { complain(line) } else { self.result(line) }
     }
 
-    fn iteration(&mut self, _: &Iteration) -> ControlFlow<()> {
+    fn poll(&mut self) -> ControlFlow<()> {
         if self.interrupted.load(Ordering::Relaxed) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     }
 }

@@ -24,21 +24,31 @@ fn solve(matches: &ArgMatches) -> Outcome {
     let options = arguments::options(matches)?;
     let file = ProblemFile::read(path(matches, "FILE"))?;
     output.map(|output| file.check_output(output)).transpose()?;
-    let mut console = Console::new(json)?;
+    let piped = output.is_some_and(|output| output.as_os_str() == "-");
+    let mut console = Console::new(json || piped)?;
     let solution = sqlp::solve_with(file.problem(), &options, &mut console)?;
-    if json {
+    if json && !piped {
         console.result(&format!("{}\n", file.summary_json(&solution)));
     } else if options.get("printlevel")? > 0.0 {
         let objective = file.objective(&solution).map_or(String::new(), |value| format!(", objective {value:.9e}"));
         console.print(&format!(" the problem as the file states it: {}{objective}\n", file.verdict(&solution)));
     }
-    output.map(|output| file.write_solution(&solution, output)).transpose()?;
+    match output {
+        // The solution's JSON begins with the summary, so standard output is still one object.
+        Some(output) if json && piped => file.write_solution_json(&solution, output)?,
+        Some(output) => file.write_solution(&solution, output)?,
+        None => {}
+    }
     console.finish()?;
     Ok(if solution.status().is_answer() { ExitCode::SUCCESS } else { ExitCode::from(NO_ANSWER) })
 }
 
 fn convert(matches: &ArgMatches) -> Outcome {
-    ProblemFile::read(path(matches, "FILE"))?.write_cbf(path(matches, "OUT"))?;
+    if ProblemFile::read(path(matches, "FILE"))?.write(path(matches, "OUT"))? < 0.0 {
+        console::complain(
+            "sqlp: this format states the problem the other way round, so its optimal value has the other sign\n",
+        );
+    }
     Ok(ExitCode::SUCCESS)
 }
 
