@@ -1,10 +1,11 @@
 //! DIMACS errors and certificates, from the user's data alone. This decides the status.
 
-use crate::cone::{barrier_terms, sum_pairs};
+use crate::cone::barrier_terms;
 use crate::linalg::vector::{axpy, dot, max_abs, norm};
 use crate::linalg::{OutOfMemory, blas, dense, parallel, svec, zeros};
-use crate::problem::model::Claim;
-use crate::problem::{Block, Cone, Errors, Problem, Sizes, Vectors, hermitian};
+use crate::problem::{
+    Block, CertificateError, Claim, Cone, Dimacs, Errors, PrimalDual, Problem, Sizes, Vectors, hermitian,
+};
 
 pub(crate) fn sizes(problem: &Problem) -> Sizes {
     let costs: Vec<f64> = problem.blocks.iter().flat_map(|block| &block.c).map(|entry| entry.value).collect();
@@ -79,8 +80,8 @@ fn standing(cone: Cone, order: usize, v: &[f64], dual: bool) -> Result<Standing,
 }
 
 /// The violations of x and z in a block, and its barrier terms.
-fn judge_block(block: &Block, x: &[f64], z: &[f64]) -> Result<[[f64; 2]; 2], OutOfMemory> {
-    let (mut violations, mut barriers) = ([0.0f64; 2], Vec::new());
+fn judge_block(block: &Block, x: &[f64], z: &[f64]) -> Result<(PrimalDual, PrimalDual), OutOfMemory> {
+    let (mut violations, mut barriers) = (PrimalDual::both(0.0), Vec::new());
     for (k, &order) in block.dims.iter().enumerate().filter(|&(_, &order)| order > 0) {
         let range = block.offsets[k]..block.offsets[k + 1];
         let work = if block.cone == Cone::Semidefinite { (order as f64).powi(3) } else { 0.0 };
@@ -90,10 +91,10 @@ fn judge_block(block: &Block, x: &[f64], z: &[f64]) -> Result<[[f64; 2]; 2], Out
             || standing(block.cone, order, &z[range.clone()], true),
         );
         let (x, z) = (x?, z?);
-        violations = [violations[0].max(x.violation), violations[1].max(z.violation)];
+        violations = violations.with(PrimalDual::new(x.violation, z.violation), f64::max);
         if block.cone != Cone::Linear {
-            let degree = if block.cone == Cone::SecondOrder { 1 } else { order };
-            barriers.push(barrier_terms(block.barrier_weight(k), degree, || [x.log_det, z.log_det]));
+            let degree = block.cone.degree(order);
+            barriers.push(barrier_terms(block.barrier_weight(k), degree, || PrimalDual::new(x.log_det, z.log_det)));
         }
     }
     if block.cone == Cone::Linear {
@@ -102,10 +103,10 @@ fn judge_block(block: &Block, x: &[f64], z: &[f64]) -> Result<[[f64; 2]; 2], Out
                 .barrier
                 .iter()
                 .enumerate()
-                .map(|(k, &weight)| barrier_terms(weight, 1, || [x[k], z[k]].map(|v| v.max(0.0).ln()))),
+                .map(|(k, &weight)| barrier_terms(weight, 1, || PrimalDual::new(x[k], z[k]).map(|v| v.max(0.0).ln()))),
         );
     }
-    Ok([violations, sum_pairs(barriers.into_iter())])
+    Ok((violations, barriers.into_iter().sum()))
 }
 
 /// `<c, x>` and `bᵀy`, each with the sum of the squares of its terms.
@@ -123,8 +124,10 @@ fn linear_objectives(problem: &Problem, point: &Vectors) -> [(f64, f64); 2] {
 pub(crate) fn normalise(problem: &Problem, claim: Claim, point: &mut Vectors) {
     let [(primal, _), (dual, _)] = linear_objectives(problem, point);
     match claim {
-        Claim::DualRay if dual > 0.0 => point.z.iter_mut().flatten().chain(&mut point.y).for_each(|v| *v /= dual),
-        Claim::PrimalRay if primal < 0.0 => point.x.iter_mut().flatten().for_each(|v| *v /= -primal),
+        Claim::PrimalInfeasible if dual > 0.0 => {
+            point.z.iter_mut().flatten().chain(&mut point.y).for_each(|v| *v /= dual)
+        }
+        Claim::DualInfeasible if primal < 0.0 => point.x.iter_mut().flatten().for_each(|v| *v /= -primal),
         _ => {}
     }
 }
@@ -142,8 +145,8 @@ struct Sums {
     /// `<x, z>`, and the squares of its terms.
     product: f64,
     product_squares: f64,
-    violations: [f64; 2],
-    barriers: [f64; 2],
+    violations: PrimalDual,
+    barriers: PrimalDual,
 }
 
 /// What another order of summation could make of a sum whose terms have these squares, at the
@@ -172,12 +175,15 @@ impl Sums {
         block.c.iter().for_each(|entry| dual[entry.row as usize] -= entry.value);
         self.dual_residuals.push(norm(&dual));
         drop(dual);
-        let [outside, terms] = judge_block(block, x, z)?;
+        let (outside, terms) = judge_block(block, x, z)?;
         // An eigenvalue is known only to the rounding of the largest.
-        let unsure =
-            if matches!(block.cone, Cone::Linear | Cone::Free) { [0.0; 2] } else { [x, z].map(|v| noise(dot(v, v))) };
-        self.violations = [0, 1].map(|k| self.violations[k].max(outside[k]).max(unsure[k]));
-        self.barriers = sum_pairs([self.barriers, terms].into_iter());
+        let unsure = if matches!(block.cone, Cone::Linear | Cone::Free) {
+            PrimalDual::both(0.0)
+        } else {
+            PrimalDual::new(x, z).map(|v| noise(dot(v, v)))
+        };
+        self.violations = self.violations.with(outside, f64::max).with(unsure, f64::max);
+        self.barriers = self.barriers + terms;
         self.product += dot(x, z);
         self.product_squares += x.iter().zip(z).map(|(x, z)| (x * z).powi(2)).sum::<f64>();
         Ok(())
@@ -199,35 +205,44 @@ pub(crate) fn errors(problem: &Problem, sizes: &Sizes, claim: Claim, point: &Vec
     let [(primal, primal_squares), (dual, dual_squares)] = linear_objectives(problem, point);
     let ray = |residual: f64, outside: f64, gain: f64, data: f64| {
         let plain = if gain > 0.0 { residual.max(outside) / gain } else { f64::INFINITY };
-        [plain, at_least(0.0, plain * data / if sizes.a > 0.0 { sizes.a } else { 1.0 })]
+        CertificateError {
+            plain,
+            relative_to_data: at_least(0.0, plain * data / if sizes.a > 0.0 { sizes.a } else { 1.0 }),
+        }
     };
     // A gain must stand well clear of its own rounding.
     let sure = |gain: f64, squares: f64| if gain > 1e3 * noise(squares) { gain } else { 0.0 };
     let certificate = match claim {
-        Claim::Solution => [0.0; 2],
-        Claim::DualRay => {
-            ray(at_least(dual_noise, norm(&sums.dual_images)), violations[1], sure(dual, dual_squares), sizes.b)
+        Claim::Solution => CertificateError::default(),
+        Claim::PrimalInfeasible => {
+            ray(at_least(dual_noise, norm(&sums.dual_images)), violations.dual, sure(dual, dual_squares), sizes.b)
         }
-        Claim::PrimalRay => {
-            ray(at_least(primal_noise, norm(&image)), violations[0], sure(-primal, primal_squares), sizes.c)
+        Claim::DualInfeasible => {
+            ray(at_least(primal_noise, norm(&image)), violations.primal, sure(-primal, primal_squares), sizes.c)
         }
     };
     axpy(-1.0, &problem.b, &mut image);
     let (primal_objective, dual_objective, gap) =
-        (primal + barriers[0], dual + barriers[1], sums.product + barriers[0] - barriers[1]);
+        (primal + barriers.primal, dual + barriers.dual, sums.product + barriers.primal - barriers.dual);
     let (for_b, for_c, for_gap) = (1.0 + sizes.b, 1.0 + sizes.c, 1.0 + primal_objective.abs() + dual_objective.abs());
-    let dimacs = [
-        at_least(primal_noise, norm(&image)) / for_b,
-        violations[0] / for_b,
-        at_least(dual_noise, norm(&sums.dual_residuals)) / for_c,
-        violations[1] / for_c,
-        at_least(noise(primal_squares + dual_squares), primal_objective - dual_objective) / for_gap,
-        at_least(noise(sums.product_squares), gap) / for_gap,
-    ];
-    Ok(Errors { primal_objective, dual_objective, gap, dimacs: dimacs.map(|error| at_least(0.0, error)), certificate })
+    let dimacs = Dimacs {
+        residual: PrimalDual::new(
+            at_least(primal_noise, norm(&image)) / for_b,
+            at_least(dual_noise, norm(&sums.dual_residuals)) / for_c,
+        )
+        .map(|error| at_least(0.0, error)),
+        violation: PrimalDual::new(violations.primal / for_b, violations.dual / for_c)
+            .map(|error| at_least(0.0, error)),
+        objective_gap: at_least(
+            0.0,
+            at_least(noise(primal_squares + dual_squares), primal_objective - dual_objective) / for_gap,
+        ),
+        complementarity: at_least(0.0, at_least(noise(sums.product_squares), gap) / for_gap),
+    };
+    Ok(Errors { objective: PrimalDual::new(primal_objective, dual_objective), gap, dimacs, certificate })
 }
 
 /// The figure that a claim stands or falls by.
 pub(crate) fn worst(claim: Claim, errors: &Errors) -> f64 {
-    if claim == Claim::Solution { max_abs(&errors.dimacs) } else { errors.certificate[0].max(errors.certificate[1]) }
+    if claim == Claim::Solution { errors.dimacs.worst() } else { errors.certificate.worst() }
 }

@@ -1,11 +1,12 @@
-//! The Cholesky factor of z: sparse, in a fill-reducing order, where that is cheaper.
+//! The Cholesky factor of z: sparse, in a fill-reducing order, where that is cheaper (§6.3.4).
+//! z has the pattern of the data, so `P z Pᵀ = L Lᵀ` is laid out once.
 
 use super::frame::Frame;
 use super::panel::{self, Divisor};
 use crate::linalg::parallel::SLOW;
 use crate::linalg::sparse::Pattern;
 use crate::linalg::sparse_cholesky::SparseCholesky;
-use crate::linalg::triangular::Square;
+use crate::linalg::triangular::SquareMatrix;
 use crate::linalg::{OutOfMemory, Real, cholmod, dense, zeros};
 use crate::problem::model::MatrixShape;
 
@@ -93,7 +94,7 @@ pub(super) fn log_det<T: Real>(order: usize, factor: &[T]) -> f64 {
 }
 
 pub(super) fn dense_congruence<T: Real>(factor: &[T], v: &mut [T], scratch: &mut [T], middle: impl Fn(&[T], &mut [T])) {
-    let factor = Square { order: v.len(), values: factor };
+    let factor = SquareMatrix { order: v.len(), values: factor };
     scratch.copy_from_slice(v);
     factor.solve_transposed(scratch);
     middle(scratch, v);

@@ -1,4 +1,8 @@
 //! Moves between a matrix and its coordinates.
+//!
+//! The coordinates of a primal matrix x are its svec entries on the pattern, then `vᵀx v` for each factor v.
+//! A dual matrix is its entries on the pattern plus `Σ weight · v vᵀ`. So `<x, z>` is the dot product of
+//! their coordinates.
 
 use crate::linalg::parallel::{self, SLOW};
 use crate::linalg::simd::vectorised;

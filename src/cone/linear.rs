@@ -1,9 +1,15 @@
-//! Non-negative variables. All directions agree on them: `H = diag(x / z)`.
+//! Non-negative variables. All directions agree on them (§3.2):
+//!
+//! ```text
+//! H = diag(x / z),    r = (σμ − Δx Δz) / z − x
+//! ```
 
-use super::{Aim, Cone, Primal, Reach, Scaling, barrier_terms, sum_pairs};
+use super::interface::{Centring, ConeIterate, Scaling, StepSearch, barrier_terms};
+use super::primal::Primal;
 use crate::linalg::Real;
 use crate::linalg::parallel::SLOW;
 use crate::linalg::simd::vectorised;
+use crate::problem::PrimalDual;
 
 pub(super) struct Linear<T> {
     primal: Primal<T>,
@@ -33,7 +39,7 @@ fn longest_step<T: Real>(point: &[T], direction: &[T], cap: f64) -> f64 {
     })
 }
 
-impl<T: Real> Cone<T> for Linear<T> {
+impl<T: Real> ConeIterate<T> for Linear<T> {
     fn work(&self) -> f64 {
         SLOW * self.z.len() as f64
     }
@@ -46,7 +52,7 @@ impl<T: Real> Cone<T> for Linear<T> {
         packed.copy_from_slice(&self.primal.x);
     }
 
-    fn admit_primal(&mut self, step: T) -> bool {
+    fn try_primal_step(&mut self, step: T) -> bool {
         self.primal.x.iter().zip(&self.primal.dx).all(|(&x, &dx)| (x + step * dx).is_positive())
     }
 
@@ -65,14 +71,14 @@ impl<T: Real> Cone<T> for Linear<T> {
         x.copy_from_slice(&self.primal.x);
     }
 
-    fn admit_dual(&mut self, z: &[T]) -> bool {
+    fn set_dual(&mut self, z: &[T]) -> bool {
         self.z.copy_from_slice(z);
         z.iter().all(|z| z.is_positive())
     }
 
-    fn barriers(&self) -> [f64; 2] {
-        let log_dets = |k: usize| [self.primal.x[k], self.z[k]].map(|v| v.to_f64().ln());
-        sum_pairs(self.barrier.iter().enumerate().map(|(k, &weight)| barrier_terms(weight, 1, || log_dets(k))))
+    fn barriers(&self) -> PrimalDual {
+        let log_dets = |k: usize| PrimalDual::new(self.primal.x[k], self.z[k]).map(|v| v.to_f64().ln());
+        self.barrier.iter().enumerate().map(|(k, &weight)| barrier_terms(weight, 1, || log_dets(k))).sum()
     }
 
     fn update_scaling(&mut self) -> bool {
@@ -92,25 +98,30 @@ impl<T: Real> Cone<T> for Linear<T> {
         });
     }
 
-    fn aim(&mut self, aim: Aim, predicted_dz: Option<&[T]>, dx: &mut [T]) {
-        let Primal { x, dx: own } = &mut self.primal;
-        vectorised!(for k in 0..dx.len() {
-            let correction = if let Some(dz) = predicted_dz { own[k] * dz[k] } else { T::ZERO };
-            dx[k] = (T::of(aim.target.max(self.barrier[k])) - correction) / self.z[k] - x[k].times(aim.x_weight);
+    fn form_residual(&mut self, centring: Centring, predictor_dz: Option<&[T]>, r: &mut [T]) {
+        let Primal { x, dx, .. } = &self.primal;
+        vectorised!(for k in 0..r.len() {
+            let corrector = if let Some(dz) = predictor_dz { dx[k] * dz[k] } else { T::ZERO };
+            let target = T::of(centring.target_mu.max(self.barrier[k]));
+            r[k] = (target - corrector) / self.z[k] - x[k].times(centring.x_weight);
         });
-        own.copy_from_slice(dx);
+        self.primal.r.copy_from_slice(r);
     }
 
-    fn subtract(&mut self, dz: &[T], x_weight: T, dx: &mut [T]) {
+    fn begin_direction(&mut self) {
+        self.primal.begin_direction();
+    }
+
+    fn add_dual_direction(&mut self, dz: &[T], x_weight: T, dx: &mut [T]) {
         self.apply(dz, dx);
-        self.primal.subtract(x_weight, dx);
+        self.primal.subtract(dx, x_weight);
     }
 
-    fn primal_step(&mut self, reach: Reach) -> f64 {
-        longest_step(&self.primal.x, &self.primal.dx, reach.cap)
+    fn primal_step_length(&mut self, search: StepSearch) -> f64 {
+        longest_step(&self.primal.x, &self.primal.dx, search.cap)
     }
 
-    fn dual_step(&mut self, dz: &[T], reach: Reach) -> f64 {
-        longest_step(&self.z, dz, reach.cap)
+    fn dual_step_length(&mut self, dz: &[T], search: StepSearch) -> f64 {
+        longest_step(&self.z, dz, search.cap)
     }
 }

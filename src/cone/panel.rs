@@ -23,7 +23,7 @@ type Slice<T> = [<T as Real>::Lanes; DEPTH];
 
 #[inline(always)]
 fn add<T: Real>(sum: &mut Slice<T>, factor: T, slice: &Slice<T>) {
-    *sum = plus_products::<T>(*sum, *slice, [Lanes::splat(factor); DEPTH]);
+    *sum = plus_products::<T, _>(*sum, *slice, [Lanes::splat(factor); DEPTH]);
 }
 
 #[inline(always)]

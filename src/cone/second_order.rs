@@ -1,18 +1,38 @@
-//! A run of second-order cones.
+//! A run of second-order cones `x₀ ≥ ‖x̄‖`.
 //!
-//! Every direction scales by `G⁻¹ = η B(w)`, where `B(w)` is the Lorentz boost that takes e to w.
+//! The Jordan product is `u ∘ v = (<u, v>, u₀ v̄ + v₀ ū)`, with identity `e = (1, 0)`. With
+//! `J = diag(1, −I)`, the radius is `γ(v) = √(vᵀJ v)`, and `v⁻¹ = J v / γ(v)²`.
+//!
+//! Every direction scales by `G⁻¹ = η B(w)`, where `B(w)` is the Lorentz boost that takes e to w, and
+//! linearises `(G x) ∘ (G⁻¹ z) = σμ e` (§3.1). With `E u = (G u) ∘ (G⁻¹ z)`,
+//!
+//! ```text
+//! H v = E⁻¹((G x) ∘ (G⁻¹ v)),    r = σμ z⁻¹ − x − E⁻¹((G Δx) ∘ (G⁻¹ Δz))
+//!
+//! AHO  w = e                          H is not symmetric
+//! HKM  w = J z / γ(z)                 H = <x, z> / γ(z)² (I − 2 e eᵀ) + x z⁻ᵀ + z⁻¹ xᵀ
+//! NT   w ∝ x / γ(x) + J z / γ(z)      H = γ(x) / γ(z) (2 w wᵀ − J),  with γ(w) = 1
+//! ```
+//!
+//! For the Schur matrix, H is written as a multiple of the identity and a few terms `± u uᵀ` (§5.2).
 
 use std::ops::Range;
 
-use super::{Aim, Cone, Primal, Reach, Scaling, barrier_terms, sum_pairs};
+use super::interface::{Centring, ConeIterate, Scaling, StepSearch, barrier_terms};
+use super::primal::Primal;
 use crate::linalg::Real;
 use crate::linalg::parallel::SLOW;
-use crate::problem::Direction;
-use crate::problem::model::SecondOrderShape;
+use crate::problem::model::VectorShape;
+use crate::problem::{Direction, PrimalDual};
+
+pub(super) fn add_identity(multiple: PrimalDual, x: &mut [f64], z: &mut [f64]) {
+    x[0] += multiple.primal;
+    z[0] += multiple.dual;
+}
 
 /// The signs of the terms `u uᵀ` by which H differs from a multiple of the identity.
 /// AHO has no such form.
-pub(crate) fn term_signs(direction: Direction) -> &'static [f64] {
+pub(super) fn term_signs(direction: Direction) -> &'static [f64] {
     match direction {
         Direction::Nt => &[1.0, -1.0],
         Direction::Hkm => &[1.0, -1.0, -1.0],
@@ -24,7 +44,7 @@ struct Member<T> {
     range: Range<usize>,
     barrier: f64,
     /// γ(x) and γ(z).
-    radii: [T; 2],
+    radius: PrimalDual<T>,
 }
 
 pub(super) struct SecondOrder<T> {
@@ -45,7 +65,7 @@ fn dot<T: Real>(a: &[T], b: &[T]) -> T {
 
 /// γ(v), or NaN outside the cone.
 #[inline(always)]
-fn radius<T: Real>(v: &[T]) -> T {
+fn radius_of<T: Real>(v: &[T]) -> T {
     let tail = dot(&v[1..], &v[1..]).sqrt();
     if v[0] > tail { ((v[0] - tail) * (v[0] + tail)).sqrt() } else { T::of(f64::NAN) }
 }
@@ -89,14 +109,14 @@ fn longest_step<T: Real>(point: &[T], radius: T, direction: &[T], cap: f64) -> f
 }
 
 impl<T: Real> SecondOrder<T> {
-    pub fn new(shapes: &[SecondOrderShape], direction: Direction) -> Self {
+    pub fn new(shapes: &[VectorShape], direction: Direction) -> Self {
         let mut len = 0;
-        let member = |shape: &SecondOrderShape| {
-            len += shape.order;
-            Member { range: len - shape.order..len, barrier: shape.barrier, radii: [T::ONE; 2] }
+        let member = |shape: &VectorShape| {
+            len += shape.len;
+            Member { range: len - shape.len..len, barrier: shape.barrier, radius: PrimalDual::both(T::ONE) }
         };
         let members = shapes.iter().map(member).collect();
-        let longest = shapes.iter().map(|shape| shape.order).max().unwrap_or(0);
+        let longest = shapes.iter().map(|shape| shape.len).max().unwrap_or(0);
         let [z, w, diagonal, terms, scratch] =
             [len, len, len, len * term_signs(direction).len(), longest].map(|len| vec![T::ZERO; len]);
         Self { direction, members, primal: Primal::new(len), z, w, diagonal, terms, scratch }
@@ -105,7 +125,7 @@ impl<T: Real> SecondOrder<T> {
     /// `H = η² (2 w wᵀ − J)`, by its two eigenvectors that are not of eigenvalue η².
     fn scale_nt(&mut self) {
         let (grown, shrunk) = self.terms.split_at_mut(self.z.len());
-        for Member { range, radii: [x_radius, z_radius], .. } in &self.members {
+        for Member { range, radius: PrimalDual { primal: x_radius, dual: z_radius }, .. } in &self.members {
             let (x, z, w) = (&self.primal.x[range.clone()], &self.z[range.clone()], &mut self.w[range.clone()]);
             let length = (T::ONE + dot(x, z) / (*x_radius * *z_radius)).times(2.0).sqrt();
             let (x_share, z_share) = (T::ONE / (*x_radius * length), T::ONE / (*z_radius * length));
@@ -127,7 +147,7 @@ impl<T: Real> SecondOrder<T> {
     /// `H = ρ (I − 2 e eᵀ) + x z⁻ᵀ + z⁻¹ xᵀ`, with the last two terms as a difference of squares.
     fn scale_hkm(&mut self) {
         let len = self.z.len();
-        for Member { range, radii: [_, z_radius], .. } in &self.members {
+        for Member { range, radius: PrimalDual { dual: z_radius, .. }, .. } in &self.members {
             let (x, z, square) = (&self.primal.x[range.clone()], &self.z[range.clone()], *z_radius * *z_radius);
             let level = dot(x, z) / square;
             let x_share = (z[0] / (square * x[0])).times(0.5).sqrt();
@@ -143,7 +163,7 @@ impl<T: Real> SecondOrder<T> {
     }
 }
 
-impl<T: Real> Cone<T> for SecondOrder<T> {
+impl<T: Real> ConeIterate<T> for SecondOrder<T> {
     fn work(&self) -> f64 {
         5.0 * SLOW * self.z.len() as f64
     }
@@ -156,15 +176,15 @@ impl<T: Real> Cone<T> for SecondOrder<T> {
         packed.copy_from_slice(&self.primal.x);
     }
 
-    fn admit_primal(&mut self, step: T) -> bool {
+    fn try_primal_step(&mut self, step: T) -> bool {
         self.members.iter_mut().all(|member| {
             let trial = &mut self.scratch[..member.range.len()];
             trial
                 .iter_mut()
                 .zip(member.range.clone())
                 .for_each(|(trial, k)| *trial = self.primal.x[k] + step * self.primal.dx[k]);
-            member.radii[0] = radius(trial);
-            member.radii[0].is_positive()
+            member.radius.primal = radius_of(trial);
+            member.radius.primal.is_positive()
         })
     }
 
@@ -172,20 +192,17 @@ impl<T: Real> Cone<T> for SecondOrder<T> {
         self.primal.advance(step, x);
     }
 
-    fn admit_dual(&mut self, z: &[T]) -> bool {
+    fn set_dual(&mut self, z: &[T]) -> bool {
         self.z.copy_from_slice(z);
         self.members.iter_mut().all(|member| {
-            member.radii[1] = radius(&z[member.range.clone()]);
-            member.radii[1].is_positive()
+            member.radius.dual = radius_of(&z[member.range.clone()]);
+            member.radius.dual.is_positive()
         })
     }
 
-    fn barriers(&self) -> [f64; 2] {
-        sum_pairs(
-            self.members
-                .iter()
-                .map(|member| barrier_terms(member.barrier, 1, || member.radii.map(|r| r.to_f64().ln()))),
-        )
+    fn barriers(&self) -> PrimalDual {
+        let terms = |member: &Member<T>| barrier_terms(member.barrier, 1, || member.radius.map(|r| r.to_f64().ln()));
+        self.members.iter().map(terms).sum()
     }
 
     fn update_scaling(&mut self) -> bool {
@@ -204,9 +221,9 @@ impl<T: Real> Cone<T> for SecondOrder<T> {
     fn apply(&mut self, v: &[T], out: &mut [T]) {
         if self.direction == Direction::Aho {
             out.copy_from_slice(&self.primal.x);
-            for Member { range, radii, .. } in &self.members {
+            for Member { range, radius, .. } in &self.members {
                 let (w, z, v) = (&self.w[range.clone()], &self.z[range.clone()], &v[range.clone()]);
-                unscaled_product(w, z, radii[1], &mut out[range.clone()], v, &mut self.scratch);
+                unscaled_product(w, z, radius.dual, &mut out[range.clone()], v, &mut self.scratch);
             }
             return;
         }
@@ -221,38 +238,43 @@ impl<T: Real> Cone<T> for SecondOrder<T> {
         }
     }
 
-    fn aim(&mut self, aim: Aim, predicted_dz: Option<&[T]>, dx: &mut [T]) {
-        for Member { range, barrier, radii } in &self.members {
-            let (x, z, own) =
-                (&self.primal.x[range.clone()], &self.z[range.clone()], &mut self.primal.dx[range.clone()]);
-            match predicted_dz {
-                Some(dz) => {
-                    unscaled_product(&self.w[range.clone()], z, radii[1], own, &dz[range.clone()], &mut self.scratch)
-                }
-                None => own.fill(T::ZERO),
+    fn form_residual(&mut self, centring: Centring, predictor_dz: Option<&[T]>, r: &mut [T]) {
+        for Member { range, barrier, radius } in &self.members {
+            let (x, z, w) = (&self.primal.x[range.clone()], &self.z[range.clone()], &self.w[range.clone()]);
+            let corrector = &mut self.primal.dx[range.clone()];
+            match predictor_dz {
+                Some(dz) => unscaled_product(w, z, radius.dual, corrector, &dz[range.clone()], &mut self.scratch),
+                None => corrector.fill(T::ZERO),
             }
-            let pull = T::of(aim.target.max(*barrier)) / (radii[1] * radii[1]);
-            own[0] = pull * z[0] - x[0].times(aim.x_weight) - own[0];
-            (1..own.len()).for_each(|k| own[k] = -(pull * z[k]) - x[k].times(aim.x_weight) - own[k]);
+            // σμ z⁻¹ = factor · J z.
+            let factor = T::of(centring.target_mu.max(*barrier)) / (radius.dual * radius.dual);
+            for (k, r) in r[range.clone()].iter_mut().enumerate() {
+                let centre = if k == 0 { factor * z[k] } else { -(factor * z[k]) };
+                *r = centre - x[k].times(centring.x_weight) - corrector[k];
+            }
         }
-        dx.copy_from_slice(&self.primal.dx);
+        self.primal.r.copy_from_slice(r);
     }
 
-    fn subtract(&mut self, dz: &[T], x_weight: T, dx: &mut [T]) {
+    fn begin_direction(&mut self) {
+        self.primal.begin_direction();
+    }
+
+    fn add_dual_direction(&mut self, dz: &[T], x_weight: T, dx: &mut [T]) {
         self.apply(dz, dx);
-        self.primal.subtract(x_weight, dx);
+        self.primal.subtract(dx, x_weight);
     }
 
-    fn primal_step(&mut self, reach: Reach) -> f64 {
-        let Primal { x, dx } = &self.primal;
+    fn primal_step_length(&mut self, search: StepSearch) -> f64 {
+        let Primal { x, dx, .. } = &self.primal;
         self.members
             .iter()
-            .fold(reach.cap, |cap, m| longest_step(&x[m.range.clone()], m.radii[0], &dx[m.range.clone()], cap))
+            .fold(search.cap, |cap, m| longest_step(&x[m.range.clone()], m.radius.primal, &dx[m.range.clone()], cap))
     }
 
-    fn dual_step(&mut self, dz: &[T], reach: Reach) -> f64 {
+    fn dual_step_length(&mut self, dz: &[T], search: StepSearch) -> f64 {
         self.members
             .iter()
-            .fold(reach.cap, |cap, m| longest_step(&self.z[m.range.clone()], m.radii[1], &dz[m.range.clone()], cap))
+            .fold(search.cap, |cap, m| longest_step(&self.z[m.range.clone()], m.radius.dual, &dz[m.range.clone()], cap))
     }
 }

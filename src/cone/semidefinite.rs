@@ -1,14 +1,28 @@
 //! One semidefinite cone. x and Δx are dense; z and Δz stay in coordinates.
+//!
+//! The Jordan product is `sym(u v) = (u v + v u) / 2`. A direction linearises
+//! `sym(G⁻¹ x z G) = σμ I` for some basis G (§3.1), which gives
+//!
+//! ```text
+//! r = σμ z⁻¹ − x − E⁻¹(Δx Δz)
+//!
+//! HKM  G = z^-½            H v = sym(x v z⁻¹)     E⁻¹(p) = sym(p z⁻¹)
+//! NT   G Gᵀ = W            H v = W v W            E⁻¹ in `spectral`;  W z W = x
+//! AHO  G orthogonal        H v = E⁻¹(x v)         E⁻¹(p) solves sym(u z) = sym(p) for u
+//! ```
+//!
+//! With `x = L Lᵀ`, the step to the boundary is `1 / λ_max(−L⁻¹ Δx L⁻ᵀ)` (§3.4), and likewise for z.
 
 use super::dual_factor::{self, DualFactor};
 use super::frame::Frame;
+use super::interface::{Centring, ConeIterate, Scaling, StepSearch, barrier_terms};
+use super::panel;
 use super::spectral::Spectral;
-use super::{Aim, Cone, Reach, Scaling, barrier_terms, panel};
 use crate::linalg::parallel::SLOW;
-use crate::linalg::triangular::Square;
+use crate::linalg::triangular::SquareMatrix;
 use crate::linalg::{OutOfMemory, Real, dense, lanczos, svec, vector, zeros};
-use crate::problem::Direction;
 use crate::problem::model::MatrixShape;
+use crate::problem::{Direction, PrimalDual};
 
 /// Up to this order a Cholesky factorisation costs less than a few Lanczos steps, and dense
 /// products less than sparse ones.
@@ -18,6 +32,8 @@ pub(super) struct Semidefinite<'a, T> {
     order: usize,
     frame: Frame<'a, T>,
     x: Vec<T>,
+    /// r and Δx are never needed together, so one takes over the other's storage and leaves it empty.
+    r: Vec<T>,
     dx: Vec<T>,
     x_factor: Vec<T>,
     z: Vec<T>,
@@ -53,6 +69,7 @@ impl<'a, T: Real> Semidefinite<'a, T> {
             order: n,
             frame: Frame::new(shape, sparse),
             x: zeros(n * n)?,
+            r: Vec::new(),
             dx: zeros(n * n)?,
             x_factor: zeros(n * n)?,
             z: zeros(shape.coordinates())?,
@@ -99,18 +116,18 @@ impl<'a, T: Real> Semidefinite<'a, T> {
     }
 
     /// The step to the boundary, where `congruence` applies `L⁻¹ Δ L⁻ᵀ` in place.
-    fn step_by_lanczos(&self, reach: Reach, congruence: impl Fn(&mut [T], &mut [T])) -> f64 {
+    fn step_by_lanczos(&self, search: StepSearch, congruence: impl Fn(&mut [T], &mut [T])) -> f64 {
         let (mut wide, mut scratch) = (vec![T::ZERO; self.order], vec![T::ZERO; self.order]);
-        let largest = lanczos::largest_eigenvalue(self.order, 1.0 / reach.cap, reach.tolerance, |v, out| {
+        let largest = lanczos::largest_eigenvalue(self.order, 1.0 / search.cap, search.tolerance, |v, out| {
             vector::cast_into(v, &mut wide);
             congruence(&mut wide, &mut scratch);
             out.iter_mut().zip(&wide).for_each(|(out, v)| *out = -v.to_f64());
         });
-        if largest * reach.cap > 1.0 { 1.0 / largest } else { reach.cap }
+        if largest * search.cap > 1.0 { 1.0 / largest } else { search.cap }
     }
 }
 
-impl<T: Real> Cone<T> for Semidefinite<'_, T> {
+impl<T: Real> ConeIterate<T> for Semidefinite<'_, T> {
     fn work(&self) -> f64 {
         // Entering a kernel costs about this much, however small the matrix.
         const CALLS: f64 = 2e4;
@@ -134,7 +151,7 @@ impl<T: Real> Cone<T> for Semidefinite<'_, T> {
         svec::pack(self.order, &self.x, packed);
     }
 
-    fn admit_primal(&mut self, step: T) -> bool {
+    fn try_primal_step(&mut self, step: T) -> bool {
         dense::lower_sum(self.order, &self.x, step, &self.dx, &mut self.x_factor);
         dense::cholesky(self.order, &mut self.x_factor)
     }
@@ -144,16 +161,16 @@ impl<T: Real> Cone<T> for Semidefinite<'_, T> {
         self.frame.gather(&self.x, true, x);
     }
 
-    fn admit_dual(&mut self, z: &[T]) -> bool {
+    fn set_dual(&mut self, z: &[T]) -> bool {
         self.z.copy_from_slice(z);
         self.frame.hold(z);
         self.z_factor.factor(&self.frame)
     }
 
-    fn barriers(&self) -> [f64; 2] {
+    fn barriers(&self) -> PrimalDual {
         let n = self.order;
         barrier_terms(self.frame.shape.barrier, n, || {
-            [dual_factor::log_det(n, &self.x_factor), self.z_factor.log_det(n)]
+            PrimalDual::new(dual_factor::log_det(n, &self.x_factor), self.z_factor.log_det(n))
         })
     }
 
@@ -184,27 +201,29 @@ impl<T: Real> Cone<T> for Semidefinite<'_, T> {
         self.frame.gather(&self.product, false, out);
     }
 
-    fn aim(&mut self, aim: Aim, predicted_dz: Option<&[T]>, dx: &mut [T]) {
-        if let Some(dz) = predicted_dz {
+    fn form_residual(&mut self, centring: Centring, predictor_dz: Option<&[T]>, r: &mut [T]) {
+        if let Some(dz) = predictor_dz {
             self.scaled_product(Left::Direction, dz);
         }
-        let (target, x, z_inverse) = (aim.target.max(self.frame.shape.barrier), &self.x[..], &self.z_inverse[..]);
-        if predicted_dz.is_some() {
-            dense::add_symmetric_part(
-                self.order,
-                -0.5,
-                &self.product,
-                &[(target, z_inverse), (-aim.x_weight, x)],
-                false,
-                &mut self.dx,
-            );
-        } else {
-            dense::combine(target, z_inverse, -aim.x_weight, x, &mut self.dx);
+        if self.r.is_empty() {
+            self.r = std::mem::take(&mut self.dx);
         }
-        self.frame.gather(&self.dx, true, dx);
+        let (target, x, z_inverse) =
+            (centring.target_mu.max(self.frame.shape.barrier), &self.x[..], &self.z_inverse[..]);
+        if predictor_dz.is_some() {
+            let first_order = [(target, z_inverse), (-centring.x_weight, x)];
+            dense::add_symmetric_part(self.order, -0.5, &self.product, &first_order, false, &mut self.r);
+        } else {
+            dense::combine(target, z_inverse, -centring.x_weight, x, &mut self.r);
+        }
+        self.frame.gather(&self.r, true, r);
     }
 
-    fn subtract(&mut self, dz: &[T], x_weight: T, dx: &mut [T]) {
+    fn begin_direction(&mut self) {
+        self.dx = std::mem::take(&mut self.r);
+    }
+
+    fn add_dual_direction(&mut self, dz: &[T], x_weight: T, dx: &mut [T]) {
         self.scaled_product(Left::Point, dz);
         dense::add_symmetric_part(self.order, -0.5, &self.product, &[], true, &mut self.dx);
         if x_weight != T::ZERO {
@@ -213,28 +232,28 @@ impl<T: Real> Cone<T> for Semidefinite<'_, T> {
         self.frame.gather(&self.dx, true, dx);
     }
 
-    fn primal_step(&mut self, reach: Reach) -> f64 {
+    fn primal_step_length(&mut self, search: StepSearch) -> f64 {
         let n = self.order;
         if n <= SMALL {
-            dense::lower_sum(n, &self.x, T::of(reach.cap), &self.dx, &mut self.product);
+            dense::lower_sum(n, &self.x, T::of(search.cap), &self.dx, &mut self.product);
             if dense::cholesky(n, &mut self.product) {
-                return reach.cap;
+                return search.cap;
             }
         }
-        let dx = Square { order: n, values: &self.dx };
-        self.step_by_lanczos(reach, |v, scratch| {
+        let dx = SquareMatrix { order: n, values: &self.dx };
+        self.step_by_lanczos(search, |v, scratch| {
             dual_factor::dense_congruence(&self.x_factor, v, scratch, |v, out| dx.symmetric_times(v, out))
         })
     }
 
-    fn dual_step(&mut self, dz: &[T], reach: Reach) -> f64 {
+    fn dual_step_length(&mut self, dz: &[T], search: StepSearch) -> f64 {
         let n = self.order;
         if n <= SMALL {
-            let trial: Vec<T> = self.z.iter().zip(dz).map(|(&z, dz)| z + dz.times(reach.cap)).collect();
+            let trial: Vec<T> = self.z.iter().zip(dz).map(|(&z, dz)| z + dz.times(search.cap)).collect();
             self.frame.hold(&trial);
             self.frame.scatter(&mut self.product);
             if dense::cholesky(n, &mut self.product) {
-                return reach.cap;
+                return search.cap;
             }
         }
         self.frame.hold(dz);
@@ -243,8 +262,8 @@ impl<T: Real> Cone<T> for Semidefinite<'_, T> {
         }
         let middle = |v: &[T], out: &mut [T]| match &self.frame.symmetric {
             Some(symmetric) => self.frame.times_vector(symmetric, v, out),
-            None => Square { order: n, values: &self.product }.symmetric_times(v, out),
+            None => SquareMatrix { order: n, values: &self.product }.symmetric_times(v, out),
         };
-        self.step_by_lanczos(reach, |v, scratch| self.z_factor.congruence(v, scratch, middle))
+        self.step_by_lanczos(search, |v, scratch| self.z_factor.congruence(v, scratch, middle))
     }
 }

@@ -1,5 +1,11 @@
 //! The NT and AHO scalings of a matrix cone. Both find a basis G in which E is a Lyapunov operator
-//! with diagonal d.
+//! with diagonal d, so that for a product p of a primal and a dual matrix
+//!
+//! ```text
+//! E⁻¹(p) = sym(G q Gᵀ),    qᵢⱼ = 2 (G⁻¹ p G)ᵢⱼ / (dᵢ + dⱼ)
+//! ```
+//!
+//! For NT, `G⁻¹ x G⁻ᵀ = Gᵀ z G = diag(d)` (§3.1.4; the paper prints W⁻¹ for W). For AHO, `z = G diag(d) Gᵀ`.
 
 use crate::linalg::dense::{self, gemm, view, view_mut};
 use crate::linalg::{OutOfMemory, Real, zeros};

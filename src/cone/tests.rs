@@ -1,18 +1,20 @@
 //! Each cone and direction against the identities that define it.
 
 use super::dual_factor::DualFactor;
-use super::{Aim, Cones, Directions, Reach};
+use super::{Centring, Cones, Directions, StepSearch};
 use crate::linalg::random::Random;
 use crate::linalg::{DoubleDouble, Real, Sparse, svec, vector};
-use crate::problem::Direction;
-use crate::problem::model::{Layout, MatrixShape, SecondOrderShape};
+use crate::problem::model::{Layout, MatrixShape, VectorShape};
+use crate::problem::{Cone, Direction, PrimalDual};
 
 const DIRECTIONS: [Direction; 3] = [Direction::Hkm, Direction::Nt, Direction::Aho];
-const REACH: Reach = Reach { cap: 100.0, tolerance: 1e-4 };
+const SEARCH: StepSearch = StepSearch { cap: 100.0, tolerance: 1e-4 };
 
 fn layouts() -> Vec<Layout> {
-    let second_order =
-        |order| Layout { second_order: vec![SecondOrderShape { order, barrier: 0.0 }], ..Layout::default() };
+    let second_order = |order| Layout {
+        vector_cones: vec![VectorShape { kind: Cone::SecondOrder, len: order, barrier: 0.0 }],
+        ..Layout::default()
+    };
     let matrix = |order| {
         let entries = (0..svec::len(order)).map(svec::position).map(|(i, j)| (i as u32, j as u32)).collect();
         Layout {
@@ -32,7 +34,7 @@ fn layouts() -> Vec<Layout> {
 
 pub(crate) fn identity(layout: &Layout) -> Vec<f64> {
     let mut e = vec![0.0; layout.packed_len()];
-    layout.linear_range().chain(layout.second_order_ranges().map(|range| range.start)).for_each(|k| e[k] = 1.0);
+    layout.linear_range().chain(layout.placed_vectors().map(|(_, range)| range.start)).for_each(|k| e[k] = 1.0);
     layout.placed().for_each(|cone| (0..cone.shape.order).for_each(|i| e[cone.packed.start + svec::index(i, i)] = 1.0));
     e
 }
@@ -41,7 +43,7 @@ pub(crate) fn identity(layout: &Layout) -> Vec<f64> {
 pub(crate) fn interior(layout: &Layout, random: &mut Random) -> Vec<f64> {
     let mut point = random.vector(layout.packed_len());
     let longest =
-        layout.matrices.iter().map(|cone| cone.order).chain(layout.second_order.iter().map(|cone| cone.order)).max();
+        layout.matrices.iter().map(|cone| cone.order).chain(layout.vector_cones.iter().map(|cone| cone.len)).max();
     vector::axpy(2.0 * (longest.unwrap_or(1) as f64).sqrt(), &identity(layout), &mut point);
     point
 }
@@ -65,9 +67,8 @@ fn assert_close(found: &[f64], expected: &[f64], what: &str) {
 }
 
 fn scaled<'a, T: Real>(layout: &'a Layout, direction: Direction, sparse: bool, x: &[f64], z: &[f64]) -> Cones<'a, T> {
-    let mut cones =
-        Cones::new(layout, Directions { second_order: direction, semidefinite: direction }, Some(sparse)).unwrap();
-    assert!(cones.load(&vector::cast(x)) && cones.admit_dual(&vector::cast(z)) && cones.update_scaling());
+    let mut cones = Cones::new(layout, Directions { vector: direction, matrix: direction }, Some(sparse)).unwrap();
+    assert!(cones.load(&vector::cast(x)) && cones.set_dual(&vector::cast(z)) && cones.update_scaling());
     cones
 }
 
@@ -88,8 +89,8 @@ fn identities_hold<T: Real>() {
         let mut cones = scaled::<T>(layout, direction, sparse, &x, &z);
         assert_close(&apply(&mut cones, &z), &x, &format!("H z = x, {name}"));
         let (hu, hv) = (apply(&mut cones, &u), apply(&mut cones, &v));
-        cones.aim(Aim { target: 1.0, x_weight: 0.0 }, None);
-        let z_inverse: Vec<f64> = vector::cast(&cones.dx);
+        cones.form_residual(Centring { target_mu: 1.0, x_weight: 0.0 }, None);
+        let z_inverse: Vec<f64> = vector::cast(&cones.r);
         assert_close(&jordan(layout, &z, &z_inverse), &identity(layout), &format!("z ∘ z⁻¹ = e, {name}"));
         match direction {
             Direction::Aho => assert_close(&jordan(layout, &z, &hv), &jordan(layout, &x, &v), &name),
@@ -103,9 +104,10 @@ fn identities_hold<T: Real>() {
             );
         }
         // With Δx = x, the corrector's term is H itself.
-        cones.aim(Aim { target: 0.0, x_weight: -1.0 }, None);
-        cones.aim(Aim { target: 0.0, x_weight: 0.0 }, Some(&vector::cast(&v)));
-        assert_close(&cones.dx.iter().map(|v| -v.to_f64()).collect::<Vec<_>>(), &hv, &format!("corrector, {name}"));
+        cones.form_residual(Centring { target_mu: 0.0, x_weight: -1.0 }, None);
+        cones.set_direction(&vec![T::ZERO; x.len()], &[], T::ZERO);
+        cones.form_residual(Centring { target_mu: 0.0, x_weight: 0.0 }, Some(&vector::cast(&v)));
+        assert_close(&cones.r.iter().map(|v| -v.to_f64()).collect::<Vec<_>>(), &hv, &format!("corrector, {name}"));
     }
 }
 
@@ -115,9 +117,9 @@ fn scalings_satisfy_their_identities() {
     identities_hold::<DoubleDouble>();
 }
 
-fn assert_reaches_the_boundary(step: f64, mut admits: impl FnMut(f64) -> bool) {
+fn assert_reaches_the_boundary(step: f64, mut is_interior: impl FnMut(f64) -> bool) {
     for (share, inside) in [(0.999, true), (1.001, false)] {
-        assert_eq!(admits(share * step), inside);
+        assert_eq!(is_interior(share * step), inside);
     }
 }
 
@@ -132,10 +134,10 @@ fn steps_reach_the_boundary() {
         let (x, z) = (interior(layout, &mut random), interior(layout, &mut random));
         let dz: Vec<f64> = interior(layout, &mut random).iter().map(|v| -v).collect();
         let mut cones = scaled::<f64>(layout, Direction::Hkm, sparse, &x, &z);
-        cones.subtract(&interior(layout, &mut random), 0.0);
-        let [primal, dual] = cones.steps(&dz, REACH);
-        assert_reaches_the_boundary(primal, |step| cones.admit_primal(step));
-        assert_reaches_the_boundary(dual, |step| cones.admit_dual(&moved(&z, step, &dz)));
+        cones.refine_direction(&interior(layout, &mut random), &[]);
+        let PrimalDual { primal, dual } = cones.step_lengths(&dz, SEARCH);
+        assert_reaches_the_boundary(primal, |step| cones.try_primal_step(step));
+        assert_reaches_the_boundary(dual, |step| cones.set_dual(&moved(&z, step, &dz)));
     }
 }
 
@@ -156,9 +158,9 @@ fn a_sparse_factor_with_a_dense_tail_agrees_with_the_dense_factor() {
     let v = random.vector(coordinates);
     let [dense, sparse] = [false, true].map(|sparse| {
         let mut cones = scaled::<f64>(&layout, Direction::Hkm, sparse, &x, &z);
-        let found = [apply(&mut cones, &v), cones.barriers().to_vec()].concat();
-        let [_, dual] = cones.steps(&v, REACH);
-        assert_reaches_the_boundary(dual, |step| cones.admit_dual(&moved(&z, step, &v)));
+        let found = [apply(&mut cones, &v), vec![cones.barriers().primal, cones.barriers().dual]].concat();
+        let dual = cones.step_lengths(&v, SEARCH).dual;
+        assert_reaches_the_boundary(dual, |step| cones.set_dual(&moved(&z, step, &v)));
         found
     });
     assert_close(&sparse, &dense, "H v and barriers");

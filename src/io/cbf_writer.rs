@@ -2,7 +2,8 @@
 
 use std::io::{Result, Write};
 
-use super::{ProblemFile, number};
+use super::file::ProblemFile;
+use super::number;
 use crate::linalg::sparse::sum_repeats;
 use crate::linalg::svec;
 use crate::problem::{Block, Cone, hermitian};

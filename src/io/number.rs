@@ -49,9 +49,12 @@ pub(super) fn times_root_two(word: &[u8], value: f64) -> f64 {
         return value * SQRT_2;
     };
     // Rounding may have crossed a power of ten.
-    let excess =
+    let correction =
         [(given, rounded), (10 * given, rounded), (given, 10 * rounded)].map(|(a, b)| (a - b) as f64 / b as f64);
-    value.mul_add(SQRT_2, value * SQRT_2 * excess.into_iter().find(|excess| excess.abs() < 1e-15).unwrap_or(0.0))
+    value.mul_add(
+        SQRT_2,
+        value * SQRT_2 * correction.into_iter().find(|correction| correction.abs() < 1e-15).unwrap_or(0.0),
+    )
 }
 
 /// The text of the matrix entry that has this svec value.
@@ -65,12 +68,12 @@ fn over_root_two(svec_value: f64) -> String {
     let neighbours = [value, value.next_down(), value.next_up()].into_iter().filter(|near| near * SQRT_2 == svec_value);
     neighbours.map(|near| format!("{near:?}")).min_by_key(String::len).unwrap_or_else(|| {
         let (mantissa, exponent) = exact(value).unwrap_or_default();
-        let lacking = (-value).mul_add(SQRT_2, svec_value) / svec_value;
+        let correction = (-value).mul_add(SQRT_2, svec_value) / svec_value;
         // The last zero keeps 21 digits even if the correction borrows the first.
         format!(
             "{}{}0e{}",
             if value < 0.0 { "-" } else { "" },
-            mantissa + (mantissa as f64 * lacking) as i128,
+            mantissa + (mantissa as f64 * correction) as i128,
             exponent - 1
         )
     })

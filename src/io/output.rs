@@ -9,8 +9,7 @@ use flate2::Compression;
 use flate2::write::GzEncoder;
 use tempfile::NamedTempFile;
 
-use super::io_error;
-use crate::problem::{Result, ensure};
+use crate::problem::{Error, Result, ensure};
 
 /// Tells a file under any of its names.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -39,7 +38,7 @@ fn draft(path: &Path, input: Option<Identity>) -> Result<Option<(NamedTempFile, 
     let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
     let permissions = old.map_or(fs::Permissions::from_mode(0o666), |old| old.permissions());
     let file = tempfile::Builder::new().prefix(".sqlp-").permissions(permissions).tempfile_in(folder);
-    Ok(Some((file.map_err(|error| io_error(path, "write", error.kind().into()))?, target)))
+    Ok(Some((file.map_err(|error| Error::io(path, "write", error.kind().into()))?, target)))
 }
 
 pub(super) fn is_standard_output(path: &Path) -> bool {
@@ -65,7 +64,7 @@ pub(super) fn write(
         return match buffered(&mut io::stdout().lock()) {
             // A reader that has seen enough is no failure.
             Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
-                Err(io_error(Path::new("standard output"), "write to", error))
+                Err(Error::io(Path::new("standard output"), "write to", error))
             }
             _ => Ok(()),
         };
@@ -84,5 +83,5 @@ pub(super) fn write(
             .and_then(|()| Ok(file.persist(target).map(drop)?)),
         None => File::create(path).and_then(|file| fill(&file)),
     };
-    written.map_err(|error| io_error(path, "write", error))
+    written.map_err(|error| Error::io(path, "write", error))
 }

@@ -1,21 +1,13 @@
 //! Sparse and dense SDPA files. They state sqlp's dual: `C = −F₀`, `Aₖ = −Fₖ`, `b = −c`.
 
+use super::file::{Place, ProblemFile, Variables};
+use super::number;
 use super::text::{Line, Lines};
-use super::{ProblemFile, Variables, number};
 use crate::linalg::svec;
 use crate::problem::{Cone, Entry, Problem, Result, SparseMatrix, ensure, limits};
 
 /// Smaller matrices share one block, as in SDPT3's reader.
 const OWN_BLOCK: usize = 100;
-
-/// Where one of the file's blocks lies in the problem.
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Place {
-    pub block: usize,
-    pub offset: usize,
-    pub order: usize,
-    pub diagonal: bool,
-}
 
 #[derive(Clone, Copy)]
 struct Record {

@@ -7,8 +7,8 @@ use std::io::{Result, Write};
 use serde_json::{Map, Value, json};
 
 use super::cbf::Side;
-use super::sdpa::Place;
-use super::{ProblemFile, Variables, number};
+use super::file::{Place, ProblemFile, Variables};
+use super::number;
 use crate::linalg::svec;
 use crate::problem::Solution;
 

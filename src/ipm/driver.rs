@@ -1,48 +1,21 @@
-//! The loop of one attempt: measure, report, judge, step.
+//! The loop of one attempt: the paper's Algorithm 1. It prints nothing, but reports to an observer.
 
 use std::sync::Arc;
 
-use super::iterate::{Halt, INEXACT, Iterate, Snapshot, Taken};
+use super::best::BestPoints;
+use super::iterate::{Halt, Iterate};
 use super::measures::Measures;
+use super::setup::{Attempt, Setup};
+use super::snapshot::Snapshot;
+use super::step_rule::{INEXACT, Step};
 use super::termination::Termination;
 use super::{homogeneous, path_following, start};
-use crate::linalg::parallel::Pool;
-use crate::linalg::{OutOfMemory, Real, Sparse};
-use crate::newton::Plan;
-use crate::problem::model::{Claim, Model, Units};
-use crate::problem::{Embedding, Error, ErrorKind, Iteration, Result, Status};
+use crate::linalg::Real;
+use crate::linalg::parallel::{Pool, Stopped};
+use crate::problem::{Claim, Embedding, Error, ErrorKind, Iteration, PrimalDual, Status};
 
 /// LU costs several times as much and rarely gains much, so a solve must miss its accuracy by this factor.
 const WORTH_LU: f64 = 1e4;
-
-/// What all attempts on one presolved model share.
-pub(crate) struct Setup<'a> {
-    pub model: &'a Model,
-    /// The transpose of the model's matrix.
-    pub at: &'a Sparse,
-    pub units: &'a Units,
-    pub plan: &'a Plan,
-}
-
-#[derive(Clone, Copy)]
-pub(crate) struct Settings {
-    pub embedding: Embedding,
-    pub corrector: bool,
-    pub expon: f64,
-    pub gam: f64,
-    pub gaptol: f64,
-    pub inftol: f64,
-    pub steptol: f64,
-    pub maxit: usize,
-    pub stall_tests: bool,
-    /// The first κ in the user's units, or zero.
-    pub kappa: f64,
-    /// The attempt gives up once it has done this much work.
-    pub budget: f64,
-    /// Whether the first iterations may go without a factorisation.
-    pub postpone: bool,
-    pub sparse_dual: Option<bool>,
-}
 
 /// What the driver tells its observer, always on the calling thread.
 pub(crate) enum Report {
@@ -58,152 +31,141 @@ pub(crate) enum Report {
 
 pub(crate) struct Outcome<T> {
     pub status: Status,
-    pub claim: Claim,
     /// The certificate if there is one, or else the point of least error.
     pub best: Arc<Snapshot<T>>,
     /// The last point, up to the best, that exact Newton solves led to.
     pub trusted: Arc<Snapshot<T>>,
-    /// The least errors of the two certificates.
-    pub rays: [f64; 2],
+    /// The least errors that certificates of primal and of dual infeasibility reached.
+    pub least_certificate_error: PrimalDual,
     pub work: f64,
     pub iterations: usize,
 }
 
-fn begin<'a, T: Real>(
+/// The first interior point among `resume`, the user's start and our own.
+fn first_point<'a, T: Real>(
     setup: &'a Setup<'a>,
-    settings: &'a Settings,
+    attempt: &'a Attempt,
     resume: Option<&Snapshot<T>>,
-) -> Result<Iterate<'a, T>> {
+) -> Result<Iterate<'a, T>, Error> {
     let given = start::given(setup).map(|point| point.cast());
     for point in resume.cloned().into_iter().chain(given) {
-        if let Some(iterate) = Iterate::new(setup, settings, &point)? {
+        if let Some(iterate) = Iterate::new(setup, attempt, &point)? {
             return Ok(iterate);
         }
     }
-    let point = start::standard(setup.model, settings.embedding)?.cast();
-    Iterate::new(setup, settings, &point)?.ok_or_else(|| {
+    let own = start::standard(setup.model, attempt.embedding)?.cast();
+    Iterate::new(setup, attempt, &own)?.ok_or_else(|| {
         Error::new(ErrorKind::Invalid, "the data are too large or too small for a finite starting point")
     })
 }
 
-fn step<T: Real>(point: &mut Iterate<T>, now: &Measures) -> std::result::Result<Taken, Halt> {
-    if point.settings.embedding == Embedding::PathFollowing {
-        path_following::hold_back(point, now);
+fn begin<'a, T: Real>(
+    setup: &'a Setup<'a>,
+    attempt: &'a Attempt,
+    resume: Option<&Snapshot<T>>,
+) -> Result<(Iterate<'a, T>, Measures), Error> {
+    let mut point = first_point(setup, attempt, resume)?;
+    if point.kappa == 0.0 {
+        point.kappa = attempt.settings.first_kappa / attempt.settings.first_tau / setup.units.objective;
     }
+    if attempt.postpone_factoring {
+        point.newton.postpone_factoring(&point.cones);
+    }
+    let measures = point.measure();
+    Ok((point, measures))
+}
+
+/// Whether the direction is to be found again, by the better factorisation that this then turns to.
+fn improve_factorisation<T: Real>(point: &mut Iterate<T>, newton_error: f64) -> Result<bool, Halt> {
+    let accurate = newton_error <= 1.0;
+    if !accurate && point.newton.stop_postponing() {
+        return Ok(true);
+    }
+    let usable = newton_error <= if T::EXTENDED { INEXACT } else { WORTH_LU };
+    Ok(!usable && point.newton.may_improve() && point.newton.escalate()?)
+}
+
+/// Factors, and runs a model's predictor and corrector until its Newton solve is as good as it gets.
+fn find_direction<T: Real, Rest>(
+    point: &mut Iterate<T>,
+    now: &Measures,
+    predict_and_correct: impl Fn(&mut Iterate<T>, &Measures) -> (Step, Rest),
+) -> Result<(Step, Rest), Halt> {
     loop {
-        point.prepare(now)?;
-        let (proposal, change) = match point.settings.embedding {
-            Embedding::PathFollowing => (path_following::propose(point, now), None),
-            Embedding::Homogeneous => {
-                let (proposal, change) = homogeneous::propose(point, now);
-                (proposal, Some(change))
-            }
-        };
-        let accurate = proposal.excess <= 1.0;
-        if !accurate && point.newton.stop_postponing() {
-            continue;
+        point.factor(now)?;
+        let (step, rest) = predict_and_correct(point, now);
+        if !improve_factorisation(point, step.newton_error)? {
+            return if step.newton_error.is_finite() { Ok((step, rest)) } else { Err(Halt::Stop(Status::NoDirection)) };
         }
-        let exact = proposal.excess <= if T::EXTENDED { INEXACT } else { WORTH_LU };
-        if !exact && point.newton.may_improve() && point.newton.escalate()? {
-            continue;
-        }
-        if !proposal.excess.is_finite() {
-            return Err(Halt::Stop(Status::NoDirection));
-        }
-        let lengths = match change {
-            None => path_following::take(point, now, proposal.lengths)?,
-            Some(change) => homogeneous::take(point, proposal.lengths[0], change)?,
-        };
-        return Ok(Taken { lengths, ..proposal });
     }
 }
 
-/// The points worth keeping.
-struct Kept<T> {
-    best: Arc<Snapshot<T>>,
-    best_error: f64,
-    trusted: Arc<Snapshot<T>>,
-    spare: Option<Snapshot<T>>,
-    exact_so_far: bool,
-}
-
-impl<T: Real> Kept<T> {
-    fn offer(&mut self, point: &Iterate<T>, error: f64) -> std::result::Result<(), OutOfMemory> {
-        self.exact_so_far &= point.last.excess <= INEXACT;
-        if error < self.best_error {
-            let new = Arc::new(point.snapshot(self.spare.take())?);
-            if self.exact_so_far {
-                self.trusted = new.clone();
-            }
-            (self.spare, self.best_error) = (Arc::into_inner(std::mem::replace(&mut self.best, new)), error);
+/// One iteration: the direction, and the step along it.
+fn iterate<T: Real>(point: &mut Iterate<T>, now: &Measures) -> Result<Step, Halt> {
+    match point.attempt.embedding {
+        Embedding::PathFollowing => {
+            path_following::hold_back_residuals(point, now);
+            let (step, ()) =
+                find_direction(point, now, |point, now| (path_following::predict_and_correct(point, now), ()))?;
+            Ok(Step { length: path_following::advance(point, now, step.length)?, ..step })
         }
-        Ok(())
+        Embedding::Homogeneous => {
+            let (step, change) = find_direction(point, now, homogeneous::predict_and_correct)?;
+            Ok(Step { length: homogeneous::advance(point, step.length.primal, change)?, ..step })
+        }
     }
 }
 
-/// Iterates from `resume`, the user's start or our own. The observer may stop it with a status.
+/// Iterates from `resume`, the user's start or our own. The observer may stop it with a status; if it
+/// does so before there is a point, there is no outcome.
 pub(crate) fn run<T: Real>(
     pool: &Pool,
     setup: &Setup,
-    settings: &Settings,
+    attempt: &Attempt,
     resume: Option<&Snapshot<T>>,
     observer: &mut dyn FnMut(Report) -> Option<Status>,
-) -> Result<Option<Outcome<T>>> {
-    let first = || begin(setup, settings, resume).map(|mut point| (point.measure(), point));
-    let Ok(first) = pool.run_until(|| observer(Report::Waiting).is_some(), first) else { return Ok(None) };
-    let (mut now, mut point) = first?;
-    if point.kappa == 0.0 {
-        point.kappa = settings.kappa / setup.units.objective;
-    }
-    if settings.postpone {
-        point.newton.postpone_factoring(&point.cones);
-    }
-    let (first, mut method) = (Arc::new(point.snapshot(None)?), point.newton.method());
+) -> Result<Option<Outcome<T>>, Error> {
+    let Ok(begun) = pool.run_until(|| observer(Report::Waiting).is_some(), || begin(setup, attempt, resume)) else {
+        return Ok(None);
+    };
+    let (mut point, mut now) = begun?;
+    let mut method = point.newton.method();
     observer(Report::Started { sparse_factors: point.cones.sparse_factors, method });
-    let mut kept =
-        Kept { best: first.clone(), best_error: now.rounded[0], trusted: first, spare: None, exact_so_far: true };
-    let (mut termination, mut rays, mut number) = (Termination::new(), [f64::INFINITY; 2], 0);
+    let mut kept = BestPoints::new(&point, now.in_double.solution)?;
+    let mut termination = Termination::new(attempt);
+    let mut least_certificate_error = PrimalDual::both(f64::INFINITY);
+    let mut number = 0;
+
     let status = loop {
-        rays = [rays[0].min(now.rounded[1]), rays[1].min(now.rounded[2])];
-        let stop = observer(Report::Iteration(Iteration { number, ..now.record(point.last.lengths) }));
-        let spent = (point.newton.work > settings.budget).then_some(Status::NoProgress);
-        if let Some(status) = termination.judge(settings, number, &now, &point.last).or(stop).or(spent) {
+        least_certificate_error = least_certificate_error.with(now.in_double.certificate, f64::min);
+        let observers_stop = observer(Report::Iteration(now.record(number, point.last_step.length)));
+        if let Some(status) = termination.judge(number, &now, &point.last_step).or(observers_stop) {
             break status;
         }
-        let stepped = pool.run_until(
-            || observer(Report::Waiting).is_some(),
-            || {
-                point.last = step(&mut point, &now)?;
-                now = point.measure();
-                Ok(kept.offer(&point, now.rounded[0])?)
-            },
-        );
-        match stepped.unwrap_or(Err(Halt::Stop(Status::Interrupted))) {
-            Ok(()) => number += 1,
-            Err(Halt::Stop(status)) => break status,
-            Err(Halt::Fail(error)) => return Err(error),
+        if point.newton.work > attempt.most_work {
+            break Status::NoProgress;
+        }
+
+        let one_iteration = || {
+            point.last_step = iterate(&mut point, &now)?;
+            now = point.measure();
+            Ok(kept.offer(&point, now.in_double.solution)?)
+        };
+        match pool.run_until(|| observer(Report::Waiting).is_some(), one_iteration) {
+            Ok(Ok(())) => number += 1,
+            Ok(Err(Halt::Stop(status))) => break status,
+            Ok(Err(Halt::Fail(error))) => return Err(error),
+            Err(Stopped) => break Status::Interrupted,
         }
         if method != point.newton.method() {
             method = point.newton.method();
             observer(Report::Method(method));
         }
     };
-    let claim = match status {
-        Status::PrimalInfeasible => Claim::DualRay,
-        Status::DualInfeasible => Claim::PrimalRay,
-        _ => Claim::Solution,
-    };
-    if claim != Claim::Solution {
-        kept.best = Arc::new(point.snapshot(kept.spare)?);
-        kept.trusted = kept.best.clone();
+
+    if Claim::of(status) != Claim::Solution {
+        kept.keep(&point, true)?;
     }
-    Ok(Some(Outcome {
-        status,
-        claim,
-        best: kept.best,
-        trusted: kept.trusted,
-        rays,
-        work: point.newton.work,
-        iterations: number,
-    }))
+    let BestPoints { best, trusted, .. } = kept;
+    Ok(Some(Outcome { status, best, trusted, least_certificate_error, work: point.newton.work, iterations: number }))
 }

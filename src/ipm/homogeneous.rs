@@ -1,103 +1,142 @@
-//! One iteration on the three-parameter homogeneous self-dual model.
+//! One iteration on the three-parameter homogeneous self-dual model (§6.2). With b̄, c̄, ḡ and ᾱ chosen so
+//! that the start is feasible, it minimises ᾱθ subject to
 //!
-//! The point is rescaled to τ = 1 after each step, so it is also a point of the plain problem, and
-//! θ times the model's constant columns are its residuals. Skew symmetry fixes `Δθ = −(1 − σ) θ`.
-//! Writing `Δx = Δx′ + Δτ x`, and likewise for y and z, leaves the usual Newton system for the primed
-//! direction, with one border column for Δτ that is free of cancellation.
+//! ```text
+//!  A x − b τ + b̄ θ          = 0
+//! −Aᵀy + c τ − c̄ θ − z      = 0          x in K,  z in K*,  τ, κ ≥ 0
+//!  bᵀy − <c, x> + ḡ θ − κ   = 0          on the central path, x ∘ z = μ e and τ κ = μ
+//! −b̄ᵀy + <c̄, x> − ḡ τ       = −ᾱ
+//! ```
+//!
+//! In the limit, τ > 0 gives the solution `(x, y, z) / τ`, and κ > 0 a certificate of infeasibility.
+//!
+//! The point is rescaled to τ = 1 after each step. It is then a point of the plain problem too, with
+//! `R_prim = b̄ θ` and `R_dual = c̄ θ`. Skew symmetry fixes `Δθ = −(1 − σ) θ`. Writing `Δx = Δx′ + Δτ x`,
+//! and likewise for y and z, and using `H z = x`, leaves the usual Newton system for the primed direction:
+//!
+//! ```text
+//! A Δx′ = s R_prim,    Aᵀ Δy′ + Δz′ = s R_dual,    Δx′ + H Δz′ = r − 2 Δτ x,    s = 1 − σ + Δτ
+//! ```
+//!
+//! It is linear in Δτ, so it is solved for Δτ = 0 and for a unit of Δτ alone. With `g = <x, z> + κ`,
+//! `r_κ = σμ − κ − Δτ Δκ` (the last from the predictor) and `q = R_primᵀ Δy′ − <R_dual, Δx′>` for each of the
+//! two, the third row of the model gives, free of cancellation,
+//!
+//! ```text
+//! Δτ = ((1 − σ) g + r_κ + <z, r> − q₀) / (g + q_unit),    Δκ = r_κ − κ Δτ
+//! ```
 
-use super::iterate::{Halt, Iterate, Taken};
+use super::iterate::{Halt, Iterate};
 use super::measures::Measures;
-use super::path_following::{PREDICTOR_SLACK, ROUGH, accuracy, plain_centring};
-use crate::cone::Aim;
+use super::step_rule::{self, PREDICTOR_LENGTH_TOLERANCE, PREDICTOR_TOLERANCE, Step};
+use crate::cone::Centring;
 use crate::linalg::Real;
 use crate::linalg::vector::{axpy, dot};
+use crate::newton::Shares;
+use crate::problem::PrimalDual;
 
 /// One step may shrink τ to this share at most, which keeps the primed step finite.
 const LEAST_TAU: f64 = 1e-9;
 /// Mehrotra's exponent of the centring parameter.
 const EXPONENT: f64 = 3.0;
 
+/// Δτ and Δκ.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Scalars {
+pub(super) struct Change {
     tau: f64,
     kappa: f64,
 }
 
-/// The solution for a unit Δτ, and its pivot.
-struct Border<T> {
+/// What the predictor and the corrector share.
+struct TauColumn<T> {
+    /// g.
+    gap: f64,
+    /// The solution for a unit of Δτ.
     unknowns: Vec<T>,
+    /// `g + q_unit`.
     pivot: T,
 }
 
-/// Solves for `r` and this share of the residuals, and returns the unknowns with `R_primᵀ Δy − R_dualᵀ Δx`.
-fn solve<T: Real>(point: &mut Iterate<T>, r: &[T], share: T, slack: f64) -> (Vec<T>, T) {
+/// Solves for r and this share of the residuals. Returns the unknowns and q.
+fn solve<T: Real>(point: &mut Iterate<T>, r: &[T], share: T, tolerance: f64) -> (Vec<T>, T) {
     let Iterate { cones, newton, residuals, .. } = point;
-    let unknowns = newton.solve(cones, &newton.right_side(r, share), slack).x;
+    let unknowns = newton.solve(cones, &newton.right_side(r, share), tolerance).x;
     let dx = newton.primal_direction(cones, &unknowns, r, residuals, share);
-    let coupling = dot(&residuals.primal, &unknowns[..residuals.primal.len()]) - dot(&residuals.dual, dx);
-    (unknowns, coupling)
+    let q = dot(&residuals.primal, &unknowns[..residuals.primal.len()]) - dot(&residuals.dual, dx);
+    (unknowns, q)
 }
 
-fn border<T: Real>(point: &mut Iterate<T>, total: f64) -> Border<T> {
+fn tau_column<T: Real>(point: &mut Iterate<T>) -> TauColumn<T> {
+    let gap = dot(&point.cones.x, &point.z).to_f64() + point.kappa;
     let mut r: Vec<T> = point.cones.x.iter().map(|x| x.times(-2.0)).collect();
     r[..point.setup.model.layout.free].fill(T::ZERO);
-    let (unknowns, coupling) = solve(point, &r, T::ONE, 1.0);
-    Border { unknowns, pivot: T::of(total) + coupling }
+    let (unknowns, q) = solve(point, &r, T::ONE, 1.0);
+    TauColumn { gap, unknowns, pivot: T::of(gap) + q }
 }
 
-/// `total` is `<x, z> + κ`.
-fn direction<T: Real>(
+/// The Newton direction for this σ, corrected if there is a predictor. Returns Δτ and Δκ, and its error.
+fn newton_direction<T: Real>(
     point: &mut Iterate<T>,
-    border: &Border<T>,
-    total: f64,
+    column: &TauColumn<T>,
     sigma: f64,
-    predicted: Option<Scalars>,
-    slack: f64,
-) -> (Scalars, f64) {
-    let target = sigma * total / (point.cones.degree() + 1) as f64;
-    let Scalars { tau, kappa } = predicted.unwrap_or_default();
+    predictor: Option<Change>,
+    tolerance: f64,
+) -> (Change, f64) {
+    let target_mu = sigma * column.gap / (point.cones.degree() + 1) as f64;
+    let predicted = predictor.unwrap_or_default();
     // The corrector's term for the unprimed predictor differs from the primed one by a multiple of x.
-    point.cones.aim(Aim { target, x_weight: 1.0 - tau * (1.0 + tau) }, predicted.map(|_| &point.step.dz[..]));
-    let (r, kappa_right, share) = (point.cones.dx.clone(), target - point.kappa - tau * kappa, T::of(1.0 - sigma));
-    let (mut unknowns, coupling) = solve(point, &r, share, slack);
-    let tau = (share.times(total) + T::of(kappa_right) + dot(&point.z, &r) - coupling) / border.pivot;
-    axpy(tau, &border.unknowns, &mut unknowns);
-    let Iterate { cones, newton, residuals, step, .. } = point;
-    let excess = newton.complete(cones, &unknowns, residuals, [share + tau, tau.times(2.0)], slack, step);
-    (Scalars { tau: tau.to_f64(), kappa: kappa_right - point.kappa * tau.to_f64() }, excess)
+    let x_weight = 1.0 - predicted.tau * (1.0 + predicted.tau);
+    point.cones.form_residual(Centring { target_mu, x_weight }, predictor.map(|_| &point.direction.dz[..]));
+    let r = point.cones.r.clone();
+    let r_kappa = target_mu - point.kappa - predicted.tau * predicted.kappa;
+
+    let share = T::of(1.0 - sigma);
+    let (mut unknowns, q) = solve(point, &r, share, tolerance);
+    let d_tau = (share.times(column.gap) + T::of(r_kappa) + dot(&point.z, &r) - q) / column.pivot;
+    axpy(d_tau, &column.unknowns, &mut unknowns);
+
+    let Iterate { cones, newton, residuals, direction, .. } = point;
+    let shares = Shares { residuals: share + d_tau, x: d_tau.times(2.0) };
+    let error = newton.substitute_back(cones, &unknowns, residuals, shares, tolerance, direction);
+    (Change { tau: d_tau.to_f64(), kappa: r_kappa - point.kappa * d_tau.to_f64() }, error)
 }
 
-/// A step α of the model is a step `α / (1 + α Δτ)` along the primed direction.
-fn primed(step: f64, tau: f64) -> f64 {
-    step / (1.0 + step * tau)
+/// A step α of the model is a step `α / (1 + α Δτ)` along the primed direction. For −Δτ this is the inverse.
+fn primed(length: f64, d_tau: f64) -> f64 {
+    length / (1.0 + length * d_tau)
 }
 
-fn step_length<T: Real>(point: &mut Iterate<T>, change: Scalars, fraction: f64, tolerance: f64) -> f64 {
+/// One length for all variables, which keeps τ and κ positive too.
+fn step_length<T: Real>(point: &mut Iterate<T>, change: Change, fraction: f64, tolerance: f64) -> f64 {
     let cap = 1.0 / fraction.max(-change.tau / (1.0 - LEAST_TAU)).max(-change.kappa / point.kappa);
-    let [primal, dual] = point.longest_steps(primed(cap, change.tau), tolerance);
-    (fraction * primed(primal.min(dual), -change.tau)).min(1.0)
+    let to_boundary = point.step_lengths(primed(cap, change.tau), tolerance).min();
+    (fraction * primed(to_boundary, -change.tau)).min(1.0)
 }
 
 /// Finds the direction, and returns the step to take along it with Δτ and Δκ.
-pub(super) fn propose<T: Real>(point: &mut Iterate<T>, now: &Measures) -> (Taken, Scalars) {
+pub(super) fn predict_and_correct<T: Real>(point: &mut Iterate<T>, now: &Measures) -> (Step, Change) {
     if point.kappa == 0.0 {
         point.kappa = if now.mu > 0.0 { now.mu } else { 1.0 };
     }
-    let total = dot(&point.cones.x, &point.z).to_f64() + point.kappa;
-    let (border, fraction) = (border(point, total), point.step_fraction(point.last.lengths));
-    let (mut sigma, mut predicted) = (plain_centring(&point.last), None);
-    if point.settings.corrector {
-        let (change, _) = direction(point, &border, total, 0.0, None, PREDICTOR_SLACK);
-        let length = step_length(point, change, 1.0, ROUGH);
-        (sigma, predicted) = ((1.0 - length).powf(point.settings.expon.max(EXPONENT)), Some(change));
+    let (settings, column) = (point.attempt.settings, tau_column(point));
+    let mut sigma = step_rule::centring_without_predictor(&point.last_step);
+    let mut predictor = None;
+    if settings.corrector {
+        let (change, _) = newton_direction(point, &column, 0.0, None, PREDICTOR_TOLERANCE);
+        let length = step_length(point, change, 1.0, PREDICTOR_LENGTH_TOLERANCE);
+        sigma = (1.0 - length).powf(settings.least_exponent.max(EXPONENT));
+        predictor = Some(change);
     }
-    let (change, excess) = direction(point, &border, total, sigma, predicted, 1.0);
-    (Taken { lengths: [step_length(point, change, fraction, accuracy(fraction)); 2], excess }, change)
+    let (change, newton_error) = newton_direction(point, &column, sigma, predictor, 1.0);
+    let fraction = step_rule::step_fraction(point.setup, point.attempt, point.last_step.length);
+    let length = step_length(point, change, fraction, step_rule::length_tolerance(fraction));
+    (Step { length: PrimalDual::both(length), newton_error }, change)
 }
 
-pub(super) fn take<T: Real>(point: &mut Iterate<T>, length: f64, change: Scalars) -> Result<[f64; 2], Halt> {
-    let [taken, _] = point.advance([primed(length, change.tau); 2], true)?;
-    let length = primed(taken, -change.tau);
+/// Takes the step and rescales to τ = 1. Returns its length in the model.
+pub(super) fn advance<T: Real>(point: &mut Iterate<T>, length: f64, change: Change) -> Result<PrimalDual, Halt> {
+    let taken = point.advance(PrimalDual::both(primed(length, change.tau)))?;
+    let length = primed(taken.primal, -change.tau);
     point.kappa = (point.kappa + length * change.kappa) / (1.0 + length * change.tau);
-    Ok([length; 2])
+    Ok(PrimalDual::both(length))
 }

@@ -1,14 +1,38 @@
-//! The iteration: its start, the two ways to take a step, and when to stop. It names no cone.
+//! The interior-point iteration. It knows cones only through `cone`.
+//!
+//! For the problem that `problem::data` states, the central path is, for each μ > 0 (§3),
+//!
+//! ```text
+//! A x = b,    Aᵀy + z = c,    x ∘ z = max(μ, ν) e   on each cone,
+//! ```
+//!
+//! where ν is the cone's barrier weight. Each iteration takes a damped Newton step toward the point for σμ.
+//!
+//! | file | job |
+//! |---|---|
+//! | `driver` | the loop of Algorithm 1 |
+//! | `start` | the first point (§3.5) |
+//! | `measures`, `termination` | the errors of a point, and when to stop (§3.6) |
+//! | `iterate`, `accuracy` | the present point with its Newton system, and how exactly that is solved |
+//! | `path_following`, `homogeneous`, `step_rule` | predictor, corrector and step length in the two models (§4, §6.2) |
+//! | `best`, `snapshot` | the points that are kept |
+//! | `repair` | a last correction of `A x = b` |
 
+mod accuracy;
+mod best;
 mod driver;
 mod homogeneous;
 mod iterate;
 mod measures;
 mod path_following;
 mod repair;
+mod setup;
+mod snapshot;
 mod start;
+mod step_rule;
 mod termination;
 
-pub(crate) use driver::{Outcome, Report, Settings, Setup, run};
-pub(crate) use iterate::Snapshot;
+pub(crate) use driver::{Outcome, Report, run};
 pub(crate) use repair::repair;
+pub(crate) use setup::{Attempt, Setup};
+pub(crate) use snapshot::Snapshot;

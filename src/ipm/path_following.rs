@@ -1,93 +1,92 @@
-//! One iteration of infeasible path-following: the body of the paper's Algorithm 1.
+//! One iteration of infeasible path-following, with Mehrotra's predictor and corrector (§4):
+//!
+//! 1. The predictor is the Newton direction for σ = 0, with step lengths α_P and α_D.
+//! 2. `σ = (μ after that step / μ)^ψ`.
+//! 3. The corrector is the Newton direction for σμ, with the predictor's `Δx ∘ Δz` in r.
+//! 4. Each side moves by `min(1, γ · its way to the boundary)`.
 
-use super::iterate::{Halt, Iterate, Taken};
+use super::iterate::{Halt, Iterate};
 use super::measures::Measures;
-use crate::cone::Aim;
+use super::step_rule::{self, PREDICTOR_LENGTH_TOLERANCE, PREDICTOR_TOLERANCE, Step};
+use crate::cone::Centring;
 use crate::linalg::{Real, vector};
-use crate::problem::Status;
+use crate::problem::{PrimalDual, Status};
 
-/// The predictor only steers, so its solve may be this many times less exact.
-pub(super) const PREDICTOR_SLACK: f64 = 100.0;
-/// Relative accuracy of the predictor's step lengths.
-pub(super) const ROUGH: f64 = 0.1;
 /// A residual may lead μ by this factor, and always stays this far below the relative gap.
 const LEAD: f64 = 0.05;
 const BELOW_GAP: f64 = 0.03;
 /// Share of μ that is added to the z of a split free variable (§6.2).
 const SPLIT_LIFT: f64 = 0.1;
 
-/// The exponent ψ of the centring parameter: higher after a long predictor step.
-fn exponent(least: f64, step: f64) -> f64 {
-    let natural = 3.0 * step * step;
-    if natural < 1.0 { 1.0 } else { least.max(natural) }
-}
-
 /// Keeps each residual from falling far ahead of μ. Where its side has no interior, the other
 /// side's variables grow like μ over that residual, until rounding swamps them.
-pub(super) fn hold_back<T: Real>(point: &mut Iterate<T>, now: &Measures) {
+pub(super) fn hold_back_residuals<T: Real>(point: &mut Iterate<T>, now: &Measures) {
     // A lasting dual residual would cost matrix cones two more products, and gains them no digits.
     if !point.setup.model.layout.matrices.is_empty() {
         return;
     }
-    let slopes = *point.slopes.get_or_insert(now.infeasibility.map(|first| LEAD * first / now.mu));
-    for (side, residual) in [&mut point.residuals.primal, &mut point.residuals.dual].into_iter().enumerate() {
-        let floor = (slopes[side] * now.mu).min(BELOW_GAP * now.relative_gap());
-        if now.mu > 0.0 && floor > 0.0 && now.infeasibility[side] > 0.0 {
-            vector::scale(T::of((1.0 - floor / now.infeasibility[side]).max(0.0)), residual);
+    let per_mu = *point.infeasibility_per_mu.get_or_insert(now.infeasibility.map(|first| LEAD * first / now.mu));
+    let hold_back = |residual: &mut [T], per_mu: f64, infeasibility: f64| {
+        let floor = (per_mu * now.mu).min(BELOW_GAP * now.relative_gap());
+        if now.mu > 0.0 && floor > 0.0 && infeasibility > 0.0 {
+            vector::scale(T::of((1.0 - floor / infeasibility).max(0.0)), residual);
         }
-    }
+    };
+    hold_back(&mut point.residuals.primal, per_mu.primal, now.infeasibility.primal);
+    hold_back(&mut point.residuals.dual, per_mu.dual, now.infeasibility.dual);
 }
 
-/// A step need be known only well within what its fraction leaves to the boundary.
-pub(super) fn accuracy(fraction: f64) -> f64 {
-    (0.7 * (1.0 - fraction)).max(1e-3)
+/// ψ, which is higher after a long predictor step.
+fn centring_exponent(least: f64, length: f64) -> f64 {
+    let natural = 3.0 * length * length;
+    if natural < 1.0 { 1.0 } else { least.max(natural) }
 }
 
-/// σ where there is no predictor to judge by.
-pub(super) fn plain_centring(last: &Taken) -> f64 {
-    (1.0 - 0.9 * last.lengths[0].min(last.lengths[1])).min(0.5)
+/// The Newton direction toward `target_mu`; `corrected` by the one before. Returns its error.
+fn newton_direction<T: Real>(point: &mut Iterate<T>, target_mu: f64, corrected: bool, tolerance: f64) -> f64 {
+    let Iterate { cones, newton, residuals, direction, .. } = point;
+    cones.form_residual(Centring { target_mu, x_weight: 1.0 }, corrected.then_some(&direction.dz));
+    newton.find_direction(cones, residuals, tolerance, direction)
 }
 
-fn direction<T: Real>(point: &mut Iterate<T>, target: f64, corrected: bool, slack: f64) -> f64 {
-    let Iterate { cones, newton, residuals, step, .. } = point;
-    cones.aim(Aim { target, x_weight: 1.0 }, corrected.then_some(&step.dz));
-    let unknowns = newton.estimate(cones, &newton.right_side(&cones.dx, T::ONE), slack);
-    newton.complete(cones, &unknowns, residuals, [T::ONE, T::ZERO], slack, step)
+/// `min(1, γ · the way to the boundary)` for each side.
+fn step_lengths<T: Real>(point: &mut Iterate<T>, fraction: f64, tolerance: f64) -> PrimalDual {
+    let cap = 1.0 / fraction;
+    point.step_lengths(cap, tolerance).map(|to_boundary| if to_boundary >= cap { 1.0 } else { fraction * to_boundary })
 }
 
-fn steps<T: Real>(point: &mut Iterate<T>, fraction: f64, tolerance: f64) -> [f64; 2] {
-    point
-        .longest_steps(1.0 / fraction, tolerance)
-        .map(|longest| if longest >= 1.0 / fraction { 1.0 } else { fraction * longest })
-}
-
-/// Finds the direction, and returns the steps to take along it.
-pub(super) fn propose<T: Real>(point: &mut Iterate<T>, now: &Measures) -> Taken {
-    let (settings, mut fraction) = (point.settings, point.step_fraction(point.last.lengths));
-    let mut sigma = plain_centring(&point.last);
-    if settings.corrector {
-        direction(point, 0.0, false, PREDICTOR_SLACK);
-        let predicted = steps(point, fraction, ROUGH);
+/// Finds the direction, and returns the step to take along it.
+pub(super) fn predict_and_correct<T: Real>(point: &mut Iterate<T>, now: &Measures) -> Step {
+    let (setup, attempt) = (point.setup, point.attempt);
+    let mut fraction = step_rule::step_fraction(setup, attempt, point.last_step.length);
+    let mut sigma = step_rule::centring_without_predictor(&point.last_step);
+    if attempt.settings.corrector {
+        newton_direction(point, 0.0, false, PREDICTOR_TOLERANCE);
+        let predicted = step_lengths(point, fraction, PREDICTOR_LENGTH_TOLERANCE);
         let ratio = if now.mu > 0.0 { (point.mu_after(predicted) / now.mu).clamp(0.0, 1.0) } else { 0.0 };
-        sigma = ratio.powf(exponent(settings.expon, predicted[0].min(predicted[1])));
-        fraction = point.step_fraction(predicted);
+        sigma = ratio.powf(centring_exponent(attempt.settings.least_exponent, predicted.min()));
+        fraction = step_rule::step_fraction(setup, attempt, predicted);
     }
-    let excess = direction(point, sigma * now.mu, settings.corrector, 1.0);
-    Taken { lengths: steps(point, fraction, accuracy(fraction)), excess }
+    let newton_error = newton_direction(point, sigma * now.mu, attempt.settings.corrector, 1.0);
+    Step { length: step_lengths(point, fraction, step_rule::length_tolerance(fraction)), newton_error }
 }
 
-pub(super) fn take<T: Real>(point: &mut Iterate<T>, now: &Measures, lengths: [f64; 2]) -> Result<[f64; 2], Halt> {
-    let taken = point.advance(lengths, false)?;
-    let layout = &point.setup.model.layout;
-    if layout.split > 0 {
-        let lift = T::of(SPLIT_LIFT * now.mu.min(point.cones.mu(&point.cones.x, &point.z)));
-        point.cones.recentre_split();
-        for (z, &x) in point.z.iter_mut().zip(&point.cones.x).skip(layout.free).take(2 * layout.split) {
-            *z += lift / (T::ONE + x);
-        }
-        if !point.cones.admit_dual(&point.z) {
-            return Err(Halt::Stop(Status::NotPositiveDefinite));
-        }
+/// Takes the step, and returns its lengths.
+pub(super) fn advance<T: Real>(point: &mut Iterate<T>, now: &Measures, length: PrimalDual) -> Result<PrimalDual, Halt> {
+    let taken = point.advance(length)?;
+    if point.setup.model.layout.split > 0 {
+        recentre_split(point, now)?;
     }
     Ok(taken)
+}
+
+/// The halves of a split free variable grow together while their z vanish. This undoes some of both (§6.2).
+fn recentre_split<T: Real>(point: &mut Iterate<T>, now: &Measures) -> Result<(), Halt> {
+    let layout = &point.setup.model.layout;
+    let lift = T::of(SPLIT_LIFT * now.mu.min(point.cones.mu(&point.cones.x, &point.z)));
+    point.cones.recentre_split();
+    for (z, &x) in point.z.iter_mut().zip(&point.cones.x).skip(layout.free).take(2 * layout.split) {
+        *z += lift / (T::ONE + x);
+    }
+    if point.cones.set_dual(&point.z) { Ok(()) } else { Err(Halt::Stop(Status::NotPositiveDefinite)) }
 }

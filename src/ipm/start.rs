@@ -1,40 +1,49 @@
-//! Starting points: multiples of each cone's identity, alone or added to the user's point.
+//! Starting points: multiples of each cone's identity e, alone or added to the user's point.
+//!
+//! Our own is `x = ζ e`, `y = 0`, `z = η e` (§3.5). For a cone of order n, with θ = 1 for the linear
+//! variables, √n for a vector cone and n for a matrix,
+//!
+//! ```text
+//! ζ = max(10, √n, θ maxₖ (1 + |bₖ|) / (1 + ‖aₖ‖)),    η = max(10, √n, ‖c‖, maxₖ ‖aₖ‖)
+//! ```
 
 use std::ops::Range;
 
-use super::driver::Setup;
-use super::iterate::Snapshot;
+use super::setup::Setup;
+use super::snapshot::Snapshot;
+use crate::cone::kinds;
 use crate::linalg::{OutOfMemory, svec, vector, zeros};
-use crate::problem::Embedding;
 use crate::problem::model::{Layout, Model};
+use crate::problem::{Embedding, PrimalDual};
 
-/// Adds `size(coordinates, n, θ)` times the identity to each cone of a packed x and of z.
-/// n and θ are those of the paper's §3.5.
+/// Adds `multiple(coordinates, n, θ)` times the identity to each cone of a packed x and of z.
 fn add_identities(
     layout: &Layout,
     point: &mut Snapshot<f64>,
-    mut size: impl FnMut(Range<usize>, f64, f64) -> [f64; 2],
+    mut multiple: impl FnMut(Range<usize>, f64, f64) -> PrimalDual,
 ) {
-    let mut add = |packed: usize, coordinate: usize, [primal, dual]: [f64; 2]| {
-        point.x[packed] += primal;
-        point.z[coordinate] += dual;
-    };
-    let sizes = size(layout.linear_range(), layout.linear.len() as f64, 1.0);
-    layout.linear_range().for_each(|k| add(k, k, sizes));
-    for range in layout.second_order_ranges() {
-        let n = range.len() as f64;
-        add(range.start, range.start, size(range, n, n.sqrt()));
+    let Snapshot { x, z, .. } = point;
+    let linear = multiple(layout.linear_range(), layout.linear.len() as f64, 1.0);
+    for k in layout.linear_range() {
+        x[k] += linear.primal;
+        z[k] += linear.dual;
+    }
+    for (cone, range) in layout.placed_vectors() {
+        let n = cone.len as f64;
+        kinds::add_identity(cone, multiple(range.clone(), n, n.sqrt()), &mut x[range.clone()], &mut z[range]);
     }
     for cone in layout.placed() {
         let n = cone.shape.order as f64;
-        let sizes = size(cone.coordinates.clone(), n, n);
-        let diagonal = cone.shape.positions().zip(cone.coordinates).filter(|((i, j), _)| i == j);
-        diagonal.for_each(|((i, _), coordinate)| add(cone.packed.start + svec::index(i, i), coordinate, sizes));
+        let own = multiple(cone.coordinates.clone(), n, n);
+        for ((i, _), coordinate) in cone.shape.positions().zip(cone.coordinates).filter(|((i, j), _)| i == j) {
+            x[cone.packed.start + svec::index(i, i)] += own.primal;
+            z[coordinate] += own.dual;
+        }
     }
 }
 
 /// The paper's ζ and η for one cone. `squares` is zero before and after.
-fn paper_sizes(model: &Model, coordinates: Range<usize>, n: f64, theta: f64, squares: &mut [f64]) -> [f64; 2] {
+fn paper_sizes(model: &Model, coordinates: Range<usize>, n: f64, theta: f64, squares: &mut [f64]) -> PrimalDual {
     let entries = || coordinates.clone().flat_map(|k| model.a.column(k));
     entries().for_each(|(row, v)| squares[row] += v * v);
     let (mut primal, mut dual) = (0.0f64, vector::norm(&model.c[coordinates.clone()]));
@@ -45,7 +54,7 @@ fn paper_sizes(model: &Model, coordinates: Range<usize>, n: f64, theta: f64, squ
         }
     }
     let least = n.sqrt().max(10.0);
-    [least.max(theta * primal), least.max(dual)]
+    PrimalDual::new(least.max(theta * primal), least.max(dual))
 }
 
 fn origin(model: &Model) -> Result<Snapshot<f64>, OutOfMemory> {
@@ -60,7 +69,7 @@ fn origin(model: &Model) -> Result<Snapshot<f64>, OutOfMemory> {
 /// The point whose x and z are the identity of every cone.
 pub(super) fn identity(model: &Model) -> Result<Snapshot<f64>, OutOfMemory> {
     let mut point = origin(model)?;
-    add_identities(&model.layout, &mut point, |_, _, _| [1.0; 2]);
+    add_identities(&model.layout, &mut point, |_, _, _| PrimalDual::both(1.0));
     Ok(point)
 }
 
@@ -85,7 +94,7 @@ pub(super) fn given<'a>(setup: &'a Setup) -> impl Iterator<Item = Snapshot<f64>>
             let mut point =
                 Snapshot { x: start.x.clone(), y: start.y.clone(), z: layout.restrict(&start.z), kappa: 0.0 };
             point.z[..layout.free].fill(0.0);
-            let sizes = [&start.x, &start.z].map(|v| shift * vector::norm(v).max(1.0));
+            let sizes = PrimalDual::new(&start.x, &start.z).map(|v| shift * vector::norm(v).max(1.0));
             add_identities(layout, &mut point, |_, _, _| sizes);
             point
         })

@@ -1,106 +1,150 @@
-//! Decides when an attempt has succeeded, and when it has stalled.
+//! Decides when an attempt has succeeded, and when it has stalled (§3.6).
 
-use super::driver::Settings;
-use super::iterate::{INEXACT, Taken};
 use super::measures::Measures;
-use crate::problem::Status;
+use super::setup::Attempt;
+use super::step_rule::{INEXACT, Step};
+use crate::problem::{PrimalDual, Settings, Status};
 
 /// Stop this far inside the tolerance, since the final check rounds differently.
 const MARGIN: f64 = 0.97;
-/// An error counts as improved when it falls to this share of its best.
+/// A figure counts as improved when it falls to this share of its record.
 const IMPROVEMENT: f64 = 0.8;
-/// Iterations without improvement that are allowed: while the Newton solves are inexact, with a usable
-/// point and without one; and otherwise near a solution, and far from one.
-const PATIENCE: [usize; 4] = [2, 5, 8, 15];
+/// Errors below which a point is of use, and near a solution.
 const USABLE: f64 = 1e-6;
-/// An error below this is near a solution.
 const NEAR: f64 = 1e-4;
+/// Inexact Newton solves that may pass with no answer coming closer: with a usable point, and without.
+const INEXACT_PATIENCE_IF_USABLE: usize = 2;
+const INEXACT_PATIENCE: usize = 5;
+/// Iterations near a solution that may pass with no answer coming closer.
+const PATIENCE_IF_NEAR: usize = 8;
+/// Iterations that may pass with nothing at all improving.
+const PATIENCE: usize = 15;
+/// Steps in a row that may be shorter than `steptol`.
+const SHORT_STEPS: usize = 3;
+/// An error this far below what rounding to double leaves cannot be iterated into the answer.
+const BELOW_ROUNDING: f64 = 1e-3;
 /// Beyond this norm, squares come close to overflow.
 const DIVERGED: f64 = 1e60;
 
+/// The value of a figure when it last improved.
+#[derive(Clone, Copy)]
+struct Record(f64);
+
+impl Record {
+    const NONE: Self = Self(f64::INFINITY);
+
+    fn is_beaten_by(&mut self, value: f64) -> bool {
+        let improved = value < IMPROVEMENT * self.0;
+        if improved {
+            self.0 = value;
+        }
+        improved
+    }
+}
+
+fn either_is_beaten(records: &mut PrimalDual<Record>, values: PrimalDual) -> bool {
+    records.primal.is_beaten_by(values.primal) | records.dual.is_beaten_by(values.dual)
+}
+
 pub(super) struct Termination {
-    /// The best so far of the error, the two rays, the two infeasibilities and μ.
-    best: [f64; 6],
-    /// Iterations since an answer came closer; since anything improved.
-    idle: [usize; 2],
-    inexact: usize,
+    settings: Settings,
+    solution_error: Record,
+    certificate_error: PrimalDual<Record>,
+    infeasibility: PrimalDual<Record>,
+    mu: Record,
+    /// Iterations, and inexact ones, since an answer came closer; and iterations since anything improved.
+    since_closer: usize,
+    inexact_since_closer: usize,
+    since_improved: usize,
     short_steps: usize,
     closest: Option<Measures>,
 }
 
 impl Termination {
-    pub fn new() -> Self {
-        Self { best: [f64::INFINITY; 6], idle: [0; 2], inexact: 0, short_steps: 0, closest: None }
+    pub fn new(attempt: &Attempt) -> Self {
+        Self {
+            settings: attempt.settings,
+            solution_error: Record::NONE,
+            certificate_error: PrimalDual::both(Record::NONE),
+            infeasibility: PrimalDual::both(Record::NONE),
+            mu: Record::NONE,
+            since_closer: 0,
+            inexact_since_closer: 0,
+            since_improved: 0,
+            short_steps: 0,
+            closest: None,
+        }
     }
 
-    pub fn judge(&mut self, settings: &Settings, number: usize, now: &Measures, last: &Taken) -> Option<Status> {
-        let [error, dual_ray, primal_ray] = now.rounded;
-        let answers = [
-            (error, settings.gaptol, Status::Optimal),
-            (dual_ray, settings.inftol, Status::PrimalInfeasible),
-            (primal_ray, settings.inftol, Status::DualInfeasible),
-        ];
-        if let Some(&(.., status)) = answers.iter().find(|(error, tolerance, _)| *error <= MARGIN * tolerance) {
-            return Some(status);
+    /// The status to end with, if the attempt is to end at this point.
+    pub fn judge(&mut self, number: usize, now: &Measures, last: &Step) -> Option<Status> {
+        if let Some(answer) = self.answer(now) {
+            return Some(answer);
         }
-        if !now.error.is_finite() || now.primal_norm > DIVERGED || now.objective_size() > DIVERGED {
+        if !now.errors.solution.is_finite() || now.primal_norm > DIVERGED || now.objective_size() > DIVERGED {
             return Some(Status::Diverging);
         }
-        self.note(settings, number, now, last);
-        if number >= settings.maxit {
+        self.note_progress(number, now, last);
+        if number >= self.settings.most_iterations {
             return Some(Status::IterationLimit);
         }
-        if self.short_steps >= 3 {
+        if self.short_steps >= SHORT_STEPS {
             return Some(Status::NoProgress);
         }
-        let closest = self.best[..3].iter().fold(f64::INFINITY, |least, &error| least.min(error));
-        let stalled = self.inexact >= PATIENCE[usize::from(closest > USABLE)]
-            || (closest < NEAR && self.idle[0] >= PATIENCE[2])
-            || self.idle[1] >= PATIENCE[3]
-            // What rounding to double leaves cannot be iterated away.
-            || now.error.min(now.rays[0]).min(now.rays[1]) < 1e-3 * closest
-            || error <= f64::EPSILON;
-        (stalled && settings.stall_tests).then(|| self.diagnose(now))
+        (self.settings.stall_tests && self.has_stalled(now)).then(|| self.name_the_stall(now))
     }
 
-    fn note(&mut self, settings: &Settings, number: usize, now: &Measures, last: &Taken) {
-        let [error, dual_ray, primal_ray] = now.rounded;
-        if self.closest.is_none_or(|closest| error < closest.rounded[0]) {
+    fn answer(&self, now: &Measures) -> Option<Status> {
+        let (errors, settings) = (now.in_double, self.settings);
+        let answers = [
+            (errors.solution, settings.tolerance, Status::Optimal),
+            (errors.certificate.primal, settings.certificate_tolerance, Status::PrimalInfeasible),
+            (errors.certificate.dual, settings.certificate_tolerance, Status::DualInfeasible),
+        ];
+        answers.into_iter().find(|(error, tolerance, _)| *error <= MARGIN * tolerance).map(|(.., status)| status)
+    }
+
+    fn note_progress(&mut self, number: usize, now: &Measures, last: &Step) {
+        let errors = now.in_double;
+        if self.closest.is_none_or(|closest| errors.solution < closest.in_double.solution) {
             self.closest = Some(*now);
         }
-        let values = [error, dual_ray, primal_ray, now.infeasibility[0], now.infeasibility[1], now.mu];
-        let improved: Vec<bool> = self
-            .best
-            .iter_mut()
-            .zip(values)
-            .map(|(best, value)| {
-                value < IMPROVEMENT * *best && {
-                    *best = value;
-                    true
-                }
-            })
-            .collect();
-        let closer = improved[..3].contains(&true);
-        self.idle =
-            [if closer { 0 } else { self.idle[0] + 1 }, if improved.contains(&true) { 0 } else { self.idle[1] + 1 }];
-        self.inexact = if closer { 0 } else { self.inexact + usize::from(last.excess > INEXACT) };
-        let short = number > 0 && last.lengths[0].max(last.lengths[1]) < settings.steptol;
+        // `|` and not `||`, since every record is to be updated.
+        let closer = self.solution_error.is_beaten_by(errors.solution)
+            | either_is_beaten(&mut self.certificate_error, errors.certificate);
+        let improved =
+            closer | either_is_beaten(&mut self.infeasibility, now.infeasibility) | self.mu.is_beaten_by(now.mu);
+        let inexact = last.newton_error > INEXACT;
+        let short = number > 0 && last.length.max() < self.settings.least_step;
+        self.since_closer = if closer { 0 } else { self.since_closer + 1 };
+        self.inexact_since_closer = if closer { 0 } else { self.inexact_since_closer + usize::from(inexact) };
+        self.since_improved = if improved { 0 } else { self.since_improved + 1 };
         self.short_steps = if short { self.short_steps + 1 } else { 0 };
     }
 
+    fn has_stalled(&self, now: &Measures) -> bool {
+        let least_error = self.solution_error.0.min(self.certificate_error.map(|record| record.0).min());
+        let inexact_patience = if least_error > USABLE { INEXACT_PATIENCE } else { INEXACT_PATIENCE_IF_USABLE };
+        self.inexact_since_closer >= inexact_patience
+            || (least_error < NEAR && self.since_closer >= PATIENCE_IF_NEAR)
+            || self.since_improved >= PATIENCE
+            || now.errors.least() < BELOW_ROUNDING * least_error
+            || now.in_double.solution <= f64::EPSILON
+    }
+
     /// Names the stall as SDPT3's codes do.
-    fn diagnose(&self, now: &Measures) -> Status {
-        let closest = self.closest.unwrap_or(*now);
-        let infeasibility = now.infeasibility[0].max(now.infeasibility[1]);
-        if closest.error > 1e-2 {
+    fn name_the_stall(&self, now: &Measures) -> Status {
+        let least_error = self.closest.unwrap_or(*now).errors.solution;
+        let (infeasibility, gap) = (now.infeasibility.max(), now.relative_gap());
+        if least_error > 1e-2 {
             Status::NoProgress
-        } else if now.infeasibility[0] > 10.0 * closest.error {
+        } else if now.infeasibility.primal > 10.0 * least_error {
             Status::InfeasibilityWorsened
-        } else if now.relative_gap() > 10.0 * closest.error {
+        } else if gap > 10.0 * least_error {
             Status::GapWorsened
-        } else if now.relative_gap() < 0.1 * infeasibility {
+        } else if gap < 0.1 * infeasibility {
             Status::GapBelowInfeasibility
-        } else if now.relative_gap() < infeasibility {
+        } else if gap < infeasibility {
             Status::InfeasibilityStalled
         } else {
             Status::GapStalled

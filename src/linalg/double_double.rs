@@ -4,6 +4,7 @@ use std::ops::{Add, AddAssign, Div, Mul, MulAssign, Neg, Sub, SubAssign};
 
 use ndarray::{ArrayView2, ArrayViewMut2, s};
 
+use super::memory::Zeroed;
 use super::simd::{LANES, Lanes, plus_products, vectorised};
 use super::{Real, eigen};
 
@@ -13,6 +14,9 @@ pub(crate) struct DoubleDouble {
     high: f64,
     low: f64,
 }
+
+// SAFETY: both parts are doubles.
+unsafe impl Zeroed for DoubleDouble {}
 
 #[inline(always)]
 fn exact_sum(a: f64, b: f64) -> DoubleDouble {
@@ -220,7 +224,7 @@ fn multiply_packed(alpha: f64, packed: &[WideLanes], b: ArrayView2<DoubleDouble>
         for (strip, lanes) in packed.chunks_exact(b.nrows()).enumerate() {
             let mut sums = [WideLanes::ZERO; WIDTH];
             for (a, row) in lanes.iter().zip(&columns) {
-                sums = plus_products::<DoubleDouble>(sums, [*a; WIDTH], row.map(WideLanes::splat));
+                sums = plus_products::<DoubleDouble, _>(sums, [*a; WIDTH], row.map(WideLanes::splat));
             }
             for (j, sum) in sums.iter().enumerate().take(width) {
                 let mut column = c.column_mut(left + j);

@@ -6,13 +6,13 @@ use super::vector::{axpy, dot, scale};
 pub(crate) trait Operator<T> {
     fn apply(&mut self, x: &[T], out: &mut [T]);
     fn precondition(&mut self, x: &[T], out: &mut [T]);
-    /// The size of a residual; at most 1 means solved.
-    fn excess(&self, residual: &[T]) -> f64;
+    /// The size of a residual over its tolerance; at most 1 means solved.
+    fn error(&self, residual: &[T]) -> f64;
 }
 
 pub(crate) struct Solved<T> {
     pub x: Vec<T>,
-    pub excess: f64,
+    pub error: f64,
     pub steps: usize,
 }
 
@@ -30,24 +30,24 @@ struct Progress<T> {
 
 impl<T: Real> Progress<T> {
     fn new(len: usize, most_steps: usize) -> Self {
-        let best = Solved { x: vec![T::ZERO; len], excess: f64::INFINITY, steps: 0 };
+        let best = Solved { x: vec![T::ZERO; len], error: f64::INFINITY, steps: 0 };
         Self { best, to_beat: f64::INFINITY, idle: 0, most_steps }
     }
 
-    fn offer(&mut self, x: &[T], excess: f64) {
-        if excess < self.best.excess {
+    fn offer(&mut self, x: &[T], error: f64) {
+        if error < self.best.error {
             self.best.x.copy_from_slice(x);
-            self.best.excess = excess;
+            self.best.error = error;
         }
     }
 
     fn finished(&mut self) -> bool {
         self.best.steps += 1;
         self.idle += 1;
-        if self.best.excess < self.to_beat {
-            (self.to_beat, self.idle) = (self.best.excess / 2.0, 0);
+        if self.best.error < self.to_beat {
+            (self.to_beat, self.idle) = (self.best.error / 2.0, 0);
         }
-        self.best.excess <= 1.0
+        self.best.error <= 1.0
             || self.idle >= PATIENCE.max(self.most_steps / PATIENT_SHARE)
             || self.best.steps >= self.most_steps
     }
@@ -73,8 +73,8 @@ pub(crate) fn sqmr<T: Real>(operator: &mut impl Operator<T>, b: &[T], most_steps
         let mut step = rho / dot(&search, &image);
         if progress.best.steps == 0 {
             let plain: Vec<T> = b.iter().zip(&image).map(|(&b, &v)| b - v).collect();
-            progress.offer(&search, operator.excess(&plain));
-            step = if progress.best.excess <= 1.0 { T::ZERO } else { step };
+            progress.offer(&search, operator.error(&plain));
+            step = if progress.best.error <= 1.0 { T::ZERO } else { step };
         }
         if !usable(step) {
             progress.finished();
@@ -82,15 +82,15 @@ pub(crate) fn sqmr<T: Real>(operator: &mut impl Operator<T>, b: &[T], most_steps
         }
         axpy(step, &search, &mut x);
         axpy(-step, &image, &mut residual);
-        let excess = operator.excess(&residual);
-        progress.offer(&x, excess);
+        let error = operator.error(&residual);
+        progress.offer(&x, error);
         // The quasi-minimal iterate is the mean of the others, weighted by inverse squared residuals.
-        weights += excess.powi(-2);
-        let share = T::of(excess.powi(-2) / weights);
+        weights += error.powi(-2);
+        let share = T::of(error.powi(-2) / weights);
         for (smooth, raw) in [(&mut smooth_x, &x), (&mut smooth_residual, &residual)] {
             smooth.iter_mut().zip(raw).for_each(|(smooth, &raw)| *smooth += share * (raw - *smooth));
         }
-        progress.offer(&smooth_x, operator.excess(&smooth_residual));
+        progress.offer(&smooth_x, operator.error(&smooth_residual));
         if progress.finished() {
             return progress.best;
         }
@@ -112,7 +112,7 @@ pub(crate) fn bicgstab<T: Real>(operator: &mut impl Operator<T>, b: &[T], most_s
         }
         axpy(step, &corrected, &mut x);
         axpy(-step, &image, &mut residual);
-        progress.offer(&x, operator.excess(&residual));
+        progress.offer(&x, operator.error(&residual));
         if progress.finished() {
             return progress.best;
         }
@@ -121,7 +121,7 @@ pub(crate) fn bicgstab<T: Real>(operator: &mut impl Operator<T>, b: &[T], most_s
         let damping = dot(&second_image, &residual) / dot(&second_image, &second_image);
         axpy(damping, &corrected, &mut x);
         axpy(-damping, &second_image, &mut residual);
-        progress.offer(&x, operator.excess(&residual));
+        progress.offer(&x, operator.error(&residual));
         if progress.finished() {
             return progress.best;
         }

@@ -4,7 +4,14 @@ use std::alloc::{Layout, alloc_zeroed};
 use std::fs;
 use std::path::Path;
 
-use super::Real;
+/// A type whose all-zero bit pattern is a value.
+///
+/// # Safety
+/// It must be so.
+pub(crate) unsafe trait Zeroed {}
+
+// SAFETY: all-zero bits are +0.
+unsafe impl Zeroed for f64 {}
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct OutOfMemory {
@@ -17,14 +24,14 @@ const HEADROOM: f64 = 16e6;
 const SMALL: usize = 1 << 20;
 
 /// A vector of zeros, most of which are going to be written.
-pub(crate) fn zeros<T: Real>(len: usize) -> Result<Vec<T>, OutOfMemory> {
+pub(crate) fn zeros<T: Zeroed>(len: usize) -> Result<Vec<T>, OutOfMemory> {
     let mut values = untouched_zeros::<T>(len)?;
     ask_for_huge_pages(values.as_mut_ptr().cast(), size_of_val(&values[..]));
     Ok(values)
 }
 
 /// A vector of zeros whose pages cost nothing until they are written.
-pub(crate) fn untouched_zeros<T: Real>(len: usize) -> Result<Vec<T>, OutOfMemory> {
+pub(crate) fn untouched_zeros<T: Zeroed>(len: usize) -> Result<Vec<T>, OutOfMemory> {
     let failure = OutOfMemory { bytes: len as f64 * size_of::<T>() as f64 };
     let layout = Layout::array::<T>(len).map_err(|_| failure)?;
     if len == 0 {
@@ -38,7 +45,7 @@ pub(crate) fn untouched_zeros<T: Real>(len: usize) -> Result<Vec<T>, OutOfMemory
     if start.is_null() {
         return Err(failure);
     }
-    // SAFETY: the global allocator gave this layout, and all-zero bits are a valid `Real`.
+    // SAFETY: the global allocator gave this layout, and all-zero bits are a valid `T`.
     Ok(unsafe { Vec::from_raw_parts(start.cast(), len, len) })
 }
 
@@ -133,4 +140,13 @@ pub(super) fn control_group_limit(groups: &str, root: &Path) -> f64 {
         }
     }
     least
+}
+
+/// A count of bytes as people read it.
+pub(crate) fn bytes(count: f64) -> String {
+    match count {
+        ..1e6 => format!("{:.0} kB", (count / 1e3).ceil()),
+        ..1e9 => format!("{:.0} MB", count / 1e6),
+        _ => format!("{:.1} GB", count / 1e9),
+    }
 }

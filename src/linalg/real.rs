@@ -6,11 +6,13 @@ use std::ops::{Add, AddAssign, Div, Mul, MulAssign, Neg, Sub, SubAssign};
 use ndarray::{ArrayView2, ArrayViewMut2};
 
 use super::blas;
+use super::memory::Zeroed;
 use super::simd::{DoubleLanes, Lanes};
 
-/// A floating-point type whose all-zero bit pattern is zero.
+/// A floating-point type.
 pub(crate) trait Real:
     Copy
+    + Zeroed
     + Send
     + Sync
     + Default

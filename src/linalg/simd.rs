@@ -1,12 +1,10 @@
 //! Short vectors, and the choice of instruction set at run time.
 
-use super::Real;
-
 /// Scalars in one short vector: a whole AVX-512 register, or two of AVX2.
 pub(crate) const LANES: usize = 8;
 
 /// `LANES` scalars laid out so that the compiler vectorises their arithmetic.
-pub(crate) trait Lanes<T: Real>: Copy + Send + Sync {
+pub(crate) trait Lanes<T: Copy + Default>: Copy + Send + Sync {
     const ZERO: Self;
     fn splat(value: T) -> Self;
     fn get(&self, lane: usize) -> T;
@@ -21,7 +19,7 @@ pub(crate) trait Lanes<T: Real>: Copy + Send + Sync {
         if let Some(whole) = values.first_chunk::<LANES>() {
             (0..LANES).for_each(|lane| lanes.set(lane, whole[lane]));
         } else {
-            (0..LANES).for_each(|lane| lanes.set(lane, values.get(lane).copied().unwrap_or(T::ZERO)));
+            (0..LANES).for_each(|lane| lanes.set(lane, values.get(lane).copied().unwrap_or_default()));
         }
         lanes
     }
@@ -44,7 +42,7 @@ pub(crate) trait Lanes<T: Real>: Copy + Send + Sync {
 
 /// `plus_product` on four sums. As a loop, the optimiser would vectorise across the sums, by gathers.
 #[inline(always)]
-pub(crate) fn plus_products<T: Real>(sums: [T::Lanes; 4], a: [T::Lanes; 4], b: [T::Lanes; 4]) -> [T::Lanes; 4] {
+pub(crate) fn plus_products<T: Copy + Default, L: Lanes<T>>(sums: [L; 4], a: [L; 4], b: [L; 4]) -> [L; 4] {
     [
         sums[0].plus_product(a[0], b[0]),
         sums[1].plus_product(a[1], b[1]),

@@ -4,7 +4,7 @@
 use super::parallel::stop_point;
 use super::simd::vectorised;
 use super::sparse::{Pattern, Sparse, inverse_permutation};
-use super::triangular::Square;
+use super::triangular::SquareMatrix;
 use super::vector::inline_axpy;
 use super::{OutOfMemory, Real, dense, zeros};
 
@@ -66,8 +66,8 @@ impl<T: Real> SparseCholesky<T> {
     }
 
     /// The last rows and columns of `L`, in the lower triangle.
-    pub fn tail(&self) -> Square<'_, T> {
-        Square { order: self.order.len() - self.below.columns(), values: &self.tail }
+    pub fn tail(&self) -> SquareMatrix<'_, T> {
+        SquareMatrix { order: self.order.len() - self.below.columns(), values: &self.tail }
     }
 
     /// False if the matrix is not positive definite.

@@ -4,7 +4,7 @@ use super::product_form::ProductForm;
 use super::random::Random;
 use super::sparse::Pattern;
 use super::sparse_cholesky::SparseCholesky;
-use super::triangular::Square;
+use super::triangular::SquareMatrix;
 use super::{DoubleDouble, Real, blas, lanczos, memory, parallel, svec, vector, zeros};
 
 fn plain_product<T: Real>(n: usize, a: &[T], b: &[T]) -> Vec<T> {
@@ -40,10 +40,10 @@ fn dense_kernels_agree_with_plain_loops<T: Real>(orders: &[usize]) {
         dense::invert_factored(n, &factor, &mut out, &mut inverse);
         let (image, mut solved) = (plain_product(n, &a, &x), x.clone());
         assert!(distance(&plain_product(n, &inverse, &image), &x) < tolerance, "inverse of order {n}");
-        Square { order: n, values: &a }.symmetric_times(&x, &mut solved);
+        SquareMatrix { order: n, values: &a }.symmetric_times(&x, &mut solved);
         assert!(distance(&solved, &image) < tolerance);
-        Square { order: n, values: &factor }.solve(&mut solved);
-        Square { order: n, values: &factor }.solve_transposed(&mut solved);
+        SquareMatrix { order: n, values: &factor }.solve(&mut solved);
+        SquareMatrix { order: n, values: &factor }.solve_transposed(&mut solved);
         assert!(distance(&solved, &x) < tolerance, "solve of order {n}");
 
         dense::add_symmetric_part(n, 0.5, &b, &[(2.0, &a)], false, &mut out);
@@ -163,7 +163,7 @@ impl Operator<f64> for Matrix {
         (0..x.len()).for_each(|k| out[k] = x[k] / self.0[k * (x.len() + 1)]);
     }
 
-    fn excess(&self, residual: &[f64]) -> f64 {
+    fn error(&self, residual: &[f64]) -> f64 {
         vector::norm(residual) / 1e-10
     }
 }

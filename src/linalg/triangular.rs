@@ -13,12 +13,12 @@ const STREAM: f64 = 16.0;
 
 /// A square matrix stored by columns.
 #[derive(Clone, Copy)]
-pub(crate) struct Square<'a, T> {
+pub(crate) struct SquareMatrix<'a, T> {
     pub order: usize,
     pub values: &'a [T],
 }
 
-impl<T: Real> Square<'_, T> {
+impl<T: Real> SquareMatrix<'_, T> {
     #[inline(always)]
     fn part(&self, rows: Range<usize>, column: usize) -> &[T] {
         &self.values[column * self.order..][rows]

@@ -1,6 +1,8 @@
-//! Assembles the core of M. Each task owns a range of its columns, so none waits for another.
+//! Assembles the core of `M = Σ Aₚ Hₚ Aₚᵀ`, a sum over the cones p (§3.2).
+//! Each task owns a range of its columns, so none waits for another.
 
 use std::ops::Range;
+use std::sync::{Mutex, PoisonError};
 
 use super::core::Storage;
 use super::formulas::{Batch, Scratch};
@@ -15,7 +17,6 @@ use crate::problem::model::Model;
 struct Task<S: Real> {
     columns: Range<usize>,
     batches: Vec<Batch>,
-    scratch: Scratch<S>,
     sums: Vec<S>,
 }
 
@@ -24,6 +25,8 @@ pub(super) struct Assembly<'a, S: Real> {
     pub vectors: VectorPart<'a, S>,
     matrices: Vec<MatrixPart<'a, S>>,
     tasks: Vec<Task<S>>,
+    /// A running task borrows one, so there are no more than threads.
+    scratches: Mutex<Vec<Scratch<S>>>,
     pub work: f64,
 }
 
@@ -65,10 +68,17 @@ impl<'a, S: Real> Assembly<'a, S> {
         let count = if parallel::pieces(work) > 1 { 3 * parallel::threads() } else { 1 };
         let task = |bounds: &[usize]| {
             let (columns, sums) = (bounds[0]..bounds[1], zeros(if storage.pattern.is_some() { m } else { 0 })?);
-            Ok(Task { batches: batches_of(columns.clone()), columns, scratch: Scratch::new(), sums })
+            Ok(Task { batches: batches_of(columns.clone()), columns, sums })
         };
         let tasks = parallel::balance(&costs, count).windows(2).map(task).collect::<Result<_, _>>()?;
-        Ok(Self { storage, work: work + S::COST * vectors.panel_work(), vectors, matrices, tasks })
+        Ok(Self {
+            storage,
+            work: work + S::COST * vectors.panel_work(),
+            vectors,
+            matrices,
+            tasks,
+            scratches: Mutex::default(),
+        })
     }
 
     /// Writes the lower triangle of the core for the cones' current scaling.
@@ -89,10 +99,13 @@ impl<'a, S: Real> Assembly<'a, S> {
         parallel::each(self.work, shares, |(task, out)| {
             self.vectors.set_columns(storage, task.columns.clone(), out, &mut task.sums);
             let base = storage.column_start(task.columns.start);
+            let spare = || self.scratches.lock().unwrap_or_else(PoisonError::into_inner);
+            let mut scratch = spare().pop().unwrap_or_else(Scratch::new);
             for batch in &task.batches {
                 parallel::stop_point();
-                batch.add(&self.matrices[batch.cone], sides[batch.cone], storage, base, out, &mut task.scratch);
+                batch.add(&self.matrices[batch.cone], sides[batch.cone], storage, base, out, &mut scratch);
             }
+            spare().push(scratch);
         });
         Ok(())
     }

@@ -1,8 +1,19 @@
 //! Solves the bordered system through the Cholesky factor of its core.
 //!
-//! With the free columns B folded in, `K = M + B W Bᵀ` is positive definite. The long columns join
-//! its factor in product form. Few free variables are then solved for through `Bᵀ K⁻¹ B`; for many,
-//! `W⁻¹` stands in for that matrix, and the Krylov method removes the difference.
+//! Adding `B W` times the second block row to the first, for positive diagonal weights W, gives
+//!
+//! ```text
+//! K Δy + B Δxᵘ = h₁ + B W h₂,    Bᵀ Δy = h₂,    K = M + B W Bᵀ
+//! ```
+//!
+//! with K positive definite. K is the core `L Lᵀ` plus the long columns `Σ w u uᵀ` (§5.2), which join the
+//! factor in product form: `K = F D Fᵀ`. Then, as in §3.3,
+//!
+//! ```text
+//! (Bᵀ K⁻¹ B) Δxᵘ = Bᵀ K⁻¹ (h₁ + B W h₂) − h₂,    Δy = K⁻¹ (h₁ + B W h₂ − B Δxᵘ)
+//! ```
+//!
+//! For many free variables, `W⁻¹` stands in for `Bᵀ K⁻¹ B`, and the Krylov method removes the difference.
 
 use super::assembly::Assembly;
 use super::core::Core;
@@ -10,7 +21,7 @@ use super::plan::Plan;
 use crate::cone::Cones;
 use crate::linalg::dense::{self, view, view_mut};
 use crate::linalg::product_form::ProductForm;
-use crate::linalg::triangular::Square;
+use crate::linalg::triangular::SquareMatrix;
 use crate::linalg::{OutOfMemory, Real, vector, zeros};
 use crate::problem::model::Model;
 
@@ -42,7 +53,7 @@ fn with_shift(shift: &mut f64, mut attempt: impl FnMut(f64) -> Result<bool, OutO
     Ok(false)
 }
 
-/// The paper's perturbation: each diagonal entry grows by `shift` times itself, and by a far smaller
+/// The perturbation of §6.1: each diagonal entry grows by `shift` times itself, and by a far smaller
 /// share of `fallback`, which is all that a row absent from the matrix has.
 fn perturb<S: Real>(entry: &mut S, shift: f64, fallback: f64) {
     let floor = S::EPSILON * if fallback > 0.0 { fallback } else { f64::from(*entry == S::ZERO) };
@@ -151,7 +162,7 @@ impl<'a, S: Real> Bordered<'a, S> {
             *x *= root;
             vector::axpy(*x, row, free);
         }
-        let factor = Square { order: free.len(), values: &self.free_factor };
+        let factor = SquareMatrix { order: free.len(), values: &self.free_factor };
         factor.solve(free);
         factor.solve_transposed(free);
         x.iter_mut().zip(rows).zip(roots).for_each(|((x, row), root)| *x = (*x - vector::dot(row, free)) * root);

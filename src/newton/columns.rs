@@ -1,20 +1,26 @@
-//! The vector cones' share of M is `Σ wₖ uₖ uₖᵀ`. This lists the columns u: first those of A, then
-//! A times each low-rank term of each second-order cone.
+//! The share of M from all but the matrix cones is `Σ wₖ uₖ uₖᵀ` (§5.2). This lists the columns u: first
+//! those of A, whose weights are the diagonal of H; then `A t` for each term `± t tᵀ` of each vector cone.
 
 use std::ops::Range;
 
-use crate::cone::term_signs;
+use crate::cone::kinds;
 use crate::linalg::sparse::Pattern;
 use crate::problem::Direction;
 use crate::problem::model::Model;
+
+/// A vector cone's coordinates, and the columns of its terms.
+pub(super) struct ConeColumns {
+    pub coordinates: Range<usize>,
+    pub terms: Range<usize>,
+}
 
 pub(super) struct Columns {
     pub pattern: Pattern,
     /// The columns of A among them.
     pub plain: usize,
-    pub signs: &'static [f64],
-    /// The coordinates of each second-order cone.
-    pub cones: Vec<Range<usize>>,
+    pub cones: Vec<ConeColumns>,
+    /// Whether each term is subtracted.
+    negative: Vec<bool>,
 }
 
 /// The rows that any of these columns of A touch, ascending.
@@ -29,15 +35,19 @@ pub(super) fn touched_rows(model: &Model, columns: Range<usize>, seen: &mut [boo
 
 impl Columns {
     pub fn new(model: &Model, direction: Direction) -> Self {
-        let (plain, signs) = (model.layout.vector_len(), term_signs(direction));
-        let cones: Vec<_> = model.layout.second_order_ranges().collect();
+        let plain = model.layout.vector_len();
         let (mut pattern, mut seen) = (Pattern::new(model.b.len()), vec![false; model.b.len()]);
         (0..plain).for_each(|j| pattern.push_column(model.a.column(j).map(|(i, _)| (i, ()))));
-        for cone in &cones {
-            let rows = touched_rows(model, cone.clone(), &mut seen);
-            signs.iter().for_each(|_| pattern.push_column(rows.iter().map(|&i| (i as usize, ()))));
+        let (mut cones, mut negative) = (Vec::new(), Vec::new());
+        for (cone, coordinates) in model.layout.placed_vectors() {
+            let (rows, first) = (touched_rows(model, coordinates.clone(), &mut seen), pattern.columns());
+            for &sign in kinds::traits(cone.kind, direction).term_signs {
+                pattern.push_column(rows.iter().map(|&i| (i as usize, ())));
+                negative.push(sign < 0.0);
+            }
+            cones.push(ConeColumns { coordinates, terms: first..pattern.columns() });
         }
-        Self { pattern, plain, signs, cones }
+        Self { pattern, plain, cones, negative }
     }
 
     pub fn count(&self) -> usize {
@@ -49,14 +59,17 @@ impl Columns {
     }
 
     pub fn is_negative(&self, column: usize) -> bool {
-        column >= self.plain && self.signs[(column - self.plain) % self.signs.len()] < 0.0
+        column >= self.plain && self.negative[column - self.plain]
     }
 
     /// Columns no longer than `longest` whose rows cover those of all such columns.
     pub fn cliques(&self, longest: usize) -> Vec<usize> {
-        let mut cliques: Vec<usize> = (0..self.cones.first().map_or(self.plain, |cone| cone.start)).collect();
-        for (cone, term) in self.cones.iter().zip((self.plain..).step_by(self.signs.len().max(1))) {
-            if self.len_of(term) <= longest { cliques.push(term) } else { cliques.extend(cone.clone()) }
+        let mut cliques: Vec<usize> =
+            (0..self.cones.first().map_or(self.plain, |cone| cone.coordinates.start)).collect();
+        for cone in &self.cones {
+            // A term touches all rows that the cone's own columns do.
+            let term = cone.terms.start;
+            if self.len_of(term) <= longest { cliques.push(term) } else { cliques.extend(cone.coordinates.clone()) }
         }
         cliques.retain(|&column| (2..=longest).contains(&self.len_of(column)));
         cliques

@@ -4,7 +4,7 @@ use super::plan::CorePlan;
 use crate::linalg::cholmod::Supernodal;
 use crate::linalg::sparse::{Pattern, inverse_permutation};
 use crate::linalg::sparse_cholesky::SparseCholesky;
-use crate::linalg::triangular::Square;
+use crate::linalg::triangular::SquareMatrix;
 use crate::linalg::{OutOfMemory, Real, dense, zeros};
 use crate::problem::Factorisation;
 
@@ -90,7 +90,7 @@ impl<S: Real> Core<S> {
     pub fn solve(&self, x: &mut [S], width: usize) {
         let order = self.step_of.len();
         match &self.factor {
-            Factor::InPlace => Square { order, values: &self.values }.solve_interleaved(x, width),
+            Factor::InPlace => SquareMatrix { order, values: &self.values }.solve_interleaved(x, width),
             Factor::Thin(factor) => factor.solve(x, width),
             Factor::Supernodal(factor) => factor.solve(doubles(x), width),
         }
@@ -99,7 +99,7 @@ impl<S: Real> Core<S> {
     /// `x = L⁻ᵀ x`.
     pub fn solve_transposed(&self, x: &mut [S]) {
         match &self.factor {
-            Factor::InPlace => Square { order: x.len(), values: &self.values }.solve_transposed(x),
+            Factor::InPlace => SquareMatrix { order: x.len(), values: &self.values }.solve_transposed(x),
             Factor::Thin(factor) => factor.solve_transposed(x),
             Factor::Supernodal(factor) => factor.solve_transposed(doubles(x)),
         }

@@ -1,4 +1,5 @@
-//! F1, F2 and F3: three ways to the needed entries of `g = L aⱼ R`, for eight constraints at a time.
+//! F1, F2 and F3: three ways to the needed entries of `g = L aⱼ R`, for eight constraints at a time (§5.1).
+//! With `H v = sym(L v R)`, column j of M is `Mᵢⱼ = <aᵢ, g>`, so only the entries that some `aᵢ` has are needed.
 //!
 //! - F1 forms g by a matrix product.
 //! - F2 forms `L p` and `R q`, and from them the needed entries alone, one constraint to a lane.

@@ -1,4 +1,27 @@
-//! The Schur system `[M B; Bᵀ D]`: plan, assemble, factor, solve.
+//! The Newton system of an iteration, and its reduction to a bordered Schur system (§3.2, §3.3).
+//!
+//! With `R_prim = b − A x`, `R_dual = c − Aᵀy − z`, a share s of them to remove, and H and r from the cones:
+//!
+//! ```text
+//! A Δx        = s R_prim
+//! Aᵀ Δy + Δz  = s R_dual
+//! Δx + H Δz   = r          on the cones;   Δz = 0 on the free variables
+//! ```
+//!
+//! Let B be the free columns of A, with unknowns Δxᵘ, and take H and r as zero on them. Putting
+//! `Δz = s R_dual − Aᵀ Δy` and `Δx = r − H Δz` into the first equation leaves
+//!
+//! ```text
+//! [ M   B ] [ Δy  ]   [ s (R_prim + A H R_dual) − A r ]
+//! [ Bᵀ  0 ] [ Δxᵘ ] = [ s R_dualᵘ                     ]  =  h,        M = A H Aᵀ.
+//! ```
+//!
+//! | file | job |
+//! |---|---|
+//! | `system` | h, the way back to Δx and Δz, and their refinement |
+//! | `plan`, `columns` | which part of M is the *core*, dense or sparse, and which columns go to the *border* |
+//! | `assembly` | M, from `vector_part` (§5.2), and from `matrix_part` and `formulas` (§5.1) |
+//! | `preconditioner` | the choice of `bordered` (with `core`), `whole_lu` or `unfactored` |
 
 mod assembly;
 mod bordered;
@@ -7,6 +30,7 @@ mod core;
 mod formulas;
 mod matrix_part;
 mod plan;
+mod preconditioner;
 mod system;
 mod unfactored;
 mod vector_part;
@@ -16,4 +40,4 @@ mod whole_lu;
 mod tests;
 
 pub(crate) use plan::Plan;
-pub(crate) use system::{Newton, Residuals, Step};
+pub(crate) use system::{DualDirection, Newton, Residuals, Shares};

@@ -1,11 +1,14 @@
 //! Decides, from operation counts, what goes to the border and how the core is factored.
+//!
+//! Each column u of `columns` and each matrix cone makes the rows that it touches a clique of M. A long
+//! column would fill the factor, so it may stay out of the core (§5.2).
 
 use super::columns::{Columns, touched_rows};
 use crate::cone::{Directions, matrix_memory};
 use crate::linalg::cholmod::{self, Ordering};
 use crate::linalg::parallel::{self, SLOW};
 use crate::linalg::sparse::{Pattern, Sparse};
-use crate::linalg::{DoubleDouble, OutOfMemory, Real, memory};
+use crate::linalg::{OutOfMemory, Real, memory};
 use crate::problem::model::Model;
 use crate::problem::{Direction, Factorisation, Forced};
 
@@ -18,9 +21,12 @@ const BORDER_GAIN: f64 = 3.0;
 /// Work that is not worth saving: about a millisecond.
 const NEGLIGIBLE: f64 = 3e7;
 /// Work of one operation of the row-by-row factorisation, in double and in double-double.
-const THIN_RATE: [f64; 2] = [12.0, 50.0];
+const THIN_OPERATION: f64 = 12.0;
+const EXTENDED_THIN_OPERATION: f64 = 50.0;
 /// Work of CHOLMOD for an operation, an entry of the factor and a row.
-const SUPERNODAL_RATE: [f64; 3] = [1.8, 250.0, 6000.0];
+const SUPERNODAL_OPERATION: f64 = 1.8;
+const SUPERNODAL_ENTRY: f64 = 250.0;
+const SUPERNODAL_ROW: f64 = 6000.0;
 
 /// The part of M that is stored and factored.
 pub(super) struct CorePlan {
@@ -94,9 +100,8 @@ impl CorePlan {
         let Some(lower) = union_of_cliques(order, cliques, most)? else { return Ok(dense) };
         let ordering = cholmod::minimum_degree(&lower)?;
         let Ordering { entries, operations, .. } = ordering;
-        let thin = THIN_RATE[0] * operations + 4.0 * SLOW * entries;
-        let supernodal =
-            SUPERNODAL_RATE[0] * operations + SUPERNODAL_RATE[1] * entries + SUPERNODAL_RATE[2] * order as f64;
+        let thin = THIN_OPERATION * operations + 4.0 * SLOW * entries;
+        let supernodal = SUPERNODAL_OPERATION * operations + SUPERNODAL_ENTRY * entries + SUPERNODAL_ROW * order as f64;
         let kind = forced.unwrap_or(if thin < supernodal { Factorisation::Thin } else { Factorisation::Supernodal });
         let solve_work = 2.0 * SLOW * (entries + 5.0 * order as f64);
         let sparse = Self { kind, sparse: Some((lower, ordering)), factor_work: thin.min(supernodal), solve_work };
@@ -136,9 +141,8 @@ fn promising_cut(columns: &Columns, least_clique: usize) -> Option<usize> {
 impl Plan {
     pub fn new(model: &Model, directions: Directions, forced: Forced) -> Result<Self, OutOfMemory> {
         let (m, layout) = (model.b.len(), &model.layout);
-        let unsymmetric =
-            directions.semidefinite == Direction::Aho && layout.matrices.len() + layout.second_order.len() > 0;
-        let columns = Columns::new(model, directions.second_order);
+        let unsymmetric = directions.matrix == Direction::Aho && !layout.is_linear_program();
+        let columns = Columns::new(model, directions.vector);
         let mut seen = vec![false; m];
         let matrix_rows: Vec<_> =
             layout.placed().map(|cone| touched_rows(model, cone.coordinates, &mut seen)).collect();
@@ -182,14 +186,13 @@ impl Plan {
         })
     }
 
-    /// The work of factoring M in double and in double-double.
-    pub fn factor_work(&self) -> [f64; 2] {
-        let order = self.columns.pattern.rows;
-        let extended = match &self.core.sparse {
-            Some((_, ordering)) => THIN_RATE[1] * ordering.operations + DoubleDouble::COST * SLOW * ordering.entries,
-            None => DoubleDouble::COST * self.core.factor_work,
-        };
-        [self.core.work(order, self.border.len()), extended]
+    /// The work of factoring M in this precision.
+    pub fn factor_work<S: Real>(&self) -> f64 {
+        match &self.core.sparse {
+            _ if !S::EXTENDED => self.core.work(self.columns.pattern.rows, self.border.len()),
+            Some((_, ordering)) => EXTENDED_THIN_OPERATION * ordering.operations + S::COST * SLOW * ordering.entries,
+            None => S::COST * self.core.factor_work,
+        }
     }
 
     /// Bytes that the model, its transpose and this plan hold.
@@ -214,9 +217,10 @@ impl Plan {
         let border = m * (3 * self.border.len() + if self.exact_free { 2 * layout.free } else { 0 }) as f64;
         let sides =
             |order: usize, factors: usize| if factors > 0 { 2.0 * ((order + factors) as f64).powi(2) } else { 0.0 };
-        let cones = layout.matrices.iter().map(|cone| {
-            matrix_memory(cone.order, self.directions.semidefinite) + sides(cone.order, cone.factors.columns())
-        });
+        let cones = layout
+            .matrices
+            .iter()
+            .map(|cone| matrix_memory(cone.order, self.directions.matrix) + sides(cone.order, cone.factors.columns()));
         let vectors = VECTORS * (m + model.c.len() as f64) + POINTS * layout.packed_len() as f64;
         let data = 6.0 * (model.a.index.len() + self.columns.pattern.index.len()) as f64;
         scalar as f64 * (core + border + cones.sum::<f64>() + vectors) + 8.0 * data

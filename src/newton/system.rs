@@ -1,48 +1,49 @@
-//! The Newton system `A Δx = s R_prim`, `Aᵀ Δy + Δz = s R_dual`, `Δx + H Δz = r`.
+//! Solves the Newton system that this folder's `mod.rs` states. *Unknowns* are `[Δy; Δxᵘ]`.
 //!
 //! A factorisation only ever preconditions. Accuracy is judged on the Δx that was really formed, and
-//! restored by Krylov steps against the operator `A H Aᵀ` itself.
+//! restored by Krylov steps against the operator `A H Aᵀ` itself. An *error* here is the norm of a residual
+//! over its tolerance, so that 1 or less is good enough.
 
-use super::assembly::Assembly;
-use super::bordered::Bordered;
 use super::plan::Plan;
+use super::preconditioner::Preconditioner;
 use super::unfactored::Unfactored;
 use super::whole_lu::WholeLu;
 use crate::cone::Cones;
 use crate::linalg::krylov::{self, Operator, Solved};
 use crate::linalg::parallel::SLOW;
-use crate::linalg::{DoubleDouble, OutOfMemory, Real, Sparse, vector, zeros};
+use crate::linalg::{OutOfMemory, Real, Sparse, vector, zeros};
+use crate::problem::PrimalDual;
 use crate::problem::model::Model;
 
-/// Rounds of correcting Δx. Each removes the rounding errors of the one before.
+/// Rounds of refining Δx. Each removes the rounding errors of the one before.
 const ROUNDS: usize = 3;
-/// A correction is applied only if it promises to leave at most this share of the error.
+/// A refinement is applied only if it promises to leave at most this share of the error.
 const WORTHWHILE: f64 = 0.7;
 /// Krylov steps in a round: as many as cost about one factorisation, within these bounds.
-const STEPS: (f64, f64) = (8.0, 40.0);
-/// Double-double first tries a factorisation in double, if its own costs this many Krylov steps.
-const WORTH_TRYING_DOUBLE: f64 = 40.0;
+const LEAST_STEPS: f64 = 8.0;
+const MOST_STEPS: f64 = 40.0;
 
-#[derive(Clone)]
-pub(crate) struct Residuals<T> {
-    pub primal: Vec<T>,
-    pub dual: Vec<T>,
-}
+/// `R_prim` and `R_dual`.
+pub(crate) type Residuals<T> = PrimalDual<Vec<T>>;
 
 /// Δy and Δz; the cones hold Δx.
 #[derive(Clone)]
-pub(crate) struct Step<T> {
+pub(crate) struct DualDirection<T> {
     pub dy: Vec<T>,
     pub dz: Vec<T>,
 }
 
-enum Preconditioner<'a> {
-    Double(Box<Bordered<'a, f64>>),
-    Extended(Box<Bordered<'a, DoubleDouble>>),
-    Lu(Option<Box<Assembly<'a, f64>>>, Option<Box<WholeLu>>),
+/// The right sides of a system: `residuals` times the residuals, and r less `x` times x.
+#[derive(Clone, Copy)]
+pub(crate) struct Shares<T> {
+    pub residuals: T,
+    pub x: T,
 }
 
-/// Unknowns are `[Δy; Δx of the free variables]`.
+impl<T: Real> Shares<T> {
+    pub const PLAIN: Self = Self { residuals: T::ONE, x: T::ZERO };
+}
+
 pub(crate) struct Newton<'a, T> {
     model: &'a Model,
     plan: &'a Plan,
@@ -50,24 +51,26 @@ pub(crate) struct Newton<'a, T> {
     preconditioner: Preconditioner<'a>,
     /// Stands in for the preconditioner until the first factorisation.
     unfactored: Option<Unfactored>,
-    /// The inverse of the error that each equation may keep.
+    /// The inverse of the tolerance of each equation.
     pub accuracy: Vec<f64>,
+    /// W of `bordered`.
     pub free_weights: Vec<f64>,
-    /// The right-hand side that the residuals contribute.
+    /// `[R_prim + A H R_dual; R_dualᵘ]`, the part of h that the residuals make.
     from_residuals: Vec<T>,
-    dual: Vec<T>,
-    primal: Vec<T>,
+    /// Room for a dual and a primal vector in coordinates.
+    scratch: PrimalDual<Vec<T>>,
     /// The work done so far.
     pub work: f64,
 }
 
-struct Bound<'n, 'a, 'c, T> {
+/// The bordered matrix as a Krylov method sees it.
+struct Reduced<'n, 'a, 'c, T> {
     newton: &'n mut Newton<'a, T>,
     cones: &'n mut Cones<'c, T>,
-    slack: f64,
+    tolerance: f64,
 }
 
-impl<T: Real> Operator<T> for Bound<'_, '_, '_, T> {
+impl<T: Real> Operator<T> for Reduced<'_, '_, '_, T> {
     fn apply(&mut self, x: &[T], out: &mut [T]) {
         self.newton.apply(self.cones, x, out);
     }
@@ -76,51 +79,37 @@ impl<T: Real> Operator<T> for Bound<'_, '_, '_, T> {
         self.newton.precondition(x, out);
     }
 
-    fn excess(&self, residual: &[T]) -> f64 {
-        vector::weighted_norm(&self.newton.accuracy, residual) / self.slack
+    fn error(&self, residual: &[T]) -> f64 {
+        vector::weighted_norm(&self.newton.accuracy, residual) / self.tolerance
     }
+}
+
+fn operator_work<T: Real>(model: &Model, cones: &Cones<T>) -> f64 {
+    cones.work + T::COST.sqrt() * 2.0 * SLOW * (model.a.index.len() + 2 * model.c.len()) as f64
 }
 
 impl<'a, T: Real> Newton<'a, T> {
     /// `at` is the transpose of the model's matrix.
     pub fn new(model: &'a Model, at: &'a Sparse, plan: &'a Plan, cones: &Cones<T>) -> Result<Self, OutOfMemory> {
         let (size, coordinates) = (model.b.len() + model.layout.free, model.c.len());
-        let preconditioner = if plan.unsymmetric {
-            Preconditioner::Lu(None, None)
-        } else if plan.forced.lu {
-            Preconditioner::Lu(Some(Box::new(Assembly::new(model, plan)?)), None)
-        } else if T::EXTENDED
-            && plan.factor_work()[1] < WORTH_TRYING_DOUBLE * (Self::operator_work(model, cones) + plan.core.solve_work)
-        {
-            Preconditioner::Extended(Box::new(Bordered::new(model, plan)?))
-        } else {
-            Preconditioner::Double(Box::new(Bordered::new(model, plan)?))
-        };
-        let (accuracy, free_weights) = (vec![1.0; size], vec![1.0; model.layout.free]);
-        let (from_residuals, dual, primal) = (zeros(size)?, zeros(coordinates)?, zeros(coordinates)?);
-        let (unfactored, work) = (None, 0.0);
         Ok(Self {
             model,
             plan,
             at,
-            preconditioner,
-            unfactored,
-            accuracy,
-            free_weights,
-            from_residuals,
-            dual,
-            primal,
-            work,
+            preconditioner: Preconditioner::new::<T>(model, plan, operator_work(model, cones) + plan.core.solve_work)?,
+            unfactored: None,
+            accuracy: vec![1.0; size],
+            free_weights: vec![1.0; model.layout.free],
+            from_residuals: zeros(size)?,
+            scratch: PrimalDual::new(zeros(coordinates)?, zeros(coordinates)?),
+            work: 0.0,
         })
     }
 
     /// Goes without a factorisation for as long as that is cheaper.
     pub fn postpone_factoring(&mut self, cones: &Cones<T>) {
-        if let Preconditioner::Double(bordered) = &self.preconditioner
-            && self.model.layout.free == 0
-        {
-            let factoring = bordered.assembly.work + self.plan.factor_work()[0];
-            self.unfactored = Unfactored::new(factoring / Self::operator_work(self.model, cones));
+        if matches!(self.preconditioner, Preconditioner::Double(_)) && self.model.layout.free == 0 {
+            self.unfactored = Unfactored::new(self.preconditioner.work(self.plan) / operator_work(self.model, cones));
         }
     }
 
@@ -135,42 +124,18 @@ impl<'a, T: Real> Newton<'a, T> {
         self.unfactored.take().is_some()
     }
 
-    fn operator_work(model: &Model, cones: &Cones<T>) -> f64 {
-        cones.work + T::COST.sqrt() * 2.0 * SLOW * (model.a.index.len() + 2 * model.c.len()) as f64
-    }
-
-    /// The work of one Krylov step.
-    fn step_work(&self, cones: &Cones<T>) -> f64 {
-        Self::operator_work(self.model, cones) + if self.unfactored.is_some() { 0.0 } else { self.plan.core.solve_work }
+    fn krylov_step_work(&self, cones: &Cones<T>) -> f64 {
+        operator_work(self.model, cones) + if self.unfactored.is_some() { 0.0 } else { self.plan.core.solve_work }
     }
 
     /// What the factorisation is, for the log.
     pub fn method(&self) -> &'static str {
-        match self.preconditioner {
-            _ if self.unfactored.is_some() => "Krylov steps without a factor",
-            Preconditioner::Double(_) => "Cholesky in double",
-            Preconditioner::Extended(_) => "Cholesky in double-double",
-            Preconditioner::Lu(..) => "LU of the whole system",
-        }
+        if self.unfactored.is_some() { "Krylov steps without a factor" } else { self.preconditioner.name() }
     }
 
     /// Moves to a dearer and more accurate factorisation, if there is one. `factor` must follow.
     pub fn escalate(&mut self) -> Result<bool, OutOfMemory> {
-        if !matches!(self.preconditioner, Preconditioner::Double(_)) {
-            return Ok(false);
-        }
-        // The old factor goes before the new one is allocated.
-        let Preconditioner::Double(old) = std::mem::replace(&mut self.preconditioner, Preconditioner::Lu(None, None))
-        else {
-            return Ok(false);
-        };
-        self.preconditioner = if T::EXTENDED {
-            drop(old);
-            Preconditioner::Extended(Box::new(Bordered::new(self.model, self.plan)?))
-        } else {
-            Preconditioner::Lu(Some(Box::new(old.assembly)), None)
-        };
-        Ok(true)
+        self.preconditioner.escalate::<T>(self.model, self.plan)
     }
 
     /// Whether a solve that missed its accuracy could do better after `escalate`.
@@ -179,118 +144,93 @@ impl<'a, T: Real> Newton<'a, T> {
         T::EXTENDED || self.model.layout.free + self.plan.border.len() > 0
     }
 
-    /// Factors for the cones' current scaling. False if that fails.
+    /// Factors for the cones' present scaling, and takes the residuals. False if the factorisation fails.
     pub fn factor(&mut self, cones: &mut Cones<T>, residuals: &Residuals<T>) -> Result<bool, OutOfMemory> {
-        let (m, free, [double_work, extended_work]) =
-            (self.model.b.len(), self.model.layout.free, self.plan.factor_work());
-        let factored = match &mut self.preconditioner {
-            _ if let Some(unfactored) = &mut self.unfactored => {
-                unfactored.renew(self.model, self.at, cones);
-                true
-            }
-            Preconditioner::Double(bordered) => {
-                self.work += bordered.assembly.work + double_work;
-                bordered.factor(cones, &self.free_weights)?
-            }
-            Preconditioner::Extended(bordered) => {
-                self.work += bordered.assembly.work + extended_work;
-                bordered.factor(cones, &self.free_weights)?
-            }
-            Preconditioner::Lu(Some(assembly), lu) => {
-                self.work += assembly.work + 4.0 * double_work;
-                *lu = None;
-                *lu = WholeLu::of_parts(self.model, self.plan, assembly, cones)?.map(Box::new);
-                lu.is_some()
-            }
-            Preconditioner::Lu(None, _) => {
-                let lu = WholeLu::of_operator(m + free, m, |x, out| self.apply(cones, x, out))?.map(Box::new);
-                let factored = lu.is_some();
-                self.preconditioner = Preconditioner::Lu(None, lu);
-                factored
-            }
+        let (m, free) = (self.model.b.len(), self.model.layout.free);
+        if self.plan.unsymmetric {
+            let lu = WholeLu::of_operator(m + free, m, |x, out| self.apply(cones, x, out))?;
+            self.preconditioner = Preconditioner::UnsymmetricLu(lu.map(Box::new));
+        }
+        let factored = if let Some(unfactored) = &mut self.unfactored {
+            unfactored.renew(self.model, self.at, cones);
+            true
+        } else {
+            self.work += self.preconditioner.work(self.plan);
+            self.preconditioner.factor(self.model, self.plan, cones, &self.free_weights)?
         };
-        self.dual.copy_from_slice(&residuals.dual);
-        self.dual[..free].fill(T::ZERO);
-        cones.apply(&self.dual, &mut self.primal);
         let (rows, free_rows) = self.from_residuals.split_at_mut(m);
-        self.at.transposed_times(&self.primal, rows);
+        cones.apply(&residuals.dual, &mut self.scratch.primal);
+        self.at.transposed_times(&self.scratch.primal, rows);
         vector::axpy(T::ONE, &residuals.primal, rows);
         free_rows.copy_from_slice(&residuals.dual[..free]);
         Ok(factored)
     }
 
-    /// Leaves `Aᵀ Δy` in `dual` and its H in `primal`, whose free part is Δx.
-    fn apply(&mut self, cones: &mut Cones<T>, x: &[T], out: &mut [T]) {
-        let (m, free) = (self.model.b.len(), self.model.layout.free);
-        self.work += self.step_work(cones);
-        self.model.a.transposed_times(&x[..m], &mut self.dual);
-        out[m..].copy_from_slice(&self.dual[..free]);
-        self.dual[..free].copy_from_slice(&x[m..]);
-        cones.apply(&self.dual, &mut self.primal);
-        self.at.transposed_times(&self.primal, &mut out[..m]);
+    /// `out = [A H Aᵀ Δy + B Δxᵘ; Bᵀ Δy]`.
+    fn apply(&mut self, cones: &mut Cones<T>, unknowns: &[T], out: &mut [T]) {
+        self.work += self.krylov_step_work(cones);
+        let (dy, free_dx) = unknowns.split_at(self.model.b.len());
+        let (rows, free_rows) = out.split_at_mut(dy.len());
+        let PrimalDual { primal, dual } = &mut self.scratch;
+        self.model.a.transposed_times(dy, dual);
+        free_rows.copy_from_slice(&dual[..free_dx.len()]);
+        cones.apply(dual, primal);
+        primal[..free_dx.len()].copy_from_slice(free_dx);
+        self.at.transposed_times(primal, rows);
     }
 
     fn precondition(&self, right: &[T], out: &mut [T]) {
-        if let Some(unfactored) = &self.unfactored {
-            return unfactored.solve(right, out);
-        }
-        match &self.preconditioner {
-            Preconditioner::Double(bordered) => bordered.solve(right, out),
-            Preconditioner::Extended(bordered) => bordered.solve(right, out),
-            Preconditioner::Lu(_, lu) => {
-                lu.as_ref().expect("a solve follows a successful factorisation").solve(right, out)
-            }
+        match &self.unfactored {
+            Some(unfactored) => unfactored.solve(right, out),
+            None => self.preconditioner.solve(right, out),
         }
     }
 
-    /// The right-hand side for the coordinates `r`, and this share of the residuals.
+    /// h, for the coordinates of r and this share of the residuals.
     pub fn right_side(&self, r: &[T], share: T) -> Vec<T> {
-        let mut right = vec![T::ZERO; self.from_residuals.len()];
-        self.at.transposed_times(r, &mut right[..self.model.b.len()]);
-        right.iter_mut().zip(&self.from_residuals).for_each(|(right, &v)| *right = share * v - *right);
-        right
+        let mut h = vec![T::ZERO; self.from_residuals.len()];
+        self.at.transposed_times(r, &mut h[..self.model.b.len()]);
+        h.iter_mut().zip(&self.from_residuals).for_each(|(h, &v)| *h = share * v - *h);
+        h
     }
 
     /// The unknowns as the factorisation alone gives them; without one, as `solve` does.
-    pub fn estimate(&mut self, cones: &mut Cones<T>, right: &[T], slack: f64) -> Vec<T> {
+    fn estimate(&mut self, cones: &mut Cones<T>, h: &[T], tolerance: f64) -> Vec<T> {
         if self.unfactored.is_some() {
-            return self.solve(cones, right, slack).x;
+            return self.solve(cones, h, tolerance).x;
         }
-        let mut unknowns = vec![T::ZERO; right.len()];
-        self.precondition(right, &mut unknowns);
+        let mut unknowns = vec![T::ZERO; h.len()];
+        self.precondition(h, &mut unknowns);
         unknowns
     }
 
-    /// The unknowns to `slack` times the accuracy, as far as Krylov steps reach.
-    pub fn solve(&mut self, cones: &mut Cones<T>, right: &[T], slack: f64) -> Solved<T> {
-        let affordable = self.plan.factor_work()[usize::from(T::EXTENDED)] / self.step_work(cones);
-        let steps =
-            self.unfactored.as_ref().map_or(affordable.clamp(STEPS.0, STEPS.1) as usize, Unfactored::steps_left);
-        let symmetric = !matches!(self.preconditioner, Preconditioner::Lu(..));
-        let mut operator = Bound { newton: self, cones, slack };
-        let solved = if symmetric {
-            krylov::sqmr(&mut operator, right, steps)
-        } else {
-            krylov::bicgstab(&mut operator, right, steps)
-        };
+    /// The unknowns to `tolerance` times each equation's own, as far as Krylov steps reach.
+    pub fn solve(&mut self, cones: &mut Cones<T>, h: &[T], tolerance: f64) -> Solved<T> {
+        let affordable = (self.plan.factor_work::<T>() / self.krylov_step_work(cones)).clamp(LEAST_STEPS, MOST_STEPS);
+        let steps = self.unfactored.as_ref().map_or(affordable as usize, Unfactored::steps_left);
+        let symmetric = self.preconditioner.is_symmetric();
+        let mut operator = Reduced { newton: self, cones, tolerance };
+        let solved =
+            if symmetric { krylov::sqmr(&mut operator, h, steps) } else { krylov::bicgstab(&mut operator, h, steps) };
         if let Some(unfactored) = &mut self.unfactored {
             unfactored.charge(&solved);
         }
         solved
     }
 
-    /// Writes Δz, with `−Δx` in its free part, and returns what the free variables' equations lack.
-    fn dual_direction(&mut self, unknowns: &[T], dual_right: Option<(&[T], T)>) -> Vec<T> {
-        let (m, free) = (self.model.b.len(), self.model.layout.free);
-        self.model.a.transposed_times(&unknowns[..m], &mut self.dual);
-        vector::scale(-T::ONE, &mut self.dual);
-        if let Some((residual, share)) = dual_right {
-            vector::axpy(share, residual, &mut self.dual);
+    /// Leaves `Δz = s R_dual − Aᵀ Δy` in the dual scratch. On the free variables Δz must be zero; what the
+    /// formula gives there is the residual of their equations, and is returned.
+    fn form_dz(&mut self, dy: &[T], dual_right: Option<(T, &[T])>) -> Vec<T> {
+        let dz = &mut self.scratch.dual;
+        self.model.a.transposed_times(dy, dz);
+        vector::scale(-T::ONE, dz);
+        if let Some((share, residual)) = dual_right {
+            vector::axpy(share, residual, dz);
         }
-        self.dual[..free].iter_mut().zip(&unknowns[m..]).map(|(slot, &dx)| std::mem::replace(slot, -dx)).collect()
+        dz[..self.model.layout.free].iter_mut().map(std::mem::take).collect()
     }
 
-    /// The coordinates of the Δx that these unknowns and this `r` lead to.
+    /// The coordinates of `Δx = r − H Δz` for these unknowns. The cones' own Δx is left alone.
     pub fn primal_direction(
         &mut self,
         cones: &mut Cones<T>,
@@ -299,54 +239,74 @@ impl<'a, T: Real> Newton<'a, T> {
         residuals: &Residuals<T>,
         share: T,
     ) -> &[T] {
-        self.dual_direction(unknowns, Some((&residuals.dual, share)));
-        cones.apply(&self.dual, &mut self.primal);
+        let (dy, free_dx) = unknowns.split_at(self.model.b.len());
+        self.form_dz(dy, Some((share, &residuals.dual)));
+        let PrimalDual { primal: dx, dual: dz } = &mut self.scratch;
+        cones.apply(dz, dx);
         self.work += cones.work;
-        vector::subtract_from(r, &mut self.primal);
-        &self.primal
+        vector::subtract_from(r, dx);
+        dx[..free_dx.len()].copy_from_slice(free_dx);
+        dx
     }
 
-    /// Turns the cones' r, less `x_weight x`, into Δx and refines it. Returns the error that is left,
-    /// in units of `slack` times the accuracy.
-    pub fn complete(
+    /// Solves for the cones' r and all of the residuals. Returns the error that is left.
+    pub fn find_direction(
+        &mut self,
+        cones: &mut Cones<T>,
+        residuals: &Residuals<T>,
+        tolerance: f64,
+        direction: &mut DualDirection<T>,
+    ) -> f64 {
+        let unknowns = self.estimate(cones, &self.right_side(&cones.r, T::ONE), tolerance);
+        self.substitute_back(cones, &unknowns, residuals, Shares::PLAIN, tolerance, direction)
+    }
+
+    /// Forms Δy, Δz and the cones' Δx from the unknowns, and refines them. Returns the error that is left.
+    pub fn substitute_back(
         &mut self,
         cones: &mut Cones<T>,
         unknowns: &[T],
         residuals: &Residuals<T>,
-        [share, x_weight]: [T; 2],
-        slack: f64,
-        step: &mut Step<T>,
+        shares: Shares<T>,
+        tolerance: f64,
+        direction: &mut DualDirection<T>,
     ) -> f64 {
-        let (m, free) = (self.model.b.len(), self.model.layout.free);
-        let mut lacking = vec![T::ZERO; m];
-        lacking.extend(self.dual_direction(unknowns, Some((&residuals.dual, share))));
-        cones.subtract(&self.dual, x_weight);
-        step.dy.copy_from_slice(&unknowns[..m]);
-        step.dz.copy_from_slice(&self.dual);
-        self.work += self.step_work(cones);
-        let (mut excess, mut reachable) = (f64::INFINITY, 1.0);
+        let m = self.model.b.len();
+        let (dy, free_dx) = unknowns.split_at(m);
+        // The residual of the bordered system: `s R_prim − A Δx`, then that of the free variables.
+        let mut residual = vec![T::ZERO; m];
+        residual.extend(self.form_dz(dy, Some((shares.residuals, &residuals.dual))));
+        cones.set_direction(&self.scratch.dual, free_dx, shares.x);
+        direction.dy.copy_from_slice(dy);
+        direction.dz.copy_from_slice(&self.scratch.dual);
+        self.work += self.krylov_step_work(cones);
+
+        let (mut error, mut attainable) = (f64::INFINITY, 1.0);
         for round in 0..=ROUNDS {
-            self.at.transposed_times(&cones.dx, &mut lacking[..m]);
-            lacking.iter_mut().zip(&residuals.primal).for_each(|(image, &residual)| *image = share * residual - *image);
-            excess = vector::weighted_norm(&self.accuracy, &lacking) / slack;
-            if excess <= reachable || round == ROUNDS || excess.is_nan() {
+            self.at.transposed_times(&cones.dx, &mut residual[..m]);
+            residual
+                .iter_mut()
+                .zip(&residuals.primal)
+                .for_each(|(image, &primal)| *image = shares.residuals * primal - *image);
+            error = vector::weighted_norm(&self.accuracy, &residual) / tolerance;
+            if error <= attainable || round == ROUNDS || error.is_nan() {
                 break;
             }
-            let Solved { x: correction, excess: left, .. } = self.solve(cones, &lacking, slack * reachable);
-            if left * reachable > WORTHWHILE * excess {
+            let refinement = self.solve(cones, &residual, tolerance * attainable);
+            if refinement.error * attainable > WORTHWHILE * error {
                 break;
             }
-            // A large correction brings rounding errors of its own. The next round is to remove
+            // A large refinement brings rounding errors of its own. The next round is to remove
             // those, and not to chase what this one could not reach.
-            reachable *= (2.0 * left).max(1.0);
-            let change = self.dual_direction(&correction, None);
-            vector::axpy(T::ONE, &change, &mut lacking[m..]);
-            cones.subtract(&self.dual, T::ZERO);
+            attainable *= (2.0 * refinement.error).max(1.0);
+            let (dy, free_dx) = refinement.x.split_at(m);
+            let change = self.form_dz(dy, None);
+            vector::axpy(T::ONE, &change, &mut residual[m..]);
+            cones.refine_direction(&self.scratch.dual, free_dx);
             self.work += cones.work;
-            vector::axpy(T::ONE, &correction[..m], &mut step.dy);
-            vector::axpy(T::ONE, &self.dual, &mut step.dz);
+            vector::axpy(T::ONE, dy, &mut direction.dy);
+            vector::axpy(T::ONE, &self.scratch.dual, &mut direction.dz);
         }
-        step.dz[..free].fill(T::ZERO);
-        excess
+        error
     }
 }

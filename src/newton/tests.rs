@@ -1,14 +1,14 @@
 //! Every direction, formula and factorisation against a dense solve of the unreduced Newton system.
 
 use super::unfactored::Unfactored;
-use super::{Newton, Plan, Residuals, Step};
+use super::{DualDirection, Newton, Plan, Residuals};
 use crate::cone::tests::interior;
-use crate::cone::{Aim, Cones, Directions};
+use crate::cone::{Centring, Cones, Directions};
 use crate::linalg::blas::DenseLu;
 use crate::linalg::random::Random;
 use crate::linalg::{DoubleDouble, Real, Sparse, parallel, svec, vector};
-use crate::problem::model::{Layout, MatrixShape, Model, SecondOrderShape};
-use crate::problem::{Direction, Factorisation, Forced, Formula};
+use crate::problem::model::{Layout, MatrixShape, Model, VectorShape};
+use crate::problem::{Cone, Direction, Factorisation, Forced, Formula};
 
 /// All kinds of cone, a low-rank factor, and rows from dense to very sparse.
 fn random_model(m: usize, order: usize, random: &mut Random) -> Model {
@@ -21,8 +21,9 @@ fn random_model(m: usize, order: usize, random: &mut Random) -> Model {
         MatrixShape { order, barrier: 0.0, entries, factors: vectors }
     };
     let matrices = vec![matrix(order, 0.2, 0), matrix(4, 1.0, 0), matrix(6, 0.3, 2)];
-    let second_order = [3, 12, 2].map(|order| SecondOrderShape { order, barrier: 0.0 }).to_vec();
-    let layout = Layout { free: 3, linear: vec![0.0; m], split: 0, second_order, matrices };
+    let vector_cones =
+        [3, 12, 2].map(|order| VectorShape { kind: Cone::SecondOrder, len: order, barrier: 0.0 }).to_vec();
+    let layout = Layout { free: 3, linear: vec![0.0; m], split: 0, vector_cones, matrices };
     let n = layout.placed().last().unwrap().coordinates.end;
     let mut a = Sparse::new(m);
     for j in 0..n {
@@ -53,7 +54,7 @@ fn plain_solve(model: &Model, cones: &mut Cones<f64>, residuals: &Residuals<f64>
         cones.apply(&unit, &mut image);
         (free..n).for_each(|i| set(m + n + i, n + m + j, image[i]));
     }
-    let mut solution = [&residuals.primal[..], &residuals.dual, &cones.dx].concat();
+    let mut solution = [&residuals.primal[..], &residuals.dual, &cones.r].concat();
     assert!(lu.factor());
     lu.solve(&mut solution);
     solution
@@ -74,22 +75,17 @@ impl Case {
             (interior(&model.layout, &mut random), model.layout.restrict(&interior(&model.layout, &mut random)));
         z[..model.layout.free].fill(0.0);
         let residuals = Residuals { primal: random.vector(m), dual: random.vector(z.len()) };
-        Self {
-            model,
-            directions: Directions { second_order: direction, semidefinite: direction },
-            point: [x, z],
-            residuals,
-        }
+        Self { model, directions: Directions { vector: direction, matrix: direction }, point: [x, z], residuals }
     }
 
     fn cones<T: Real>(&self, sparse_dual: Option<bool>) -> Cones<'_, T> {
         let mut cones = Cones::new(&self.model.layout, self.directions, sparse_dual).unwrap();
         assert!(
             cones.load(&vector::cast(&self.point[0]))
-                && cones.admit_dual(&vector::cast(&self.point[1]))
+                && cones.set_dual(&vector::cast(&self.point[1]))
                 && cones.update_scaling()
         );
-        cones.aim(Aim { target: 0.3, x_weight: 1.0 }, None);
+        cones.form_residual(Centring { target_mu: 0.3, x_weight: 1.0 }, None);
         cones
     }
 
@@ -105,22 +101,20 @@ impl Case {
         newton.accuracy.fill(1.0 / accuracy);
         newton.free_weights.fill(100.0);
         assert!(newton.factor(&mut cones, &residuals).unwrap());
-        let right = newton.right_side(&cones.dx, T::ONE);
-        let unknowns = newton.estimate(&mut cones, &right, 1.0);
-        let mut step = Step { dy: residuals.primal.clone(), dz: residuals.dual.clone() };
-        let excess = newton.complete(&mut cones, &unknowns, &residuals, [T::ONE, T::ZERO], 1.0, &mut step);
-        (vector::cast(&[cones.dx, step.dy, step.dz].concat()), excess)
+        let mut step = DualDirection { dy: residuals.primal.clone(), dz: residuals.dual.clone() };
+        let error = newton.find_direction(&mut cones, &residuals, 1.0, &mut step);
+        (vector::cast(&[cones.dx, step.dy, step.dz].concat()), error)
     }
 
     fn check<T: Real>(&self, all_forced: impl Iterator<Item = Forced>, accuracy: f64, tolerance: f64) {
         let expected = plain_solve(&self.model, &mut self.cones(Some(false)), &self.residuals);
         for forced in all_forced {
-            let (mut found, excess) = self.solve::<T>(forced, accuracy);
+            let (mut found, residual) = self.solve::<T>(forced, accuracy);
             vector::axpy(-1.0, &expected, &mut found);
             let error = vector::norm(&found) / vector::norm(&expected);
             assert!(
-                error < tolerance && excess <= 1.0,
-                "{:?}, {forced:?}: error {error:e}, excess {excess:e}",
+                error < tolerance && residual <= 1.0,
+                "{:?}, {forced:?}: error {error:e}, residual {residual:e}",
                 self.directions
             );
         }

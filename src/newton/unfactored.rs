@@ -1,5 +1,6 @@
 //! Puts off the first factorisation. Near the start M is well conditioned, so where it has far more
-//! rows than the cones' order, Krylov steps with its diagonal alone cost less than its factor.
+//! rows than the cones' order, Krylov steps cost less than its factor. They are preconditioned by
+//! `Σₖ aᵢₖ² Hₖₖ`, which is `Mᵢᵢ` without the off-diagonal entries of H.
 
 use crate::cone::{Cones, Scaling};
 use crate::linalg::krylov::Solved;
@@ -45,7 +46,7 @@ impl Unfactored {
 
     /// A solve that failed leaves no steps for the next.
     pub fn charge<T>(&mut self, solved: &Solved<T>) {
-        self.spent = if solved.excess <= 1.0 { self.spent + solved.steps } else { self.budget };
+        self.spent = if solved.error <= 1.0 { self.spent + solved.steps } else { self.budget };
     }
 
     /// Whether the next iteration is likely to cost less than a factorisation.
@@ -59,7 +60,6 @@ impl Unfactored {
         let (mut weights, mut shapes) = (vec![0.0; model.c.len()], model.layout.matrices.iter());
         for (start, scaling) in cones.scalings() {
             match scaling {
-                Scaling::Absent => {}
                 Scaling::Diagonal { diagonal, .. } => vector::cast_into(diagonal, &mut weights[start..]),
                 Scaling::Sides { left, right } => {
                     let shape = shapes.next().expect("each matrix cone has its shape");

@@ -1,4 +1,4 @@
-//! Adds the free, linear and second-order columns to M.
+//! Adds `Σ wₖ uₖ uₖᵀ` to M, for the core columns u of `columns` (§5.2).
 //!
 //! Rows come densest first. Where many columns are dense in the leading rows, that corner of M is
 //! one matrix product over a *panel* of them; the rest is added entry by entry.
@@ -16,6 +16,14 @@ use crate::problem::model::Model;
 /// Columns shorter than this never gain from the panel.
 const SHORT: usize = 12;
 
+/// U, `U diag(w)`, and `U diag(w) Uᵀ`.
+#[derive(Default)]
+struct Panel<S> {
+    plain: Vec<S>,
+    weighted: Vec<S>,
+    product: Vec<S>,
+}
+
 pub(super) struct VectorPart<'a, S> {
     model: &'a Model,
     columns: &'a Columns,
@@ -27,8 +35,7 @@ pub(super) struct VectorPart<'a, S> {
     by_row: Sparse<(u32, u32)>,
     panel_rows: usize,
     panel_columns: Vec<usize>,
-    /// The panel plain and weighted, and their product.
-    panel: [Vec<S>; 3],
+    panel: Panel<S>,
     scratch: Vec<S>,
 }
 
@@ -73,7 +80,7 @@ impl<'a, S: Real> VectorPart<'a, S> {
         vector::cast_into(&model.a.value[..model.a.start[columns.plain]], &mut values);
         let weights = (0..columns.count()).map(|k| if columns.is_negative(k) { -S::ONE } else { S::ONE }).collect();
         let size = panel_rows * panel_columns.len();
-        let panel = [zeros(size)?, zeros(size)?, zeros(panel_rows * panel_rows)?];
+        let panel = Panel { plain: zeros(size)?, weighted: zeros(size)?, product: zeros(panel_rows * panel_rows)? };
         Ok(Self {
             model,
             columns,
@@ -97,7 +104,7 @@ impl<'a, S: Real> VectorPart<'a, S> {
     }
 
     pub fn panel_work(&self) -> f64 {
-        (self.panel[0].len() as f64) * (self.panel_rows as f64 + 2.0 * SLOW)
+        (self.panel.plain.len() as f64) * (self.panel_rows as f64 + 2.0 * SLOW)
     }
 
     /// Takes the current scaling. The free variables enter with the given weights.
@@ -107,9 +114,9 @@ impl<'a, S: Real> VectorPart<'a, S> {
         for (start, scaling) in cones.scalings() {
             let Scaling::Diagonal { diagonal, terms } = scaling else { continue };
             vector::cast_into(diagonal, &mut self.weights[start..]);
-            while self.columns.cones.get(next_cone).is_some_and(|cone| cone.end <= start + diagonal.len()) {
+            while self.columns.cones.get(next_cone).is_some_and(|cone| cone.coordinates.end <= start + diagonal.len()) {
                 for (k, term) in terms.chunks_exact(diagonal.len()).enumerate() {
-                    self.form_term(next_cone, k, &term[self.columns.cones[next_cone].start - start..]);
+                    self.form_term(next_cone, k, &term[self.columns.cones[next_cone].coordinates.start - start..]);
                 }
                 next_cone += 1;
             }
@@ -117,12 +124,13 @@ impl<'a, S: Real> VectorPart<'a, S> {
         self.multiply_panel();
     }
 
+    /// `u = A t` for term k of a cone.
     fn form_term<T: Real>(&mut self, cone: usize, k: usize, term: &[T]) {
         let (columns, pattern) = (self.columns, &self.columns.pattern);
-        for (coordinate, factor) in columns.cones[cone].clone().zip(term) {
+        for (coordinate, factor) in columns.cones[cone].coordinates.clone().zip(term) {
             self.model.a.column(coordinate).for_each(|(i, v)| self.scratch[i] += factor.cast::<S>().times(v));
         }
-        let column = columns.plain + cone * columns.signs.len() + k;
+        let column = columns.cones[cone].terms.start + k;
         for (value, &i) in self.values[pattern.range(column)].iter_mut().zip(pattern.indices(column)) {
             *value = std::mem::take(&mut self.scratch[i as usize]);
         }
@@ -133,7 +141,7 @@ impl<'a, S: Real> VectorPart<'a, S> {
         if width == 0 {
             return;
         }
-        let [mut plain, mut weighted, mut product] = std::mem::take(&mut self.panel);
+        let Panel { mut plain, mut weighted, mut product } = std::mem::take(&mut self.panel);
         let parts =
             plain.chunks_mut(height * 256).zip(weighted.chunks_mut(height * 256)).zip(self.panel_columns.chunks(256));
         parallel::each(self.panel_work(), parts, |((plain, weighted), columns)| {
@@ -150,7 +158,7 @@ impl<'a, S: Real> VectorPart<'a, S> {
             view(height, width, &weighted),
             view_mut(height, height, &mut product),
         );
-        self.panel = [plain, weighted, product];
+        self.panel = Panel { plain, weighted, product };
     }
 
     /// Sets the columns from `first` on, whose values are `out`. `sums` is zero before and after.
@@ -166,7 +174,7 @@ impl<'a, S: Real> VectorPart<'a, S> {
                 &mut *column
             };
             if j < height {
-                target[j..height].copy_from_slice(&self.panel[2][j * height..][j..height]);
+                target[j..height].copy_from_slice(&self.panel.product[j * height..][j..height]);
             }
             for (k, (at, from)) in self.by_row.column(j) {
                 let factor = self.weights[k] * self.values[pattern.start[k] + at as usize];

@@ -35,7 +35,7 @@ impl MatrixEntry {
 
 /// `weight v vᵀ` in one row.
 #[derive(Clone)]
-pub(super) struct Square {
+pub(super) struct RankOne {
     pub row: usize,
     pub weight: f64,
     pub vector: Vec<(usize, f64)>,
@@ -47,12 +47,12 @@ pub(super) struct Matrix {
     pub barrier: f64,
     /// Those of one row are consecutive.
     pub entries: Vec<MatrixEntry>,
-    pub squares: Vec<Square>,
+    pub rank_ones: Vec<RankOne>,
 }
 
 impl Matrix {
     pub fn new(order: usize, barrier: f64) -> Self {
-        Self { order, barrier, entries: Vec::new(), squares: Vec::new() }
+        Self { order, barrier, entries: Vec::new(), rank_ones: Vec::new() }
     }
 
     pub fn by_row(&self) -> impl Iterator<Item = &[MatrixEntry]> {
@@ -63,12 +63,11 @@ impl Matrix {
 #[derive(Clone)]
 pub(super) struct Draft {
     pub b: Vec<f64>,
-    /// A column for each free, linear and second-order variable.
+    /// A column for each variable that is not in a matrix.
     pub vectors: Sparse,
     /// Its list of matrices stays empty.
     pub layout: Layout,
     pub matrices: Vec<Matrix>,
-    pub start: Option<Point>,
     pub notes: Vec<String>,
 }
 
@@ -86,7 +85,8 @@ impl Draft {
         self.vectors.columns() + self.matrices.iter().map(|matrix| svec::len(matrix.order)).sum::<usize>()
     }
 
-    pub fn into_model(self) -> Model {
+    /// The matrices' patterns take in the entries that the z of a start has.
+    pub fn into_model(self, start: Option<&Point>) -> Model {
         let (m, ranges) = (self.b.len(), self.packed_ranges());
         let (mut a, mut c, mut layout) = (Sparse::new(m), Vec::new(), self.layout);
         let mut append = |columns: &Sparse| {
@@ -97,14 +97,14 @@ impl Draft {
         };
         append(&self.vectors);
         for (matrix, range) in self.matrices.into_iter().zip(ranges) {
-            let start = self.start.iter().flat_map(|start| {
+            let start = start.iter().flat_map(|start| {
                 start.z[range.clone()].iter().enumerate().filter(|(_, z)| **z != 0.0).map(|(k, _)| k)
             });
             let (shape, columns) = coordinates(&matrix, m + 1, start);
             append(&columns);
             layout.matrices.push(shape);
         }
-        Model { a, b: self.b, c, layout, start: self.start }
+        Model { a, b: self.b, c, layout, start: None }
     }
 }
 
@@ -135,11 +135,11 @@ fn coordinates(matrix: &Matrix, rows: usize, also: impl Iterator<Item = usize>) 
     let rank = |k: usize| before[k / 64] + (bits[k / 64] & ((1 << (k % 64)) - 1)).count_ones() as usize;
     let values = matrix.entries.iter().map(|entry| (entry.row as usize, rank(entry.index()), entry.value));
     let (mut columns, mut factors) = (Sparse::from_entries(rows, entries.len(), values), Sparse::new(matrix.order));
-    for square in &matrix.squares {
+    for term in &matrix.rank_ones {
         // A power of two, so that nothing is rounded.
-        let length = vector::norm(&square.vector.iter().map(|entry| entry.1).collect::<Vec<_>>()).log2().round().exp2();
-        factors.push_column(square.vector.iter().map(|&(i, v)| (i, v / length)));
-        columns.push_column([(square.row, square.weight * length * length)]);
+        let length = vector::norm(&term.vector.iter().map(|entry| entry.1).collect::<Vec<_>>()).log2().round().exp2();
+        factors.push_column(term.vector.iter().map(|&(i, v)| (i, v / length)));
+        columns.push_column([(term.row, term.weight * length * length)]);
     }
     (MatrixShape { order: matrix.order, barrier: matrix.barrier, entries, factors }, columns)
 }

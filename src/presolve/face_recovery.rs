@@ -1,12 +1,16 @@
-//! Maps a point back from a face. The dual point is recovered by adding as little of the revealing rows
-//! to z as brings it inside the cone. That may be impossible within the tolerance, which the final
-//! check then shows.
+//! Maps points between a problem and its face.
+//!
+//! Forward, x̂ is the part of x on the kept indices, and `ẑ = Vᵀ z V`. Back, `x = V x̂ Vᵀ` and
+//! `z = c − Aᵀy + t s`, where s is the sum of the revealing rows, which costs nothing as their b is 0; and t is
+//! the least that brings z inside the cone. There may be none within the tolerance, which the check then shows.
 
 use super::draft::{Draft, Matrix};
-use super::{Step, Wanted};
+use super::null_basis::NullBasis;
+use super::step::{Recovery, Step};
 use crate::linalg::dense::{self, view, view_mut};
 use crate::linalg::{OutOfMemory, Sparse, svec, vector, zeros};
-use crate::problem::model::{Claim, Point};
+use crate::problem::Claim;
+use crate::problem::model::Point;
 
 /// One round of reduction.
 pub(super) struct Face {
@@ -14,21 +18,21 @@ pub(super) struct Face {
     /// The sign that puts each revealing row in the dual cone; zero for other rows.
     pub signs: Vec<f64>,
     pub kept_vectors: Vec<usize>,
-    /// The transpose of V, for each matrix that shrank.
-    pub bases: Vec<Option<Sparse>>,
+    /// V, for each matrix that shrank.
+    pub bases: Vec<Option<NullBasis>>,
 }
 
-/// The svec of `V x Vᵀ`.
-fn lift(basis: &Sparse, packed: &[f64], out: &mut [f64]) -> Result<(), OutOfMemory> {
-    let (small, order) = (basis.rows, basis.columns());
-    let (mut x, mut transposed, mut half, mut whole) =
-        (zeros(small * small)?, zeros(small * order)?, zeros(small * order)?, zeros::<f64>(order * order)?);
-    svec::unpack(small, packed, &mut x);
-    basis.entries().for_each(|(i, j, v)| transposed[j * small + i] = v);
-    let transposed = view(small, order, &transposed);
-    dense::gemm(1.0, view(small, small, &x), transposed, false, view_mut(small, order, &mut half));
-    dense::gemm(1.0, transposed.t(), view(small, order, &half), false, view_mut(order, order, &mut whole));
-    svec::pack(order, &whole, out);
+/// The svec of `Pᵀ x P`.
+fn congruence(p: &Sparse, packed: &[f64], out: &mut [f64]) -> Result<(), OutOfMemory> {
+    let (from, to) = (p.rows, p.columns());
+    let (mut x, mut dense_p, mut half, mut whole) =
+        (zeros(from * from)?, zeros(from * to)?, zeros(from * to)?, zeros::<f64>(to * to)?);
+    svec::unpack(from, packed, &mut x);
+    p.entries().for_each(|(i, j, v)| dense_p[j * from + i] = v);
+    let p = view(from, to, &dense_p);
+    dense::gemm(1.0, view(from, from, &x), p, false, view_mut(from, to, &mut half));
+    dense::gemm(1.0, p.t(), view(from, to, &half), false, view_mut(to, to, &mut whole));
+    svec::pack(to, &whole, out);
     Ok(())
 }
 
@@ -39,8 +43,8 @@ fn combine(matrix: &Matrix, weights: &[f64], out: &mut [f64]) {
 }
 
 impl Face {
-    /// The least multiple of the revealing rows, within a factor of two, that brings z within `slack` of the cone.
-    fn least_multiple(&self, matrix: &Matrix, weights: &[f64], slack: f64) -> Result<f64, OutOfMemory> {
+    /// The least multiple of the revealing rows, within a factor of two, that brings z within `tolerance` of the cone.
+    fn least_multiple(&self, matrix: &Matrix, weights: &[f64], tolerance: f64) -> Result<f64, OutOfMemory> {
         let (n, len) = (matrix.order, svec::len(matrix.order));
         let (mut z, mut push, mut trial, mut full) = (zeros(len)?, zeros(len)?, zeros(len)?, zeros::<f64>(n * n)?);
         combine(matrix, weights, &mut z);
@@ -49,7 +53,7 @@ impl Face {
         let mut inside = |multiple: f64| {
             dense::combine(1.0, &z, multiple, &push, &mut trial);
             svec::unpack(n, &trial, &mut full);
-            full.iter_mut().step_by(n + 1).for_each(|entry| *entry += slack);
+            full.iter_mut().step_by(n + 1).for_each(|entry| *entry += tolerance);
             dense::cholesky(n, &mut full)
         };
         let coarse = [0.0]
@@ -62,32 +66,49 @@ impl Face {
 }
 
 impl Step for Face {
-    fn restore(&self, point: Point, wanted: Wanted) -> Result<Point, OutOfMemory> {
+    fn forward(&self, start: Point) -> Result<Point, OutOfMemory> {
+        let kept = |values: &[f64]| self.kept_vectors.iter().map(|&j| values[j]).collect::<Vec<_>>();
+        let (mut x, mut z) = (kept(&start.x), kept(&start.z));
+        for ((matrix, basis), range) in self.old.matrices.iter().zip(&self.bases).zip(self.old.packed_ranges()) {
+            let (old_x, old_z, first) = (&start.x[range.clone()], &start.z[range], z.len());
+            let Some(basis) = basis else {
+                x.extend_from_slice(old_x);
+                z.extend_from_slice(old_z);
+                continue;
+            };
+            x.extend_from_slice(&svec::submatrix(old_x, matrix.order, &basis.kept)?);
+            z.resize(x.len(), 0.0);
+            congruence(&basis.transposed.transposed(), old_z, &mut z[first..])?;
+        }
+        Ok(Point { x, y: start.y, z })
+    }
+
+    fn backward(&self, point: Point, recovery: Recovery) -> Result<Point, OutOfMemory> {
         let (old, m) = (&self.old, self.old.b.len());
         // z is the combination of the rows and the cost with these weights.
         let mut weights: Vec<f64> =
-            point.y.iter().map(|y| -y).chain([f64::from(wanted.claim != Claim::DualRay)]).collect();
-        let slack_of = |j: usize, weights: &[f64]| old.vectors.column(j).map(|(row, v)| weights[row] * v).sum::<f64>();
+            point.y.iter().map(|y| -y).chain([f64::from(recovery.claim != Claim::PrimalInfeasible)]).collect();
+        let z_entry = |j: usize, weights: &[f64]| old.vectors.column(j).map(|(row, v)| weights[row] * v).sum::<f64>();
         let dropped = || (0..old.vectors.columns()).filter(|j| self.kept_vectors.binary_search(j).is_err());
-        let mut multiple = dropped().fold(0.0, |most, j| (-slack_of(j, &weights) / slack_of(j, &self.signs)).max(most));
+        let mut multiple = dropped().fold(0.0, |most, j| (-z_entry(j, &weights) / z_entry(j, &self.signs)).max(most));
         for (matrix, _) in old
             .matrices
             .iter()
             .zip(&self.bases)
-            .filter(|(_, basis)| basis.is_some() && wanted.claim != Claim::PrimalRay)
+            .filter(|(_, basis)| basis.is_some() && recovery.claim != Claim::DualInfeasible)
         {
-            multiple = multiple.max(self.least_multiple(matrix, &weights, wanted.slack)?);
+            multiple = multiple.max(self.least_multiple(matrix, &weights, recovery.tolerance)?);
         }
         vector::axpy(multiple, &self.signs, &mut weights);
 
         let (mut x, mut z, mut next) = (zeros(old.packed_len())?, zeros(old.packed_len())?, self.kept_vectors.len());
         self.kept_vectors.iter().enumerate().for_each(|(new, &j)| (x[j], z[j]) = (point.x[new], point.z[new]));
-        dropped().for_each(|j| z[j] = slack_of(j, &weights).max(0.0));
+        dropped().for_each(|j| z[j] = z_entry(j, &weights).max(0.0));
         for ((matrix, basis), range) in old.matrices.iter().zip(&self.bases).zip(old.packed_ranges()) {
-            let source = next..next + svec::len(basis.as_ref().map_or(matrix.order, |basis| basis.rows));
+            let source = next..next + svec::len(basis.as_ref().map_or(matrix.order, |basis| basis.kept.len()));
             next = source.end;
             if let Some(basis) = basis {
-                lift(basis, &point.x[source], &mut x[range.clone()])?;
+                congruence(&basis.transposed, &point.x[source], &mut x[range.clone()])?;
                 combine(matrix, &weights, &mut z[range]);
             } else {
                 x[range.clone()].copy_from_slice(&point.x[source.clone()]);

@@ -1,10 +1,13 @@
 //! A free variable and a pair of linear ones with opposite columns are the same thing. This merges
-//! pairs that the user split, since they leave the dual without an interior, or splits on request.
+//! pairs that the user split, since they leave the dual without an interior, or splits on request (§6.2).
+//!
+//! From a pair to a free variable, `x = x⁺ − x⁻` and `z = 0`. The other way, `x⁺ = max(x, 0)`,
+//! `x⁻ = max(−x, 0)` and `z⁺ = z⁻ = 0`.
 
 use std::collections::HashMap;
 
 use super::draft::Draft;
-use super::{Step, Wanted};
+use super::step::{Change, Recovery, Step};
 use crate::linalg::{OutOfMemory, zeros};
 use crate::problem::model::Point;
 
@@ -42,7 +45,7 @@ fn find_pairs(draft: &Draft) -> Vec<(usize, usize)> {
     pairs
 }
 
-pub(super) fn merge(draft: &mut Draft) -> Option<Box<dyn Step>> {
+pub(super) fn merge(draft: &mut Draft) -> Change {
     let pairs = find_pairs(draft);
     if pairs.is_empty() {
         return None;
@@ -66,7 +69,18 @@ pub(super) fn merge(draft: &mut Draft) -> Option<Box<dyn Step>> {
 }
 
 impl Step for Merged {
-    fn restore(&self, point: Point, _: Wanted) -> Result<Point, OutOfMemory> {
+    fn forward(&self, mut start: Point) -> Result<Point, OutOfMemory> {
+        for &(plus, minus) in &self.pairs {
+            start.x[plus] -= start.x[minus];
+            start.z[plus] = 0.0;
+        }
+        let rest = self.sources.len() + self.pairs.len();
+        let gather =
+            |old: &[f64]| self.sources.iter().map(|&source| old[source]).chain(old[rest..].iter().copied()).collect();
+        Ok(Point { x: gather(&start.x), z: gather(&start.z), y: start.y })
+    }
+
+    fn backward(&self, point: Point, _: Recovery) -> Result<Point, OutOfMemory> {
         let spread = |new: &[f64]| {
             let (mut old, count) = (zeros::<f64>(new.len() + self.pairs.len())?, self.sources.len());
             self.sources.iter().zip(new).for_each(|(&source, &v)| old[source] = v);
@@ -83,7 +97,7 @@ struct Split {
     count: usize,
 }
 
-pub(super) fn split(draft: &mut Draft) -> Option<Box<dyn Step>> {
+pub(super) fn split(draft: &mut Draft) -> Change {
     let count = std::mem::take(&mut draft.layout.free);
     if count == 0 {
         return None;
@@ -98,7 +112,15 @@ pub(super) fn split(draft: &mut Draft) -> Option<Box<dyn Step>> {
 }
 
 impl Step for Split {
-    fn restore(&self, mut point: Point, _: Wanted) -> Result<Point, OutOfMemory> {
+    fn forward(&self, mut start: Point) -> Result<Point, OutOfMemory> {
+        let free = start.x[..self.count].to_vec();
+        let halves = [1.0, -1.0].into_iter().flat_map(|sign| free.iter().map(move |x| (sign * x).max(0.0)));
+        start.x.splice(..self.count, halves);
+        start.z.splice(..self.count, vec![0.0; 2 * self.count]);
+        Ok(start)
+    }
+
+    fn backward(&self, mut point: Point, _: Recovery) -> Result<Point, OutOfMemory> {
         (0..self.count).for_each(|k| point.x[self.count + k] = point.x[k] - point.x[self.count + k]);
         point.x.drain(..self.count);
         point.z.drain(..self.count);

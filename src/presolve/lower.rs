@@ -1,14 +1,15 @@
-//! Sorts the user's blocks by kind, and makes Hermitian cones real.
+//! Sorts the user's blocks by kind, and makes Hermitian cones real (§6.3.1).
 //!
-//! The real cone's variable is Γ(x), and its data, z and barrier weight are half of the user's, so
-//! that every inner product keeps its value.
+//! With `Γ(R + iS) = [R −S; S R]`, the real cone has the variable Γ(x), the data `Γ(a) / 2`, the slack `Γ(z) / 2`
+//! and the barrier weight `ν / 2`, so that every inner product keeps its value. The way back takes the
+//! Hermitian matrix whose Γ is nearest.
 
 use std::ops::Range;
 
-use super::draft::{Draft, Matrix, MatrixEntry, Square};
+use super::draft::{Draft, Matrix, MatrixEntry, RankOne};
 use crate::linalg::memory::untouched_zeros;
 use crate::linalg::{OutOfMemory, Sparse, svec, zeros};
-use crate::problem::model::{Layout, Point, SecondOrderShape};
+use crate::problem::model::{Layout, Point, VectorShape};
 use crate::problem::{Block, Cone, Problem, Vectors, hermitian};
 
 pub(super) struct Lowering<'a> {
@@ -42,7 +43,7 @@ fn matrices(block: &Block, m: usize) -> impl Iterator<Item = Matrix> {
         }
     }
     for factor in &block.factors {
-        matrices[factor.cone].squares.push(Square {
+        matrices[factor.cone].rank_ones.push(RankOne {
             row: factor.constraint,
             weight: factor.weight,
             vector: factor.vector.clone(),
@@ -51,12 +52,20 @@ fn matrices(block: &Block, m: usize) -> impl Iterator<Item = Matrix> {
     matrices.into_iter().filter(|matrix| matrix.order > 0)
 }
 
-pub(super) fn lower(problem: &Problem, start_divisor: Option<f64>) -> Result<(Draft, Lowering<'_>), OutOfMemory> {
+/// The order of the kinds in the packed layout. Vector cones of one kind stay together.
+fn rank(cone: Cone) -> usize {
+    match cone {
+        Cone::Free => 0,
+        Cone::Linear => 1,
+        _ if cone.is_matrix() => usize::MAX,
+        _ => 2 + cone as usize,
+    }
+}
+
+pub(super) fn lower(problem: &Problem) -> (Draft, Lowering<'_>) {
     let m = problem.b.len();
     let mut sorted: Vec<_> = problem.blocks.iter().enumerate().collect();
-    sorted.sort_by_key(|(_, block)| {
-        [Cone::Free, Cone::Linear, Cone::SecondOrder].iter().take_while(|&&cone| cone != block.cone).count()
-    });
+    sorted.sort_by_key(|(_, block)| rank(block.cone));
     let (mut layout, mut all_matrices, mut ranges, mut end) =
         (Layout::default(), Vec::new(), vec![0..0; sorted.len()], 0);
     for &(index, block) in &sorted {
@@ -64,33 +73,29 @@ pub(super) fn lower(problem: &Problem, start_divisor: Option<f64>) -> Result<(Dr
         match block.cone {
             Cone::Free => layout.free += len,
             Cone::Linear => layout.linear.extend((0..len).map(|k| block.barrier_weight(k))),
-            Cone::SecondOrder => {
-                let cones = block.dims.iter().enumerate().filter(|&(_, &order)| order > 0);
-                layout
-                    .second_order
-                    .extend(cones.map(|(k, &order)| SecondOrderShape { order, barrier: block.barrier_weight(k) }));
-            }
             Cone::Semidefinite | Cone::Hermitian => {
                 all_matrices.extend(matrices(block, m));
                 len = block.dims.iter().map(|&order| svec::len(real_order(block.cone, order))).sum();
+            }
+            kind => {
+                let cones = block.dims.iter().enumerate().filter(|&(_, &len)| len > 0);
+                layout.vector_cones.extend(cones.map(|(k, &len)| VectorShape {
+                    kind,
+                    len,
+                    barrier: block.barrier_weight(k),
+                }));
             }
         }
         ranges[index] = end..end + len;
         end += len;
     }
-    let vector_blocks = sorted.iter().filter(|(_, block)| !matches!(block.cone, Cone::Semidefinite | Cone::Hermitian));
+    let vector_blocks = sorted.iter().filter(|(_, block)| !block.cone.is_matrix());
     let vector_entries = vector_blocks.flat_map(|&(index, block)| {
         let start = ranges[index].start;
         entries(block, m).map(move |(position, row, value)| (row, start + position, value))
     });
     let vectors = Sparse::bucketed(m + 1, layout.vector_len(), vector_entries);
     let lowering = Lowering { problem, ranges };
-    let start = problem
-        .start
-        .as_ref()
-        .zip(start_divisor)
-        .map(|(start, divisor)| lowering.embed(start, divisor, end))
-        .transpose()?;
     let hermitian = problem
         .blocks
         .iter()
@@ -98,7 +103,7 @@ pub(super) fn lower(problem: &Problem, start_divisor: Option<f64>) -> Result<(Dr
         .map(|block| block.dims.len())
         .sum::<usize>();
     let notes = (hermitian > 0).then(|| format!("{hermitian} Hermitian cones made real")).into_iter().collect();
-    Ok((Draft { b: problem.b.clone(), vectors, layout, matrices: all_matrices, start, notes }, lowering))
+    (Draft { b: problem.b.clone(), vectors, layout, matrices: all_matrices, notes }, lowering)
 }
 
 /// Each Hermitian cone's order, its place in the block, and its place in the block's real form.
@@ -110,7 +115,9 @@ fn hermitian_cones(block: &Block) -> impl Iterator<Item = (usize, Range<usize>, 
 }
 
 impl Lowering<'_> {
-    fn embed(&self, start: &Vectors, divisor: f64, len: usize) -> Result<Point, OutOfMemory> {
+    /// The user's start, divided by `divisor`, in the packed layout.
+    pub fn forward(&self, start: &Vectors, divisor: f64) -> Result<Point, OutOfMemory> {
+        let len = self.ranges.iter().map(Range::len).sum();
         let pack = |blocks: &[Vec<f64>], share: f64| {
             let mut packed = zeros::<f64>(len)?;
             for ((block, range), values) in self.problem.blocks.iter().zip(&self.ranges).zip(blocks) {
@@ -128,7 +135,7 @@ impl Lowering<'_> {
         Ok(Point { x: pack(&start.x, 1.0)?, y: start.y.iter().map(|y| y / divisor).collect(), z: pack(&start.z, 0.5)? })
     }
 
-    pub fn restore(&self, point: Point) -> Result<Vectors, OutOfMemory> {
+    pub fn backward(&self, point: Point) -> Result<Vectors, OutOfMemory> {
         let unpack = |packed: Vec<f64>, share: f64| {
             if let [block] = &self.problem.blocks[..]
                 && block.cone != Cone::Hermitian

@@ -1,10 +1,17 @@
 //! Equilibrates A by Ruiz's method, and brings b and c to size one. All factors are powers of two,
 //! so no digit of the data changes.
 //!
-//! Each coordinate is scaled by the product of two *levers*. A linear variable and a second-order
-//! cone have one each, used twice; entry (i, j) of a matrix takes those of indices i and j.
+//! With diagonal R and D, where D maps each cone onto itself, and two numbers β and γ:
+//!
+//! ```text
+//! Â = R A D,  b̂ = R b / β,  ĉ = D c / γ,  ν̂ = ν / (β γ);      x = β D x̂,  y = γ R ŷ,  z = γ D⁻¹ ẑ
+//! ```
+//!
+//! Each entry of D is the product of two *levers*. A scalar variable and a vector cone have one each, used
+//! twice; entry (i, j) of a matrix takes those of indices i and j.
 
-use crate::linalg::{svec, vector};
+use super::step::{Recovery, Step};
+use crate::linalg::{OutOfMemory, svec, vector};
 use crate::problem::Sizes;
 use crate::problem::model::{Layout, Model, Point, Units};
 
@@ -29,8 +36,8 @@ fn power_of_two(value: f64) -> f64 {
 fn levers(layout: &Layout) -> (Vec<[u32; 2]>, Vec<usize>) {
     let mut pairs: Vec<[u32; 2]> = (0..layout.linear_range().end as u32).map(|k| [k; 2]).collect();
     let mut next = pairs.len() as u32;
-    for cone in &layout.second_order {
-        pairs.extend(std::iter::repeat_n([next; 2], cone.order));
+    for cone in &layout.vector_cones {
+        pairs.extend(std::iter::repeat_n([next; 2], cone.len));
         next += 1;
     }
     let mut firsts = Vec::new();
@@ -106,9 +113,6 @@ pub(super) fn equilibrate(model: &mut Model, sizes: Sizes) -> (Scaling, Units) {
     });
     let scaling = Scaling { rows, vectors, matrices, primal, dual };
     let offset = scaling.scale_barriers(&mut model.layout);
-    if let Some(start) = &mut model.start {
-        scaling.transform(&model.layout, start, f64::recip);
-    }
     let units = Units {
         rows: scaling.rows.iter().map(|factor| primal / factor).collect(),
         coordinates: columns.iter().map(|factor| dual / factor).collect(),
@@ -130,8 +134,8 @@ impl Scaling {
             }
         };
         let starts: Vec<usize> =
-            layout.linear_range().chain(layout.second_order_ranges().map(|range| range.start)).collect();
-        let weights = layout.linear.iter_mut().chain(layout.second_order.iter_mut().map(|cone| &mut cone.barrier));
+            layout.linear_range().chain(layout.placed_vectors().map(|(_, range)| range.start)).collect();
+        let weights = layout.linear.iter_mut().chain(layout.vector_cones.iter_mut().map(|cone| &mut cone.barrier));
         weights.zip(starts).for_each(|(weight, k)| rescale(weight, &|| (self.primal * self.vectors[k]).ln()));
         for (cone, indices) in layout.matrices.iter_mut().zip(&self.matrices) {
             rescale(&mut cone.barrier, &|| indices.iter().map(|factor| (self.primal * factor * factor).ln()).sum());
@@ -140,24 +144,32 @@ impl Scaling {
     }
 
     /// Multiplies a point by `way` of the factors that lead back to the unscaled model.
-    fn transform(&self, layout: &Layout, point: &mut Point, way: impl Fn(f64) -> f64) {
+    fn transform(&self, mut point: Point, way: impl Fn(f64) -> f64) -> Point {
         point.y.iter_mut().zip(&self.rows).for_each(|(y, factor)| *y *= way(self.dual * factor));
         for (values, whole, dual) in [(&mut point.x, way(self.primal), false), (&mut point.z, way(self.dual), true)] {
             let own = |factors: &[f64]| {
                 factors.iter().map(|&factor| way(if dual { factor.recip() } else { factor })).collect::<Vec<_>>()
             };
             values.iter_mut().zip(own(&self.vectors)).for_each(|(v, factor)| *v *= whole * factor);
-            for (cone, indices) in layout.placed().zip(&self.matrices) {
-                let indices = own(indices);
+            let mut rest = &mut values[self.vectors.len()..];
+            for indices in self.matrices.iter().map(|indices| own(indices)) {
+                let matrix = rest.split_off_mut(..svec::len(indices.len())).unwrap_or_default();
                 for (j, right) in indices.iter().enumerate() {
-                    let column = &mut values[cone.packed.start + svec::len(j)..][..=j];
+                    let column = &mut matrix[svec::len(j)..][..=j];
                     column.iter_mut().zip(&indices).for_each(|(v, left)| *v *= whole * right * left);
                 }
             }
         }
+        point
+    }
+}
+
+impl Step for Scaling {
+    fn forward(&self, start: Point) -> Result<Point, OutOfMemory> {
+        Ok(self.transform(start, f64::recip))
     }
 
-    pub fn restore(&self, layout: &Layout, point: &mut Point) {
-        self.transform(layout, point, |factor| factor);
+    fn backward(&self, point: Point, _: Recovery) -> Result<Point, OutOfMemory> {
+        Ok(self.transform(point, |factor| factor))
     }
 }

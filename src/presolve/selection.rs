@@ -1,7 +1,9 @@
 //! A new packed layout whose variables are some of an old one's.
 
+use super::step::{Recovery, Step};
 use crate::linalg::memory::untouched_zeros;
 use crate::linalg::{OutOfMemory, svec};
+use crate::problem::model::Point;
 
 pub(super) struct Selection {
     pub old_len: usize,
@@ -33,5 +35,15 @@ impl Selection {
             next += 1;
         });
         Ok(old)
+    }
+}
+
+impl Step for Selection {
+    fn forward(&self, start: Point) -> Result<Point, OutOfMemory> {
+        Ok(Point { x: self.extract(&start.x), z: self.extract(&start.z), y: start.y })
+    }
+
+    fn backward(&self, point: Point, _: Recovery) -> Result<Point, OutOfMemory> {
+        Ok(Point { x: self.embed(&point.x)?, z: self.embed(&point.z)?, y: point.y })
     }
 }

@@ -1,16 +1,18 @@
-//! Splits a matrix whose data are block diagonal in some order. Blocks of order 1 become linear.
+//! Splits a matrix whose data are block diagonal in some order. Blocks of order 1 become linear (§6.3.2).
+//!
+//! z is block diagonal like the data, and no row sees x outside the blocks. So a start keeps its diagonal
+//! blocks, and an answer gets zeros between them, which also gives x its greatest determinant.
 
-use super::draft::{Draft, Matrix, MatrixEntry, Square};
+use super::draft::{Draft, Matrix, MatrixEntry, RankOne};
 use super::selection::Selection;
-use super::{Step, Wanted};
+use super::step::Change;
 use crate::linalg::components::Components;
-use crate::linalg::{OutOfMemory, Sparse, svec};
-use crate::problem::model::Point;
+use crate::linalg::{Sparse, svec};
 
 /// The sets of indices that the data connect.
 fn components(matrix: &Matrix) -> Vec<Vec<usize>> {
     let mut components = Components::new(matrix.order);
-    let chains = matrix.squares.iter().flat_map(|square| square.vector.windows(2).map(|pair| (pair[0].0, pair[1].0)));
+    let chains = matrix.rank_ones.iter().flat_map(|term| term.vector.windows(2).map(|pair| (pair[0].0, pair[1].0)));
     matrix.entries.iter().map(MatrixEntry::position).chain(chains).for_each(|(i, j)| components.join(i, j));
     components.sets()
 }
@@ -28,14 +30,14 @@ fn pieces(matrix: Matrix, sets: &[Vec<usize>]) -> Vec<Matrix> {
         let ((piece, i), (_, j)) = (place[entry.i as usize], place[entry.j as usize]);
         pieces[piece].entries.push(MatrixEntry::new(entry.row as usize, (i, j), entry.value));
     }
-    for square in matrix.squares {
-        let vector = square.vector.iter().map(|&(i, v)| (place[i].1, v)).collect();
-        pieces[place[square.vector[0].0].0].squares.push(Square { vector, ..square });
+    for term in matrix.rank_ones {
+        let vector = term.vector.iter().map(|&(i, v)| (place[i].1, v)).collect();
+        pieces[place[term.vector[0].0].0].rank_ones.push(RankOne { vector, ..term });
     }
     pieces
 }
 
-pub(super) fn split(draft: &mut Draft) -> Option<Box<dyn Step>> {
+pub(super) fn split(draft: &mut Draft) -> Change {
     let all_sets: Vec<_> = draft.matrices.iter().map(components).collect();
     if all_sets.iter().all(|sets| sets.len() == 1 && sets[0].len() > 1) {
         return None;
@@ -48,15 +50,14 @@ pub(super) fn split(draft: &mut Draft) -> Option<Box<dyn Step>> {
     for ((matrix, sets), range) in std::mem::take(&mut draft.matrices).into_iter().zip(all_sets).zip(ranges) {
         for (piece, set) in pieces(matrix, &sets).into_iter().zip(sets) {
             if let [k] = set[..] {
-                let squares =
-                    piece.squares.iter().map(|square| (square.row, square.weight * square.vector[0].1.powi(2)));
+                let terms = piece.rank_ones.iter().map(|term| (term.row, term.weight * term.vector[0].1.powi(2)));
                 let column = selection.vectors.len() - linear_end;
                 scalars.extend(
                     piece
                         .entries
                         .iter()
                         .map(|entry| (entry.row as usize, entry.value))
-                        .chain(squares)
+                        .chain(terms)
                         .map(|(row, value)| (row, column, value)),
                 );
                 selection.vectors.push(range.start + svec::index(k, k));
@@ -74,18 +75,9 @@ pub(super) fn split(draft: &mut Draft) -> Option<Box<dyn Step>> {
     (linear_end..old.columns()).for_each(|j| vectors.push_column(old.column(j)));
     selection.vectors.extend(linear_end..old.columns());
     draft.vectors = vectors;
-    if let Some(start) = &mut draft.start {
-        (start.x, start.z) = (selection.extract(&start.x), selection.extract(&start.z));
-    }
     draft.notes.push(format!(
         "{old_count} matrices split into {} matrices and {count} linear variables",
         draft.matrices.len()
     ));
     Some(Box::new(selection))
-}
-
-impl Step for Selection {
-    fn restore(&self, point: Point, _: Wanted) -> Result<Point, OutOfMemory> {
-        Ok(Point { x: self.embed(&point.x)?, z: self.embed(&point.z)?, y: point.y })
-    }
 }

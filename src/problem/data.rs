@@ -1,54 +1,19 @@
-//! The problem as the user gave it.
+//! The problem as the user gave it (§2):
+//!
+//! ```text
+//! (P)  minimise <c, x> + φ(x)   subject to  A x = b,       x in K
+//! (D)  maximise bᵀy + φ*(z)     subject to  Aᵀy + z = c,   z in K*
+//! ```
+//!
+//! K is a product of cones. On a cone of degree n with barrier weight ν, `φ(x) = −ν log det x` and
+//! `φ*(z) = ν log det z + n ν (1 − log ν)`.
 
-use super::{Error, Result, SparseMatrix, ensure, limits};
+use super::error::{Error, Result, ensure};
+use super::kind::Cone;
+use super::limits;
+use super::matrix::{Entry, SparseMatrix};
 use crate::linalg::sparse::sum_repeats;
 use crate::linalg::{blas, svec, zeros};
-
-/// The kind of the cones in a block.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Cone {
-    /// Non-negative entries.
-    Linear,
-    /// `x₀ ≥ ‖(x₁, x₂, …)‖`.
-    SecondOrder,
-    /// A real positive semidefinite matrix in svec order: the upper triangle by columns, with
-    /// off-diagonal entries times √2.
-    Semidefinite,
-    /// Unrestricted entries.
-    Free,
-    /// A complex positive semidefinite matrix as n² numbers: the svec of the real part, then √2
-    /// times the imaginary part above the diagonal, by columns.
-    Hermitian,
-}
-
-impl Cone {
-    /// The numbers that a cone of this order takes.
-    pub(crate) fn len(self, order: usize) -> usize {
-        match self {
-            Self::Semidefinite => svec::len(order),
-            Self::Hermitian => order * order,
-            _ => order,
-        }
-    }
-
-    pub(crate) fn check_order(self, order: usize) -> Result<()> {
-        let limit = match self {
-            Self::Semidefinite => limits::ORDER,
-            Self::Hermitian => limits::ORDER / 2,
-            _ => limits::LENGTH,
-        };
-        ensure!(order <= limit, TooLarge, "order {order} is too large: the limit is {limit}");
-        Ok(())
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Entry {
-    pub row: u32,
-    pub column: u32,
-    pub value: f64,
-}
 
 /// The term `weight v vᵀ` of one constraint on one cone of a block.
 #[derive(Clone, Debug, PartialEq)]
@@ -199,7 +164,7 @@ impl Problem {
                 "block {block}: free variables can have no barrier"
             );
         }
-        let by_entry = matches!(target.cone, Cone::Linear | Cone::Free);
+        let by_entry = target.cone.is_scalar();
         let count = if by_entry { target.len() } else { target.dims.len() };
         limits::check_memory("the barrier", 8.0 * count as f64)?;
         let barrier = match weights {

@@ -1,7 +1,6 @@
 //! Why a call was refused. An unsolved problem is a `Status`, not an error.
 
-use super::limits;
-use crate::linalg::OutOfMemory;
+use crate::linalg::memory::{self, OutOfMemory};
 
 /// The broad cause of an [`Error`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,6 +33,10 @@ impl Error {
         Self { kind, message: message.into() }
     }
 
+    pub(crate) fn io(path: &std::path::Path, action: &str, error: std::io::Error) -> Self {
+        Self::new(ErrorKind::Io, format!("cannot {action} {}: {error}", path.display()))
+    }
+
     /// Puts the place of the fault before the message.
     pub(crate) fn within(self, place: impl std::fmt::Display) -> Self {
         Self::new(self.kind, format!("{place}: {}", self.message))
@@ -49,7 +52,7 @@ impl From<OutOfMemory> for Error {
     fn from(failure: OutOfMemory) -> Self {
         Self::new(
             ErrorKind::TooLarge,
-            format!("the problem is too large: there is no memory for another {}", limits::bytes(failure.bytes)),
+            format!("the problem is too large: there is no memory for another {}", memory::bytes(failure.bytes)),
         )
     }
 }

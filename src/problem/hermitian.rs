@@ -1,6 +1,6 @@
 //! The real embedding `Γ(R + iS) = [R −S; S R]` of a Hermitian matrix of order n.
 
-use super::data::{Block, Cone};
+use super::{Block, Cone};
 use crate::linalg::svec;
 
 /// The two svec entries of Γ that one of the n² numbers appears in, each with its sign.

@@ -1,7 +1,7 @@
 //! The largest problems that are accepted.
 
 use super::{Result, ensure};
-use crate::linalg::memory;
+use crate::linalg::memory::{self, bytes};
 
 /// Order of a semidefinite cone. LAPACK counts its workspace, twice the square, in 32 bits.
 pub(crate) const ORDER: usize = 32_000;
@@ -16,14 +16,6 @@ pub(crate) const FILE_BYTES: u64 = 64 << 30;
 const ALWAYS_THERE: f64 = 32e6;
 /// Under a cap an estimate that is too low can abort the host, so it counts this many times.
 pub(crate) const CAUTION: f64 = 1.2;
-
-pub(crate) fn bytes(count: f64) -> String {
-    match count {
-        ..1e6 => format!("{:.0} kB", (count / 1e3).ceil()),
-        ..1e9 => format!("{:.0} MB", count / 1e6),
-        _ => format!("{:.1} GB", count / 1e9),
-    }
-}
 
 /// Refuses a task that needs more memory than the process may have.
 pub(crate) fn check_memory(task: &str, needed: f64) -> Result<()> {

@@ -1,7 +1,14 @@
 //! The sparse matrices that callers hand in.
 
-use super::{Entry, Error, Result, ensure, limits};
+use super::{Error, Result, ensure, limits};
 use crate::linalg::memory;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Entry {
+    pub row: u32,
+    pub column: u32,
+    pub value: f64,
+}
 
 /// A sparse matrix whose indices are in range and whose values are finite.
 #[derive(Clone, Debug, PartialEq)]

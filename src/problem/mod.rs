@@ -1,20 +1,30 @@
-//! Validated data and results. No algorithm lives here.
+//! Validated data and results. No algorithm lives here. `data` states the problem and its dual.
 
 mod data;
 mod error;
 pub(crate) mod hermitian;
+mod kind;
 pub(crate) mod limits;
 mod matrix;
 pub(crate) mod model;
 mod options;
+mod pair;
+mod settings;
 mod solution;
+mod status;
 
-pub(crate) use data::{Block, Entry, Vectors};
-pub use data::{Cone, Problem};
+pub use data::Problem;
+pub(crate) use data::{Block, Vectors};
 pub use error::{Error, ErrorKind};
 pub(crate) use error::{Result, ensure, look_up, unknown_name};
+pub use kind::Cone;
+pub(crate) use kind::KINDS;
+pub(crate) use matrix::Entry;
 pub use matrix::SparseMatrix;
 pub use options::Options;
-pub(crate) use options::{Direction, Embedding, Factorisation, Forced, Formula, Precision};
-pub(crate) use solution::{Errors, Sizes};
-pub use solution::{Iteration, Solution, Status};
+pub(crate) use pair::PrimalDual;
+pub(crate) use settings::{Direction, Embedding, Factorisation, Forced, Formula, Precision, Settings};
+pub(crate) use solution::{CertificateError, Dimacs, Errors, Norms, Sizes};
+pub use solution::{Iteration, Solution};
+pub(crate) use status::Claim;
+pub use status::Status;

@@ -1,18 +1,19 @@
 //! The problem as presolve reshapes it and the iteration sees it.
 //!
-//! Variables come in the order free, linear, second-order, matrix. Two layouts describe them:
+//! Variables come in the order free, linear, vector cones, matrices. Two layouts describe them:
 //! - *Coordinates* hold of a matrix only the svec entries that the data touch, and one number for
 //!   each low-rank factor. The data, z and Δz live there, so sparse problems stay sparse.
 //! - The *packed* layout holds each whole svec. Points use it.
 
 use std::ops::Range;
 
-use super::Sizes;
+use super::{Cone, Sizes};
 use crate::linalg::{Real, Sparse, svec};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct SecondOrderShape {
-    pub order: usize,
+pub(crate) struct VectorShape {
+    pub kind: Cone,
+    pub len: usize,
     pub barrier: f64,
 }
 
@@ -43,7 +44,8 @@ pub(crate) struct Layout {
     pub linear: Vec<f64>,
     /// Linear variables k and `split + k` are the halves of a free one, for each k below this.
     pub split: usize,
-    pub second_order: Vec<SecondOrderShape>,
+    /// Those of one kind are consecutive.
+    pub vector_cones: Vec<VectorShape>,
     pub matrices: Vec<MatrixShape>,
 }
 
@@ -61,18 +63,23 @@ impl Layout {
 
     /// The variables before the matrices, where both layouts agree.
     pub fn vector_len(&self) -> usize {
-        self.linear_range().end + self.second_order.iter().map(|cone| cone.order).sum::<usize>()
+        self.linear_range().end + self.vector_cones.iter().map(|cone| cone.len).sum::<usize>()
     }
 
     pub fn packed_len(&self) -> usize {
         self.vector_len() + self.matrices.iter().map(|cone| svec::len(cone.order)).sum::<usize>()
     }
 
-    pub fn second_order_ranges(&self) -> impl Iterator<Item = Range<usize>> + Clone + '_ {
-        self.second_order.iter().scan(self.linear_range().end, |end, cone| {
-            *end += cone.order;
-            Some(*end - cone.order..*end)
+    /// Each vector cone with its coordinates.
+    pub fn placed_vectors(&self) -> impl Iterator<Item = (&VectorShape, Range<usize>)> + Clone {
+        self.vector_cones.iter().scan(self.linear_range().end, |end, cone| {
+            *end += cone.len;
+            Some((cone, *end - cone.len..*end))
         })
+    }
+
+    pub fn is_linear_program(&self) -> bool {
+        self.vector_cones.is_empty() && self.matrices.is_empty()
     }
 
     pub fn placed(&self) -> impl Iterator<Item = Placed<'_>> + Clone {
@@ -87,7 +94,7 @@ impl Layout {
 
     pub fn has_barrier(&self) -> bool {
         let others =
-            self.second_order.iter().map(|cone| cone.barrier).chain(self.matrices.iter().map(|cone| cone.barrier));
+            self.vector_cones.iter().map(|cone| cone.barrier).chain(self.matrices.iter().map(|cone| cone.barrier));
         self.linear.iter().copied().chain(others).any(|weight| weight > 0.0)
     }
 
@@ -126,16 +133,6 @@ pub(crate) struct Point {
     pub x: Vec<f64>,
     pub y: Vec<f64>,
     pub z: Vec<f64>,
-}
-
-/// What a point claims to be.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Claim {
-    Solution,
-    /// `(y, z)` proves the primal infeasible.
-    DualRay,
-    /// `x` proves the dual infeasible.
-    PrimalRay,
 }
 
 #[derive(Clone, Debug)]

@@ -1,53 +1,6 @@
 //! Named options, under SDPT3's names where it has them.
 
-use super::{Error, ensure, unknown_name};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Direction {
-    Hkm,
-    Nt,
-    Aho,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Embedding {
-    PathFollowing,
-    Homogeneous,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Precision {
-    Automatic,
-    Double,
-    Unlimited,
-}
-
-/// The paper's three ways to a column of the Schur matrix.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Formula {
-    F1,
-    F2,
-    F3,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Factorisation {
-    Dense,
-    Thin,
-    Supernodal,
-}
-
-/// Choices that the cost model normally makes. Tests force them.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) struct Forced {
-    pub formula: Option<Formula>,
-    pub factorisation: Option<Factorisation>,
-    pub lu: bool,
-    /// Columns longer than this go to the border.
-    pub longest_core_column: Option<usize>,
-    pub exact_free: Option<bool>,
-    pub sparse_dual: Option<bool>,
-}
+use super::{Direction, Embedding, Error, Forced, Precision, Settings, ensure, unknown_name};
 
 struct Spec {
     name: &'static str,
@@ -140,23 +93,30 @@ impl Options {
         SPECS.iter().map(|spec| (spec.name, spec.help))
     }
 
-    pub(crate) fn value(&self, name: &str) -> f64 {
-        self.get(name).expect("the library asks only for options that exist")
-    }
-
-    pub(crate) fn is_on(&self, name: &str) -> bool {
-        self.value(name) != 0.0
-    }
-
-    pub(crate) fn direction(&self) -> Option<Direction> {
-        [None, Some(Direction::Hkm), Some(Direction::Nt), Some(Direction::Aho)][self.value("vers") as usize]
-    }
-
-    pub(crate) fn embedding(&self) -> Option<Embedding> {
-        [None, Some(Embedding::PathFollowing), Some(Embedding::Homogeneous)][self.value("model") as usize]
-    }
-
-    pub(crate) fn precision(&self) -> Precision {
-        [Precision::Automatic, Precision::Double, Precision::Unlimited][self.value("precision") as usize]
+    pub(crate) fn settings(&self) -> Settings {
+        let value = |name: &str| self.get(name).expect("these options exist");
+        let (whole, is_on) = (|name| value(name) as usize, |name| value(name) != 0.0);
+        Settings {
+            direction: [None, Some(Direction::Hkm), Some(Direction::Nt), Some(Direction::Aho)][whole("vers")],
+            embedding: [None, Some(Embedding::PathFollowing), Some(Embedding::Homogeneous)][whole("model")],
+            corrector: is_on("predcorr"),
+            least_exponent: value("expon"),
+            step_fraction: is_on("gam").then(|| value("gam")),
+            tolerance: value("gaptol"),
+            certificate_tolerance: value("inftol"),
+            least_step: value("steptol"),
+            most_iterations: whole("maxit"),
+            stall_tests: is_on("stoplevel"),
+            print_result: whole("printlevel") >= 1,
+            print_progress: whole("printlevel") >= 3,
+            most_seconds: value("timelimit"),
+            threads: is_on("threads").then(|| whole("threads")),
+            precision: [Precision::Automatic, Precision::Double, Precision::Unlimited][whole("precision")],
+            presolve: is_on("presolve"),
+            split_free: is_on("splitfree"),
+            first_kappa: value("kap0"),
+            first_tau: value("tau0"),
+            forced: self.forced,
+        }
     }
 }

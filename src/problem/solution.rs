@@ -1,102 +1,16 @@
 //! What a solve returns.
 
-use super::{Embedding, Error, Vectors, look_up};
-
-/// How a solve ended. The first three are returned only when checked on the user's own data.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Status {
-    /// All six DIMACS errors are within `gaptol`.
-    Optimal,
-    /// `bᵀy = 1` and `Aᵀy + z ≈ 0`.
-    PrimalInfeasible,
-    /// `<c, x> = −1` and `A x ≈ 0`.
-    DualInfeasible,
-    /// The iterates grow without a certificate.
-    Diverging,
-    /// The gap has fallen far below the infeasibility, which no longer falls.
-    GapBelowInfeasibility,
-    /// The steps have become too short, or nothing improves.
-    NoProgress,
-    /// An iterate is no longer positive definite in this precision.
-    NotPositiveDefinite,
-    /// The Newton system could not be solved.
-    NoDirection,
-    /// The gap no longer falls.
-    GapStalled,
-    /// `maxit` was reached.
-    IterationLimit,
-    /// `timelimit` was reached.
-    TimeLimit,
-    /// The caller asked to stop.
-    Interrupted,
-    /// The primal infeasibility got worse.
-    InfeasibilityWorsened,
-    /// The gap got worse.
-    GapWorsened,
-    /// The infeasibility no longer falls.
-    InfeasibilityStalled,
-}
-
-impl Status {
-    fn describe(self) -> (i32, &'static str, &'static str) {
-        match self {
-            Self::Optimal => (0, "optimal", "solved"),
-            Self::PrimalInfeasible => (1, "primal_infeasible", "the primal problem is infeasible"),
-            Self::DualInfeasible => (2, "dual_infeasible", "the dual problem is infeasible"),
-            Self::Diverging => (3, "diverging", "the iterates diverge"),
-            Self::GapBelowInfeasibility => {
-                (-1, "stalled", "the gap fell below the infeasibility, which no longer falls")
-            }
-            Self::NoProgress => (-2, "stalled", "there is no more progress"),
-            Self::NotPositiveDefinite => (-3, "numerical_error", "X or Z is no longer positive definite"),
-            Self::NoDirection => (-4, "numerical_error", "no search direction was found"),
-            Self::GapStalled => (-5, "stalled", "the gap no longer falls"),
-            Self::IterationLimit => (-6, "iteration_limit", "the iteration limit was reached"),
-            Self::TimeLimit => (-6, "time_limit", "the time limit was reached"),
-            Self::Interrupted => (-6, "interrupted", "the caller stopped the solve"),
-            Self::InfeasibilityWorsened => (-7, "stalled", "the primal infeasibility got worse"),
-            Self::GapWorsened => (-8, "stalled", "the gap got worse"),
-            Self::InfeasibilityStalled => (-9, "stalled", "the infeasibility no longer falls"),
-        }
-    }
-
-    /// SDPT3's termination code.
-    pub fn termcode(self) -> i32 {
-        self.describe().0
-    }
-
-    /// One word for scripts, such as `optimal` or `stalled`.
-    pub fn word(self) -> &'static str {
-        self.describe().1
-    }
-
-    pub(crate) fn phrase(self) -> &'static str {
-        self.describe().2
-    }
-
-    /// Whether the solve found a solution or a certificate.
-    pub fn is_answer(self) -> bool {
-        matches!(self, Self::Optimal | Self::PrimalInfeasible | Self::DualInfeasible)
-    }
-
-    pub(crate) fn is_limit(self) -> bool {
-        self.termcode() == -6
-    }
-}
+use super::{Embedding, Error, PrimalDual, Status, Vectors, look_up};
 
 /// One line of the history.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Iteration {
     pub(crate) number: usize,
-    pub(crate) primal_objective: f64,
-    pub(crate) dual_objective: f64,
+    pub(crate) objective: PrimalDual,
     pub(crate) gap: f64,
     pub(crate) relative_gap: f64,
-    pub(crate) primal_infeasibility: f64,
-    pub(crate) dual_infeasibility: f64,
-    pub(crate) primal_step: f64,
-    pub(crate) dual_step: f64,
+    pub(crate) infeasibility: PrimalDual,
+    pub(crate) step: PrimalDual,
     pub(crate) primal_norm: f64,
     pub(crate) seconds: f64,
 }
@@ -106,16 +20,16 @@ impl Iteration {
     pub fn info(&self, name: &str) -> Result<f64, Error> {
         let table = [
             ("iter", self.number as f64),
-            ("pobj", self.primal_objective),
-            ("dobj", self.dual_objective),
+            ("pobj", self.objective.primal),
+            ("dobj", self.objective.dual),
             ("gap", self.gap),
             ("relgap", self.relative_gap),
-            ("pinfeas", self.primal_infeasibility),
-            ("dinfeas", self.dual_infeasibility),
-            ("infeas", self.primal_infeasibility.max(self.dual_infeasibility)),
-            ("pstep", self.primal_step),
-            ("dstep", self.dual_step),
-            ("step", self.primal_step.min(self.dual_step)),
+            ("pinfeas", self.infeasibility.primal),
+            ("dinfeas", self.infeasibility.dual),
+            ("infeas", self.infeasibility.max()),
+            ("pstep", self.step.primal),
+            ("dstep", self.step.dual),
+            ("step", self.step.min()),
             ("normX", self.primal_norm),
             ("cputime", self.seconds),
         ];
@@ -123,16 +37,57 @@ impl Iteration {
     }
 }
 
+/// The six errors of the seventh DIMACS challenge, each relative to the data or the objectives.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Dimacs {
+    /// Of `A x = b` and of `Aᵀy + z = c`.
+    pub residual: PrimalDual,
+    /// The distances of x and z from their cones.
+    pub violation: PrimalDual,
+    pub objective_gap: f64,
+    pub complementarity: f64,
+}
+
+impl Dimacs {
+    /// In the challenge's order.
+    pub fn list(&self) -> [f64; 6] {
+        let Self { residual, violation, objective_gap, complementarity } = *self;
+        [residual.primal, violation.primal, residual.dual, violation.dual, objective_gap, complementarity]
+    }
+
+    pub fn worst(&self) -> f64 {
+        crate::linalg::vector::max_abs(&self.list())
+    }
+}
+
+/// The residual of a certificate whose objective is 1 or −1.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct CertificateError {
+    pub plain: f64,
+    pub relative_to_data: f64,
+}
+
+impl CertificateError {
+    pub fn worst(&self) -> f64 {
+        self.plain.max(self.relative_to_data)
+    }
+}
+
 /// Objectives and errors of a point, from the user's data alone.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Errors {
-    pub primal_objective: f64,
-    pub dual_objective: f64,
+    pub objective: PrimalDual,
     pub gap: f64,
-    /// Primal residual and cone violation, the same for the dual, objective gap, complementarity.
-    pub dimacs: [f64; 6],
-    /// The residual of a certificate, plain and relative to the data; zero for other points.
-    pub certificate: [f64; 2],
+    pub dimacs: Dimacs,
+    /// Zero unless the point is a certificate.
+    pub certificate: CertificateError,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Norms {
+    pub x: f64,
+    pub y: f64,
+    pub z: f64,
 }
 
 /// Norms of the user's data.
@@ -152,8 +107,7 @@ pub struct Solution {
     pub(crate) vectors: Vectors,
     pub(crate) errors: Errors,
     pub(crate) sizes: Sizes,
-    /// Norms of x, y and z.
-    pub(crate) norms: [f64; 3],
+    pub(crate) norms: Norms,
     pub(crate) history: Vec<Iteration>,
     pub(crate) message: String,
     pub(crate) embedding: Embedding,
@@ -175,12 +129,12 @@ impl Solution {
 
     /// The primal and the dual objective, barrier terms included.
     pub fn objectives(&self) -> [f64; 2] {
-        [self.errors.primal_objective, self.errors.dual_objective]
+        [self.errors.objective.primal, self.errors.objective.dual]
     }
 
     /// The six DIMACS errors.
     pub fn dimacs(&self) -> [f64; 6] {
-        self.errors.dimacs
+        self.errors.dimacs.list()
     }
 
     /// The primal vector of each block.
@@ -205,27 +159,27 @@ impl Solution {
 
     /// A figure by name, such as `"termcode"`, `"iter"` or `"relgap"`. `docs/options.md` lists them.
     pub fn info(&self, name: &str) -> Result<f64, Error> {
-        let Errors { primal_objective, dual_objective, gap, dimacs, certificate } = self.errors;
+        let Errors { objective, gap, dimacs, certificate } = self.errors;
         let table = [
             ("termcode", f64::from(self.status.termcode())),
             ("iter", self.history.len().saturating_sub(1) as f64),
-            ("pobj", primal_objective),
-            ("dobj", dual_objective),
+            ("pobj", objective.primal),
+            ("dobj", objective.dual),
             ("gap", gap),
-            ("relgap", dimacs[4].abs().max(dimacs[5].abs())),
-            ("pinfeas", dimacs[0].max(dimacs[1])),
-            ("dinfeas", dimacs[2].max(dimacs[3])),
-            ("dimacs1", dimacs[0]),
-            ("dimacs2", dimacs[1]),
-            ("dimacs3", dimacs[2]),
-            ("dimacs4", dimacs[3]),
-            ("dimacs5", dimacs[4]),
-            ("dimacs6", dimacs[5]),
-            ("resid", certificate[0]),
-            ("reldist", certificate[1]),
-            ("normX", self.norms[0]),
-            ("normy", self.norms[1]),
-            ("normZ", self.norms[2]),
+            ("relgap", dimacs.objective_gap.abs().max(dimacs.complementarity.abs())),
+            ("pinfeas", dimacs.residual.primal.max(dimacs.violation.primal)),
+            ("dinfeas", dimacs.residual.dual.max(dimacs.violation.dual)),
+            ("dimacs1", dimacs.residual.primal),
+            ("dimacs2", dimacs.violation.primal),
+            ("dimacs3", dimacs.residual.dual),
+            ("dimacs4", dimacs.violation.dual),
+            ("dimacs5", dimacs.objective_gap),
+            ("dimacs6", dimacs.complementarity),
+            ("resid", certificate.plain),
+            ("reldist", certificate.relative_to_data),
+            ("normX", self.norms.x),
+            ("normy", self.norms.y),
+            ("normZ", self.norms.z),
             ("normA", self.sizes.a),
             ("normb", self.sizes.b),
             ("normC", self.sizes.c),

@@ -1,8 +1,7 @@
 //! Says in plain words what is known when a solve ends, and what to try.
 
 use super::log::scientific;
-use crate::linalg::vector::max_abs;
-use crate::problem::{Options, Precision, Solution, Status};
+use crate::problem::{Norms, Precision, PrimalDual, Settings, Solution, Status};
 
 const ERROR_NAMES: [&str; 6] = [
     "the primal residual",
@@ -19,51 +18,52 @@ const UNBOUNDED: f64 = 1e4;
 /// An error below this leaves digits that are worth having.
 const USABLE: f64 = 1e-4;
 
-fn diagnosis(solution: &Solution, error: f64, rays: [f64; 2]) -> Option<String> {
-    let (sizes, [x, y, _]) = (solution.sizes, solution.norms);
-    let (side, ray) = if rays[0] <= rays[1] { ("primal", rays[0]) } else { ("dual", rays[1]) };
-    if error > USABLE && ray < NEARLY_A_CERTIFICATE {
+fn diagnosis(solution: &Solution, error: f64, certificate_error: PrimalDual) -> Option<String> {
+    let (sizes, Norms { x, y, .. }) = (solution.sizes, solution.norms);
+    if error > USABLE && certificate_error.min() < NEARLY_A_CERTIFICATE {
+        let side = if certificate_error.primal <= certificate_error.dual { "primal" } else { "dual" };
         return Some(format!(
             "The {side} problem looks infeasible, perhaps only weakly: the best certificate had error {}",
-            scientific(ray, 1)
+            scientific(certificate_error.min(), 1)
         ));
     }
-    let growth = [y * sizes.a / (1.0 + sizes.c), x * sizes.a / (1.0 + sizes.b)];
-    let (side, name, norm) = if growth[0] >= growth[1] { ("primal", "y", y) } else { ("dual", "X", x) };
+    // A side without an interior shows in the other side's variables.
+    let growth = PrimalDual::new(y * sizes.a / (1.0 + sizes.c), x * sizes.a / (1.0 + sizes.b));
+    let (side, name, norm) = if growth.primal >= growth.dual { ("primal", "y", y) } else { ("dual", "X", x) };
     let cause =
         if error > USABLE { "be weakly infeasible, or have no interior point" } else { "have no interior point" };
-    (max_abs(&growth) > UNBOUNDED)
+    (growth.max() > UNBOUNDED)
         .then(|| format!("The norm of {name} is {}, so the {side} problem may {cause}", scientific(norm, 1)))
 }
 
-fn remedy(solution: &Solution, options: &Options, error: f64) -> Option<String> {
+fn remedy(solution: &Solution, settings: &Settings, error: f64) -> Option<String> {
     Some(match solution.status {
         Status::Interrupted => return None,
         Status::IterationLimit => "Try a larger maxit".into(),
         Status::TimeLimit => "Try a larger timelimit".into(),
         _ => {
-            let first = if options.precision() == Precision::Unlimited { "Try" } else { "Try precision=2; or else" };
+            let first = if settings.precision == Precision::Unlimited { "Try" } else { "Try precision=2; or else" };
             let accept = if error < USABLE { ", or a gaptol that accepts this error" } else { "" };
             format!("{first} bounding or rescaling the variables, or writing implied equalities as equalities{accept}")
         }
     })
 }
 
-pub(super) fn message(solution: &Solution, options: &Options, rays: [f64; 2]) -> String {
+pub(super) fn message(solution: &Solution, settings: &Settings, certificate_error: PrimalDual) -> String {
     let (errors, phrase) = (solution.errors, solution.status.phrase());
-    let error = max_abs(&errors.dimacs);
+    let error = errors.dimacs.worst();
     match solution.status {
         Status::Optimal => format!("{phrase}: the largest error is {}", scientific(error, 1)),
         status if status.is_answer() => {
-            format!("{phrase}: the certificate's error is {}", scientific(max_abs(&errors.certificate), 1))
+            format!("{phrase}: the certificate's error is {}", scientific(errors.certificate.worst(), 1))
         }
         status => {
-            let worst = errors.dimacs.iter().position(|value| value.abs() == error).unwrap_or(0);
+            let worst = errors.dimacs.list().iter().position(|value| value.abs() == error).unwrap_or(0);
             let known =
                 format!("At the best point the largest error is {}, {}", ERROR_NAMES[worst], scientific(error, 1));
-            let diagnosis = diagnosis(solution, error, rays).filter(|_| !status.is_limit());
+            let diagnosis = diagnosis(solution, error, certificate_error).filter(|_| !status.is_limit());
             let sentences =
-                [Some(format!("not solved: {phrase}")), Some(known), diagnosis, remedy(solution, options, error)];
+                [Some(format!("not solved: {phrase}")), Some(known), diagnosis, remedy(solution, settings, error)];
             sentences.into_iter().flatten().collect::<Vec<_>>().join(". ") + "."
         }
     }

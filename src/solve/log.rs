@@ -1,8 +1,8 @@
 //! The text of the log, laid out as SDPT3's users know it.
 
-use super::session::Stage;
-use crate::cone::Directions;
-use crate::problem::{Cone, Direction, Embedding, Iteration, Problem, Solution, Status, limits};
+use super::stage::Stage;
+use crate::linalg::memory;
+use crate::problem::{Direction, Embedding, Iteration, KINDS, PrimalDual, Problem, Solution, Status};
 
 const RULE: &str = "--------------------------------------------------------------------------------";
 
@@ -17,18 +17,13 @@ pub(super) fn scientific(value: f64, digits: usize) -> String {
 
 pub(super) fn problem(problem: &Problem) -> String {
     let mut text = format!(" sqlp {}\n num. of constraints = {}\n", env!("CARGO_PKG_VERSION"), problem.b.len());
-    for (cone, name) in [
-        (Cone::Semidefinite, "sdp   "),
-        (Cone::Hermitian, "herm. "),
-        (Cone::SecondOrder, "socp  "),
-        (Cone::Linear, "linear"),
-        (Cone::Free, "free  "),
-    ] {
+    for (cone, name) in KINDS {
         let orders = || problem.blocks.iter().filter(|block| block.cone == cone).flat_map(|block| &block.dims);
-        match (orders().sum::<usize>(), cone) {
-            (0, _) => {}
-            (total, Cone::Linear | Cone::Free) => text += &format!(" dim. of {name} var  = {total}\n"),
-            (total, _) => text += &format!(" dim. of {name} var  = {total},   num. of blocks = {}\n", orders().count()),
+        let total: usize = orders().sum();
+        if total > 0 {
+            let count =
+                if cone.is_scalar() { String::new() } else { format!(",   num. of blocks = {}", orders().count()) };
+            text += &format!(" dim. of {name:6} var  = {total}{count}\n");
         }
     }
     text
@@ -41,24 +36,15 @@ pub(super) fn stage(stage: &Stage, problem: &Problem) -> String {
         "{notes} Schur matrix: order {}, {}\n memory: about {}",
         model.b.len(),
         stage.plan.describe(model),
-        limits::bytes(problem.memory() + stage.held_memory() + stage.memory::<f64>())
+        memory::bytes(problem.memory() + stage.held_memory() + stage.attempt_memory::<f64>())
     )
 }
 
-pub(super) fn attempt(
-    stage: &Stage,
-    embedding: Embedding,
-    directions: Directions,
-    sparse_factors: usize,
-    method: &str,
-) -> String {
+pub(super) fn attempt(stage: &Stage, embedding: Embedding, sparse_factors: usize, method: &str) -> String {
     let model =
         if embedding == Embedding::Homogeneous { "homogeneous self-dual model" } else { "infeasible path-following" };
-    let direction = match if stage.presolved.model.layout.matrices.is_empty() {
-        directions.second_order
-    } else {
-        directions.semidefinite
-    } {
+    let (directions, layout) = (stage.recipe.directions, &stage.presolved.model.layout);
+    let direction = match if layout.matrices.is_empty() { directions.vector } else { directions.matrix } {
         Direction::Hkm => "HKM",
         Direction::Nt => "NT",
         Direction::Aho => "AHO",
@@ -74,11 +60,11 @@ pub(super) fn attempt(
 }
 
 pub(super) fn iteration(line: &Iteration) -> String {
-    let [primal, dual, gap] =
-        [line.primal_infeasibility, line.dual_infeasibility, line.gap].map(|value| scientific(value, 1));
-    let [primal_objective, dual_objective] =
-        [line.primal_objective, line.dual_objective].map(|value| scientific(value, 7));
-    let Iteration { number, primal_step, dual_step, seconds, .. } = line;
+    let Iteration { number, seconds, step: PrimalDual { primal: primal_step, dual: dual_step }, .. } = line;
+    let PrimalDual { primal, dual } = line.infeasibility.map(|value| scientific(value, 1));
+    let PrimalDual { primal: primal_objective, dual: dual_objective } =
+        line.objective.map(|value| scientific(value, 7));
+    let gap = scientific(line.gap, 1);
     format!(
         "{number:3}|{primal_step:5.3}|{dual_step:5.3}|{primal}|{dual}|{gap}|{primal_objective:>14} {dual_objective:>14}|{seconds:8.2}"
     )
@@ -98,7 +84,7 @@ pub(super) fn summary(solution: &Solution) -> String {
             ("relative gap", figure("relgap", 2)),
             ("rel. primal infeas", figure("pinfeas", 2)),
             ("rel. dual   infeas", figure("dinfeas", 2)),
-            ("DIMACS errors", solution.errors.dimacs.map(|error| scientific(error, 1)).join(" ")),
+            ("DIMACS errors", solution.dimacs().map(|error| scientific(error, 1)).join(" ")),
         ]);
     }
     lines.extend([

@@ -2,54 +2,23 @@
 
 use std::time::Instant;
 
-use super::{Observer, advice, log};
-use crate::cone::Directions;
-use crate::ipm::{self, Outcome, Report, Settings, Setup, Snapshot};
+use super::observer::Observer;
+use super::stage::{Recipe, Stage};
+use super::{advice, log};
+use crate::ipm::{self, Attempt, Outcome, Report, Snapshot};
 use crate::linalg::memory::untouched_zeros;
 use crate::linalg::parallel::Pool;
-use crate::linalg::{Real, Sparse, vector};
-use crate::newton::Plan;
-use crate::presolve::{Choices, Presolved, presolve};
-use crate::problem::model::Claim;
+use crate::linalg::{OutOfMemory, Real, vector};
 use crate::problem::{
-    Embedding, Errors, Iteration, Options, Problem, Result, Sizes, Solution, Status, Vectors, limits,
+    Claim, Embedding, Errors, Iteration, Norms, PrimalDual, Problem, Result, Settings, Sizes, Solution, Status,
+    Vectors, limits,
 };
 use crate::verify;
 
-/// The `printlevel`s from which the result, and each iteration, are printed.
-const RESULT: f64 = 1.0;
-const PROGRESS: f64 = 3.0;
-
 /// A `maxit` below this asks for a short solve. Reaching a larger one is a stall like any other.
 const SHORT_SOLVE: usize = 50;
-
-/// A presolved model with its plan.
-pub(super) struct Stage<'a> {
-    pub presolved: Presolved<'a>,
-    pub plan: Plan,
-    at: Sparse,
-}
-
-impl<'a> Stage<'a> {
-    pub fn new(problem: &'a Problem, options: &Options, choices: Choices, directions: Directions) -> Result<Self> {
-        let presolved = presolve(problem, verify::sizes(problem), choices)?;
-        let (plan, at) = (Plan::new(&presolved.model, directions, options.forced)?, presolved.model.a.transposed());
-        Ok(Self { presolved, plan, at })
-    }
-
-    /// The bytes that the stage itself holds.
-    pub fn held_memory(&self) -> f64 {
-        self.plan.held_memory(&self.presolved.model)
-    }
-
-    pub fn setup(&self) -> Setup<'_> {
-        Setup { model: &self.presolved.model, at: &self.at, units: &self.presolved.units, plan: &self.plan }
-    }
-
-    pub fn memory<T: Real>(&self) -> f64 {
-        self.plan.memory(&self.presolved.model, size_of::<T>())
-    }
-}
+/// The least tolerance that mapping a point back can work to.
+const LEAST_RECOVERY_TOLERANCE: f64 = 1e3 * f64::EPSILON;
 
 /// A point in the user's terms, with what `verify` says of it.
 pub(super) struct Candidate {
@@ -63,11 +32,11 @@ pub(super) struct Candidate {
 
 pub(super) struct Session<'a> {
     pub problem: &'a Problem,
-    pub options: &'a Options,
-    pub pool: &'a Pool<'a>,
+    pub settings: Settings,
     pub best: Option<Candidate>,
     /// The work of all attempts.
     pub work: f64,
+    pool: &'a Pool<'a>,
     observer: &'a mut dyn Observer,
     started: Instant,
     sizes: Sizes,
@@ -75,55 +44,55 @@ pub(super) struct Session<'a> {
     attempts: usize,
     /// A limit that ends the whole solve.
     halted: Option<Status>,
-    /// The least errors that the two certificates reached.
-    rays: [f64; 2],
+    least_certificate_error: PrimalDual,
 }
 
 impl<'a> Session<'a> {
     pub fn new(
         problem: &'a Problem,
-        options: &'a Options,
+        settings: Settings,
         pool: &'a Pool,
         observer: &'a mut dyn Observer,
         started: Instant,
     ) -> Self {
-        let (sizes, history, rays) = (verify::sizes(problem), Vec::new(), [f64::INFINITY; 2]);
         let mut session = Self {
             problem,
-            options,
-            pool,
+            settings,
             best: None,
             work: 0.0,
+            pool,
             observer,
             started,
-            sizes,
-            history,
+            sizes: verify::sizes(problem),
+            history: Vec::new(),
             attempts: 0,
             halted: None,
-            rays,
+            least_certificate_error: PrimalDual::both(f64::INFINITY),
         };
         session.say(|| log::problem(problem));
         session
     }
 
-    fn print(&mut self, level: f64, text: impl FnOnce() -> String) {
-        if self.options.value("printlevel") >= level {
-            text().lines().for_each(|line| self.observer.print(&format!("{line}\n")));
-        }
+    fn print(&mut self, text: String) {
+        text.lines().for_each(|line| self.observer.print(&format!("{line}\n")));
     }
 
+    /// Adds to the log of progress.
     pub fn say(&mut self, text: impl FnOnce() -> String) {
-        self.print(PROGRESS, text);
+        if self.settings.print_progress {
+            self.print(text());
+        }
     }
 
     /// Whether there is an answer, or a limit forbids going on.
     pub fn is_over(&mut self) -> bool {
-        if self.started.elapsed().as_secs_f64() >= self.options.value("timelimit") {
+        if self.started.elapsed().as_secs_f64() >= self.settings.most_seconds {
             self.halted.get_or_insert(Status::TimeLimit);
         }
         self.halted.is_some() || self.best.as_ref().is_some_and(|best| best.status.is_answer())
     }
 
+    /// The least error so far.
     pub fn error(&self) -> f64 {
         self.best.as_ref().map_or(f64::INFINITY, |best| best.error)
     }
@@ -142,13 +111,12 @@ impl<'a> Session<'a> {
         self.pool.run_until(|| self.poll(), task).ok()
     }
 
-    pub fn stage(&mut self, choices: Choices, directions: Directions) -> Result<Option<Stage<'a>>> {
-        let (problem, options) = (self.problem, self.options);
-        let Some(stage) = self.run(|| Stage::new(problem, options, choices, directions)).transpose()? else {
-            return Ok(None);
-        };
+    /// Presolves and plans, unless the solve is stopped meanwhile.
+    pub fn stage(&mut self, recipe: Recipe) -> Result<Option<Stage<'a>>> {
+        let (problem, settings) = (self.problem, self.settings);
+        let Some(stage) = self.run(|| Stage::new(problem, &settings, recipe)).transpose()? else { return Ok(None) };
         self.say(|| log::stage(&stage, problem));
-        limits::check_memory("the solve", stage.memory::<f64>())?;
+        limits::check_memory("the solve", stage.attempt_memory::<f64>())?;
         Ok(Some(stage))
     }
 
@@ -156,15 +124,14 @@ impl<'a> Session<'a> {
     pub fn attempt<T: Real>(
         &mut self,
         stage: &Stage,
-        settings: &Settings,
+        attempt: &Attempt,
         resume: Option<&Snapshot<T>>,
     ) -> Result<Option<Outcome<T>>> {
         self.attempts += 1;
-        let (pool, directions) = (self.pool, stage.plan.directions);
-        let outcome = ipm::run(pool, &stage.setup(), settings, resume, &mut |report| {
+        let outcome = ipm::run(self.pool, &stage.setup(), attempt, resume, &mut |report| {
             match report {
                 Report::Started { sparse_factors, method } => {
-                    self.say(|| log::attempt(stage, settings.embedding, directions, sparse_factors, method))
+                    self.say(|| log::attempt(stage, attempt.embedding, sparse_factors, method))
                 }
                 Report::Method(method) => self.say(|| format!(" switching to {method}")),
                 Report::Iteration(iteration) => self.record(iteration),
@@ -174,23 +141,23 @@ impl<'a> Session<'a> {
         })?;
         let Some(outcome) = outcome else { return Ok(None) };
         self.work += outcome.work;
-        self.rays = [0, 1].map(|k| self.rays[k].min(outcome.rays[k]));
-        if outcome.status == Status::IterationLimit && settings.maxit < SHORT_SOLVE {
+        self.least_certificate_error = self.least_certificate_error.with(outcome.least_certificate_error, f64::min);
+        if outcome.status == Status::IterationLimit && attempt.settings.most_iterations < SHORT_SOLVE {
             self.halted = Some(outcome.status);
         }
-        if !self.judge(stage, settings, &outcome.best, outcome.claim, outcome.status)? && self.best.is_none() {
-            self.judge(stage, settings, &outcome.best, Claim::Solution, Status::Diverging)?;
+        self.judge(stage, attempt, &outcome.best, outcome.status)?;
+        if self.best.is_none() {
+            // A certificate failed the check, and there must be some point to return.
+            self.judge(stage, attempt, &outcome.best, Status::Diverging)?;
         }
         if !self.is_over() {
-            let (phrase, error) = (
-                if outcome.status.is_answer() {
-                    "the check on the original data failed"
-                } else {
-                    outcome.status.phrase()
-                },
-                self.error(),
-            );
-            self.say(|| format!(" {phrase}; the least error so far is {}", log::scientific(error, 1)));
+            let cause = if outcome.status.is_answer() {
+                "the check on the original data failed"
+            } else {
+                outcome.status.phrase()
+            };
+            let error = log::scientific(self.error(), 1);
+            self.say(|| format!(" {cause}; the least error so far is {error}"));
         }
         Ok(Some(outcome))
     }
@@ -213,47 +180,43 @@ impl<'a> Session<'a> {
     pub fn judge<T: Real>(
         &mut self,
         stage: &Stage,
-        settings: &Settings,
+        attempt: &Attempt,
         point: &Snapshot<T>,
-        claim: Claim,
         reason: Status,
     ) -> Result<bool> {
-        let (problem, sizes) = (self.problem, self.sizes);
-        let tolerance = self.options.value(if claim == Claim::Solution { "gaptol" } else { "inftol" });
+        let (problem, sizes, claim) = (self.problem, self.sizes, Claim::of(reason));
+        let tolerance =
+            if claim == Claim::Solution { self.settings.tolerance } else { self.settings.certificate_tolerance };
         let (vectors, errors) = self.pool.run(|| -> Result<_> {
-            let mut vectors = stage.presolved.restore(
-                point.point(&stage.presolved.model.layout)?,
-                claim,
-                tolerance.max(1e3 * f64::EPSILON),
-            )?;
+            let point = point.point(&stage.presolved.model.layout)?;
+            let mut vectors = stage.presolved.map_back(point, claim, tolerance.max(LEAST_RECOVERY_TOLERANCE))?;
             verify::normalise(problem, claim, &mut vectors);
             let errors = verify::errors(problem, &sizes, claim, &vectors)?;
             Ok((vectors, errors))
         })?;
         let error = verify::worst(claim, &errors);
-        let status = match claim {
-            Claim::Solution if error <= tolerance => Status::Optimal,
-            Claim::DualRay if error <= tolerance => Status::PrimalInfeasible,
-            Claim::PrimalRay if error <= tolerance => Status::DualInfeasible,
-            Claim::Solution if self.best.is_none() || error < self.error() => {
-                if reason.is_answer() || (reason.is_limit() && self.attempts > 1) { Status::NoProgress } else { reason }
-            }
-            _ => return Ok(false),
+        let status = if error <= tolerance {
+            claim.status()
+        } else if claim != Claim::Solution || (self.best.is_some() && error >= self.error()) {
+            return Ok(false);
+        } else if reason.is_answer() || (reason.is_limit() && self.attempts > 1) {
+            Status::NoProgress
+        } else {
+            reason
         };
         self.best =
-            Some(Candidate { status, errors, error, vectors, embedding: settings.embedding, extended: T::EXTENDED });
+            Some(Candidate { status, errors, error, vectors, embedding: attempt.embedding, extended: T::EXTENDED });
         Ok(true)
     }
 
     /// The origin, for a solve that was stopped before it had a point.
     fn origin(&mut self) -> Result<Candidate> {
-        let blocks = || {
-            self.problem.blocks.iter().map(|block| untouched_zeros(block.len())).collect::<std::result::Result<_, _>>()
+        let blocks = || -> std::result::Result<_, OutOfMemory> {
+            self.problem.blocks.iter().map(|block| untouched_zeros(block.len())).collect()
         };
         let vectors = Vectors { x: blocks()?, y: vec![0.0; self.problem.b.len()], z: blocks()? };
         let errors = verify::errors(self.problem, &self.sizes, Claim::Solution, &vectors)?;
-        let (primal_infeasibility, dual_infeasibility) = (errors.dimacs[0], errors.dimacs[2]);
-        self.history.push(Iteration { primal_infeasibility, dual_infeasibility, ..Iteration::default() });
+        self.history.push(Iteration { infeasibility: errors.dimacs.residual, ..Iteration::default() });
         let (error, embedding) = (verify::worst(Claim::Solution, &errors), Embedding::PathFollowing);
         Ok(Candidate { status: Status::NoProgress, errors, error, vectors, embedding, extended: false })
     }
@@ -261,25 +224,27 @@ impl<'a> Session<'a> {
     pub fn finish(mut self) -> Result<Solution> {
         let Candidate { status, errors, vectors, embedding, extended, .. } =
             self.best.take().map_or_else(|| self.origin(), Ok)?;
-        let status = if status.is_answer() { status } else { self.halted.unwrap_or(status) };
-        let norms = [verify::joint_norm(&vectors.x), vector::norm(&vectors.y), verify::joint_norm(&vectors.z)];
-        let (history, seconds) = (std::mem::take(&mut self.history), self.started.elapsed().as_secs_f64());
-        let (sizes, attempts, message) = (self.sizes, self.attempts, String::new());
         let mut solution = Solution {
-            status,
+            status: if status.is_answer() { status } else { self.halted.unwrap_or(status) },
+            norms: Norms {
+                x: verify::joint_norm(&vectors.x),
+                y: vector::norm(&vectors.y),
+                z: verify::joint_norm(&vectors.z),
+            },
             vectors,
             errors,
-            sizes,
-            norms,
-            history,
-            message,
+            sizes: self.sizes,
+            history: std::mem::take(&mut self.history),
+            message: String::new(),
             embedding,
             extended,
-            attempts,
-            seconds,
+            attempts: self.attempts,
+            seconds: self.started.elapsed().as_secs_f64(),
         };
-        solution.message = advice::message(&solution, self.options, self.rays);
-        self.print(RESULT, || log::summary(&solution));
+        solution.message = advice::message(&solution, &self.settings, self.least_certificate_error);
+        if self.settings.print_result {
+            self.print(log::summary(&solution));
+        }
         Ok(solution)
     }
 }

@@ -1,0 +1,84 @@
+//! What the iteration asks of a cone.
+
+use crate::linalg::Real;
+use crate::problem::PrimalDual;
+
+/// The first-order part of r: `max(target_mu, ν) z⁻¹ − x_weight x`. The weight is 1 but in the
+/// homogeneous model and in a repair.
+#[derive(Clone, Copy)]
+pub(crate) struct Centring {
+    /// σμ.
+    pub target_mu: f64,
+    pub x_weight: f64,
+}
+
+/// How far to look for the boundary, and to what relative accuracy.
+#[derive(Clone, Copy)]
+pub(crate) struct StepSearch {
+    pub cap: f64,
+    pub tolerance: f64,
+}
+
+/// H in the form that the Schur matrix is built from.
+pub(crate) enum Scaling<'a, T> {
+    /// `diag(diagonal) + Σ ± u uᵀ` on each cone. Vector k of all cones is the k-th part of `terms`.
+    Diagonal { diagonal: &'a [T], terms: &'a [T] },
+    /// `v ↦ sym(left v right)`.
+    Sides { left: &'a Vec<T>, right: &'a Vec<T> },
+}
+
+/// A cone, or a run of small ones, with its share of the iterate. Slices are in coordinates.
+///
+/// The methods come in the order of an iteration, and each group needs the one before it:
+///
+/// 1. the point: `load` or `advance` after `try_primal_step`; and `set_dual`;
+/// 2. the scaling: `update_scaling`;
+/// 3. the direction: `form_residual`, `begin_direction`, `add_dual_direction`; once for the predictor
+///    and again for the corrector;
+/// 4. its step lengths.
+pub(super) trait ConeIterate<T: Real>: Send + Sync {
+    /// The work of applying H.
+    fn work(&self) -> f64;
+
+    /// Takes x from the packed layout, sets `Δx = 0`, and writes the coordinates of x.
+    fn load(&mut self, packed: &[T], x: &mut [T]);
+    fn store(&self, packed: &mut [T]);
+    /// Whether `x + step Δx` is interior. The cone keeps the factor that shows it.
+    fn try_primal_step(&mut self, step: T) -> bool;
+    /// `x += step Δx`, for the step that was tried last.
+    fn advance(&mut self, step: T, x: &mut [T]);
+    /// Shrinks both halves of each split free variable, leaving their difference (§6.2).
+    fn recentre_split(&mut self, _x: &mut [T]) {}
+    /// Takes a new z, and says whether it is interior.
+    fn set_dual(&mut self, z: &[T]) -> bool;
+    /// φ(x) and φ*(z).
+    fn barriers(&self) -> PrimalDual;
+
+    /// Computes H, for which `H z = x`. False if rounding has made that impossible.
+    fn update_scaling(&mut self) -> bool;
+    fn scaling(&self) -> Scaling<'_, T>;
+    /// `out = H v`.
+    fn apply(&mut self, v: &[T], out: &mut [T]);
+
+    /// `r = σμ z⁻¹ − x − E⁻¹(Δx ∘ Δz)`, the right side of `Δx + H Δz = r`. The last term is the
+    /// corrector's (§4): it pairs the present Δx with `predictor_dz`. That Δx is used up.
+    fn form_residual(&mut self, centring: Centring, predictor_dz: Option<&[T]>, r: &mut [T]);
+    /// `Δx = r`, which is the direction for `Δz = 0`. r is used up.
+    fn begin_direction(&mut self);
+    /// `Δx −= H dz + x_weight x`: the direction once dz is added to Δz. Writes the coordinates of Δx.
+    fn add_dual_direction(&mut self, dz: &[T], x_weight: T, dx: &mut [T]);
+
+    /// The largest α up to the cap with `x + α Δx` in the cone (§3.4).
+    fn primal_step_length(&mut self, search: StepSearch) -> f64;
+    /// The same for `z + α dz`.
+    fn dual_step_length(&mut self, dz: &[T], search: StepSearch) -> f64;
+}
+
+/// `φ(x) = −ν log det x` and `φ*(z) = ν (log det z + degree (1 − log ν))`.
+pub(crate) fn barrier_terms(weight: f64, degree: usize, log_dets: impl FnOnce() -> PrimalDual) -> PrimalDual {
+    if weight == 0.0 {
+        return PrimalDual::both(0.0);
+    }
+    let log_det = log_dets();
+    PrimalDual::new(-weight * log_det.primal, weight * (log_det.dual + degree as f64 * (1.0 - weight.ln())))
+}

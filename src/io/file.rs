@@ -1,0 +1,72 @@
+//! A problem together with the conventions of its file.
+
+use std::ffi::CStr;
+
+use super::cbf_map::Placement;
+use super::output::Identity;
+use crate::problem::{Problem, Solution, Status};
+
+/// Where one of the file's blocks lies in the problem.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Place {
+    pub block: usize,
+    pub offset: usize,
+    pub order: usize,
+    pub diagonal: bool,
+}
+
+/// How a file's variables lie in the problem.
+#[derive(Clone, Debug)]
+pub(super) enum Variables {
+    Native,
+    Sdpa(Vec<Place>),
+    Cbf(Placement),
+}
+
+/// A problem with the conventions of the file that it came from: sparse or dense SDPA, CBF, or
+/// SeDuMi's `.mat`.
+#[derive(Clone, Debug)]
+pub struct ProblemFile {
+    pub(crate) problem: Problem,
+    pub(super) variables: Variables,
+    /// Whether the file states sqlp's dual problem.
+    pub(crate) dual_form: bool,
+    /// The file's objective is `sign` times sqlp's, plus `offset`.
+    pub(crate) sign: f64,
+    pub(crate) offset: f64,
+    pub(super) source: Option<Identity>,
+}
+
+impl From<Problem> for ProblemFile {
+    fn from(problem: Problem) -> Self {
+        Self { problem, variables: Variables::Native, dual_form: false, sign: 1.0, offset: 0.0, source: None }
+    }
+}
+
+impl ProblemFile {
+    /// The problem in sqlp's form.
+    pub fn problem(&self) -> &Problem {
+        &self.problem
+    }
+
+    /// The objective value in the file's own convention. A certificate has none.
+    pub fn objective(&self, solution: &Solution) -> Option<f64> {
+        let certificate = matches!(solution.status(), Status::PrimalInfeasible | Status::DualInfeasible);
+        (!certificate).then(|| self.sign * solution.objectives()[usize::from(self.dual_form)] + self.offset)
+    }
+
+    /// What a solve found out about the problem as the file states it: `optimal`, `infeasible`,
+    /// `unbounded` (its dual is infeasible) or `unknown`.
+    pub fn verdict(&self, solution: &Solution) -> &'static str {
+        self.c_verdict(solution).to_str().unwrap_or_default()
+    }
+
+    pub(crate) fn c_verdict(&self, solution: &Solution) -> &'static CStr {
+        match (solution.status(), self.dual_form) {
+            (Status::Optimal, _) => c"optimal",
+            (Status::PrimalInfeasible, false) | (Status::DualInfeasible, true) => c"infeasible",
+            (Status::PrimalInfeasible | Status::DualInfeasible, _) => c"unbounded",
+            _ => c"unknown",
+        }
+    }
+}

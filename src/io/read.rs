@@ -1,0 +1,45 @@
+//! Tells a file's format, and hands it to its reader.
+
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
+use super::file::ProblemFile;
+use super::output::Identity;
+use super::{cbf, cbf_form, mat_file, sdpa, sedumi, source, text};
+use crate::problem::{Error, ensure};
+
+impl ProblemFile {
+    /// Reads a file, gzipped or not. The path `-` is standard input.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self, Error> {
+        let path = path.as_ref();
+        let (file, name, source) = if path == Path::new("-") {
+            (Self::parse(std::io::stdin().lock(), ""), "standard input".into(), Identity::of(Path::new("/dev/stdin")))
+        } else {
+            let reader = File::open(path).map_err(|error| Error::io(path, "open", error))?;
+            (Self::parse(reader, &path.to_string_lossy().to_lowercase()), path.to_string_lossy(), Identity::of(path))
+        };
+        Ok(Self { source, ..file.map_err(|error| error.within(name))? })
+    }
+
+    /// Reads from anything, and tells the format by the content.
+    pub fn from_reader(reader: impl Read) -> Result<Self, Error> {
+        Self::parse(reader, "")
+    }
+
+    fn parse(reader: impl Read, name: &str) -> Result<Self, Error> {
+        let bytes = source::load(reader)?;
+        if bytes.starts_with(mat_file::MAGIC) {
+            return cbf_form::convert(sedumi::parse(&bytes)?);
+        }
+        let (text, name) = (source::decode(bytes)?, name.trim_end_matches(".gz"));
+        let first = text::Lines::new(&text).find(|line| !line.is_comment());
+        ensure!(first.is_some(), Format, "the file is empty, or holds only comments");
+        let starts_with_word = first.is_some_and(|line| line.text[0].is_ascii_alphabetic());
+        if cbf::is_keyword(first) || (starts_with_word && name.ends_with(".cbf")) {
+            cbf_form::convert(cbf::parse(&text)?)
+        } else {
+            sdpa::parse(&text, name)
+        }
+    }
+}

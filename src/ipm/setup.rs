@@ -1,0 +1,32 @@
+//! What an attempt is given.
+
+use crate::linalg::Sparse;
+use crate::newton::Plan;
+use crate::problem::model::{Model, Units};
+use crate::problem::{Embedding, Settings};
+
+/// What all attempts on one presolved model share.
+pub(crate) struct Setup<'a> {
+    pub model: &'a Model,
+    /// The transpose of the model's matrix.
+    pub at: &'a Sparse,
+    pub units: &'a Units,
+    pub plan: &'a Plan,
+}
+
+/// The choices for one run of the loop.
+#[derive(Clone, Copy)]
+pub(crate) struct Attempt {
+    pub settings: Settings,
+    pub embedding: Embedding,
+    /// The attempt gives up once it has done this much work.
+    pub most_work: f64,
+    /// Whether the first iterations may go without a factorisation.
+    pub postpone_factoring: bool,
+}
+
+impl Attempt {
+    pub fn new(settings: Settings, embedding: Embedding) -> Self {
+        Self { settings, embedding, most_work: f64::INFINITY, postpone_factoring: false }
+    }
+}

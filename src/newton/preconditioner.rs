@@ -1,0 +1,108 @@
+//! The approximate inverses of the bordered matrix, from the cheapest to the most accurate.
+
+use super::assembly::Assembly;
+use super::bordered::Bordered;
+use super::plan::Plan;
+use super::whole_lu::WholeLu;
+use crate::cone::Cones;
+use crate::linalg::{DoubleDouble, OutOfMemory, Real};
+use crate::problem::model::Model;
+
+/// Double-double first tries a factorisation in double, if its own costs this many Krylov steps.
+const WORTH_TRYING_DOUBLE: f64 = 40.0;
+/// The work of LU, in Cholesky factorisations.
+const LU_COST: f64 = 4.0;
+
+pub(super) enum Preconditioner<'a> {
+    Double(Box<Bordered<'a, f64>>),
+    Extended(Box<Bordered<'a, DoubleDouble>>),
+    Lu(Box<Assembly<'a, f64>>, Option<Box<WholeLu>>),
+    /// For AHO, whose M is built a column at a time from the operator, by the owner of that.
+    UnsymmetricLu(Option<Box<WholeLu>>),
+}
+
+impl<'a> Preconditioner<'a> {
+    /// `krylov_work` is the work of one Krylov step.
+    pub fn new<T: Real>(model: &'a Model, plan: &'a Plan, krylov_work: f64) -> Result<Self, OutOfMemory> {
+        Ok(if plan.unsymmetric {
+            Self::UnsymmetricLu(None)
+        } else if plan.forced.lu {
+            Self::Lu(Box::new(Assembly::new(model, plan)?), None)
+        } else if T::EXTENDED && plan.factor_work::<DoubleDouble>() < WORTH_TRYING_DOUBLE * krylov_work {
+            Self::Extended(Box::new(Bordered::new(model, plan)?))
+        } else {
+            Self::Double(Box::new(Bordered::new(model, plan)?))
+        })
+    }
+
+    /// For the log.
+    pub fn name(&self) -> &'static str {
+        match self {
+            Self::Double(_) => "Cholesky in double",
+            Self::Extended(_) => "Cholesky in double-double",
+            Self::Lu(..) | Self::UnsymmetricLu(_) => "LU of the whole system",
+        }
+    }
+
+    pub fn is_symmetric(&self) -> bool {
+        matches!(self, Self::Double(_) | Self::Extended(_))
+    }
+
+    /// The work of assembling and factoring.
+    pub fn work(&self, plan: &Plan) -> f64 {
+        match self {
+            Self::Double(bordered) => bordered.assembly.work + plan.factor_work::<f64>(),
+            Self::Extended(bordered) => bordered.assembly.work + plan.factor_work::<DoubleDouble>(),
+            Self::Lu(assembly, _) => assembly.work + LU_COST * plan.factor_work::<f64>(),
+            Self::UnsymmetricLu(_) => 0.0,
+        }
+    }
+
+    /// Moves from Cholesky in double to the next that iterates of type T can have. False if there is none.
+    pub fn escalate<T: Real>(&mut self, model: &'a Model, plan: &'a Plan) -> Result<bool, OutOfMemory> {
+        // The old factor goes before the new one is allocated.
+        match std::mem::replace(self, Self::UnsymmetricLu(None)) {
+            Self::Double(old) if T::EXTENDED => {
+                drop(old);
+                *self = Self::Extended(Box::new(Bordered::new(model, plan)?));
+            }
+            Self::Double(old) => *self = Self::Lu(Box::new(old.assembly), None),
+            last => {
+                *self = last;
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    /// Factors for the cones' present scaling. False if that fails.
+    pub fn factor<T: Real>(
+        &mut self,
+        model: &Model,
+        plan: &Plan,
+        cones: &Cones<T>,
+        free_weights: &[f64],
+    ) -> Result<bool, OutOfMemory> {
+        match self {
+            Self::Double(bordered) => bordered.factor(cones, free_weights),
+            Self::Extended(bordered) => bordered.factor(cones, free_weights),
+            Self::Lu(assembly, lu) => {
+                *lu = None;
+                *lu = WholeLu::of_parts(model, plan, assembly, cones)?.map(Box::new);
+                Ok(lu.is_some())
+            }
+            Self::UnsymmetricLu(lu) => Ok(lu.is_some()),
+        }
+    }
+
+    /// `out ≈ [M B; Bᵀ 0]⁻¹ right`.
+    pub fn solve<T: Real>(&self, right: &[T], out: &mut [T]) {
+        match self {
+            Self::Double(bordered) => bordered.solve(right, out),
+            Self::Extended(bordered) => bordered.solve(right, out),
+            Self::Lu(_, lu) | Self::UnsymmetricLu(lu) => {
+                lu.as_ref().expect("a solve follows a successful factorisation").solve(right, out)
+            }
+        }
+    }
+}

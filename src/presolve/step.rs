@@ -1,0 +1,25 @@
+//! What every step of presolve offers.
+
+use crate::linalg::OutOfMemory;
+use crate::problem::Claim;
+use crate::problem::model::Point;
+
+/// What is being mapped back.
+#[derive(Clone, Copy)]
+pub(super) struct Recovery {
+    pub claim: Claim,
+    /// How far outside its cone z may end.
+    pub tolerance: f64,
+}
+
+/// The record of one change to a `Draft`. A step is made by a function that changes the draft, and returns
+/// None if there was nothing to do. Its file states the map and its inverse.
+pub(super) trait Step: Send + Sync {
+    /// A start for the problem after the change, from one for the problem before it.
+    fn forward(&self, start: Point) -> Result<Point, OutOfMemory>;
+
+    /// A solution or a certificate for the problem before the change, from one for the problem after it.
+    fn backward(&self, point: Point, recovery: Recovery) -> Result<Point, OutOfMemory>;
+}
+
+pub(super) type Change = Option<Box<dyn Step>>;

@@ -1,0 +1,87 @@
+//! The options of a solve, read once and typed.
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Direction {
+    Hkm,
+    Nt,
+    Aho,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Embedding {
+    PathFollowing,
+    Homogeneous,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Precision {
+    Automatic,
+    Double,
+    Unlimited,
+}
+
+/// The paper's three ways to a column of the Schur matrix.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Formula {
+    F1,
+    F2,
+    F3,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Factorisation {
+    Dense,
+    Thin,
+    Supernodal,
+}
+
+/// Choices that the cost model normally makes. Tests force them.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Forced {
+    pub formula: Option<Formula>,
+    pub factorisation: Option<Factorisation>,
+    pub lu: bool,
+    /// Columns longer than this go to the border.
+    pub longest_core_column: Option<usize>,
+    pub exact_free: Option<bool>,
+    pub sparse_dual: Option<bool>,
+}
+
+/// Each field names the option that it comes from. `None` leaves the choice to the solver.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Settings {
+    /// `vers`
+    pub direction: Option<Direction>,
+    /// `model`
+    pub embedding: Option<Embedding>,
+    /// `predcorr`
+    pub corrector: bool,
+    /// `expon`
+    pub least_exponent: f64,
+    /// `gam`
+    pub step_fraction: Option<f64>,
+    /// `gaptol`
+    pub tolerance: f64,
+    /// `inftol`
+    pub certificate_tolerance: f64,
+    /// `steptol`
+    pub least_step: f64,
+    /// `maxit`
+    pub most_iterations: usize,
+    /// `stoplevel`
+    pub stall_tests: bool,
+    /// `printlevel`
+    pub print_result: bool,
+    pub print_progress: bool,
+    /// `timelimit`
+    pub most_seconds: f64,
+    pub threads: Option<usize>,
+    pub precision: Precision,
+    pub presolve: bool,
+    /// `splitfree`
+    pub split_free: bool,
+    /// `kap0`, where 0 is the solver's choice; and `tau0`
+    pub first_kappa: f64,
+    pub first_tau: f64,
+    pub forced: Forced,
+}

@@ -1,0 +1,26 @@
+//! How a host watches a solve.
+
+use std::io::Write;
+use std::ops::ControlFlow;
+
+use crate::problem::Iteration;
+
+/// Watches a solve. Its methods are called on the thread that started the solve.
+pub trait Observer {
+    /// Takes one line of the log, with its line end. By default it goes to standard output.
+    fn print(&mut self, line: &str) {
+        // A closed pipe is no reason to lose the solve.
+        let _ = std::io::stdout().write_all(line.as_bytes());
+    }
+
+    /// Sees the start and each iteration. `Break` ends the solve with the best point so far.
+    fn iteration(&mut self, _iteration: &Iteration) -> ControlFlow<()> {
+        ControlFlow::Continue(())
+    }
+
+    /// Is asked about fifty times a second while a large problem is set up or an iteration is under way,
+    /// and after each iteration. `Break` ends the solve with the best point so far.
+    fn poll(&mut self) -> ControlFlow<()> {
+        ControlFlow::Continue(())
+    }
+}

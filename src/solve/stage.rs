@@ -1,0 +1,61 @@
+//! A presolved model with its plan: what several attempts can share.
+
+use crate::cone::Directions;
+use crate::ipm::Setup;
+use crate::linalg::{Real, Sparse};
+use crate::newton::Plan;
+use crate::presolve::{Choices, Presolved, presolve};
+use crate::problem::{Direction, Embedding, Problem, Result, Settings};
+use crate::verify;
+
+/// How a stage is made.
+#[derive(Clone, Copy)]
+pub(super) struct Recipe {
+    pub choices: Choices,
+    pub directions: Directions,
+}
+
+impl Recipe {
+    /// What the options ask for.
+    pub fn first(settings: &Settings) -> Self {
+        let tau = if settings.embedding == Some(Embedding::Homogeneous) { settings.first_tau } else { 1.0 };
+        let Settings { presolve, split_free, direction, .. } = *settings;
+        Self {
+            choices: Choices { reduce: presolve, faces: presolve, split_free, start_divisor: Some(tau) },
+            // NT is the cheaper and steadier on vector cones; HKM saves an eigenvalue problem on matrices.
+            directions: Directions {
+                vector: direction.unwrap_or(Direction::Nt),
+                matrix: direction.unwrap_or(Direction::Hkm),
+            },
+        }
+    }
+}
+
+pub(super) struct Stage<'a> {
+    pub recipe: Recipe,
+    pub presolved: Presolved<'a>,
+    pub plan: Plan,
+    at: Sparse,
+}
+
+impl<'a> Stage<'a> {
+    pub fn new(problem: &'a Problem, settings: &Settings, recipe: Recipe) -> Result<Self> {
+        let presolved = presolve(problem, verify::sizes(problem), recipe.choices)?;
+        let plan = Plan::new(&presolved.model, recipe.directions, settings.forced)?;
+        Ok(Self { recipe, at: presolved.model.a.transposed(), presolved, plan })
+    }
+
+    pub fn setup(&self) -> Setup<'_> {
+        Setup { model: &self.presolved.model, at: &self.at, units: &self.presolved.units, plan: &self.plan }
+    }
+
+    /// The bytes that the stage itself holds.
+    pub fn held_memory(&self) -> f64 {
+        self.plan.held_memory(&self.presolved.model)
+    }
+
+    /// The bytes that an attempt in this precision adds.
+    pub fn attempt_memory<T: Real>(&self) -> f64 {
+        self.plan.memory(&self.presolved.model, size_of::<T>())
+    }
+}
