@@ -144,6 +144,13 @@ const char *sqlp_version(void);
 int32_t sqlp_read_problem(const char *path, struct sqlp_problem **out);
 
 /**
+ * Reads the problem's start from a file that sqlp_write_solution wrote, or one in CSDP's layout. Needs the
+ * problem to itself.
+ */
+int32_t sqlp_read_start(struct sqlp_problem *problem,
+                        const char *path);
+
+/**
  * Writes a problem without barrier terms as CBF. The file appears whole or not at all, and never
  * replaces the one that the problem was read from. Only reads the problem, so threads may share it.
  */
@@ -332,8 +339,8 @@ int32_t sqlp_add_low_rank(struct sqlp_problem *problem,
 
 /**
  * Sets the starting point, after the last block. x and z hold all blocks' vectors one after another,
- * n entries each, and y has m. A point outside the cones is moved inside. All is copied. Needs the
- * problem to itself.
+ * n entries each, and y has m. With x and z NULL and n = 0, y alone is the start. A point on or outside the
+ * boundary is moved inside. All is copied. Needs the problem to itself.
  */
 int32_t sqlp_set_start(struct sqlp_problem *problem,
                        const double *x,
@@ -343,6 +350,19 @@ int32_t sqlp_set_start(struct sqlp_problem *problem,
                        int64_t m);
 
 /**
+ * Replaces b, which has m entries and is copied. A start stays. Needs the problem to itself.
+ */
+int32_t sqlp_set_b(struct sqlp_problem *problem, const double *b, int64_t m);
+
+/**
+ * Replaces the cost of a block (from 0) by c, which is as for sqlp_add_block. A start stays. Needs the
+ * problem to itself.
+ */
+int32_t sqlp_set_c(struct sqlp_problem *problem,
+                   int64_t block,
+                   const struct sqlp_csc *c);
+
+/**
  * Solves a problem; options may be NULL. It returns SQLP_OK however the iteration ends: read
  * "termcode" next. The caller frees *out with sqlp_solution_free. Only reads the problem and the
  * options, so threads may share them. Its own threads have ended when it returns.
@@ -350,6 +370,13 @@ int32_t sqlp_set_start(struct sqlp_problem *problem,
 int32_t sqlp_solve(const struct sqlp_problem *problem,
                    const struct sqlp_options *options,
                    struct sqlp_solution **out);
+
+/**
+ * Starts the next solve from a solution of this problem, or of one with the same shape. It is copied.
+ * Needs the problem to itself, and only reads the solution.
+ */
+int32_t sqlp_start_from(struct sqlp_problem *problem,
+                        const struct sqlp_solution *solution);
 
 /**
  * Frees a solution, which no other thread may be using. Accepts NULL.

@@ -5,7 +5,7 @@ function [obj, X, y, Z, info, runhist] = sdpt3(varargin)
 %       minimise <C, X> + barrier(X)  subject to  A X = b,  X in the cones
 %
 %   and its dual, maximise b'*y + barrier(Z) subject to A'y + Z = C. Arguments from OPTIONS on
-%   may be absent or []. A start is used only if X0, y0 and Z0 are all given.
+%   may be absent or []. A start is X0, y0 and Z0 together, or y0 alone.
 %
 %   blk{p,1} is 's' (semidefinite), 'q' (second-order), 'l' (non-negative) or 'u' (free), and
 %   blk{p,2} holds the order of each cone in block p. Column k of At{p} is constraint k, as its

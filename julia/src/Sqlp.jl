@@ -9,7 +9,7 @@ module Sqlp
 using Libdl, LinearAlgebra, SparseArrays
 
 export Problem, Solution, SqlpError
-export add_block!, add_low_rank!, set_barrier!, set_start!, read_problem, write_problem, write_cbf
+export add_block!, add_low_rank!, set_barrier!, set_start!, set_b!, set_c!, read_problem, write_problem, write_cbf
 export solve, info, history, svec, smat
 
 include("library.jl")

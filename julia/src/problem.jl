@@ -101,3 +101,22 @@ write_cbf(problem::Problem, path::AbstractString)::Nothing = @checked sqlp_write
 
 "Write a problem as SDPA if the path ends in `.dat-s` or `.dat`, in SeDuMi's form if in `.mat`, and otherwise as CBF."
 write_problem(problem::Problem, path::AbstractString)::Nothing = @checked sqlp_write_problem(problem.handle::Ptr{Cvoid}, path::Cstring)
+
+"Start from the multipliers alone."
+function set_start!(problem::Problem, y::AbstractVector{<:Real})::Nothing
+    y = Vector{Float64}(y)
+    @checked sqlp_set_start(problem.handle::Ptr{Cvoid}, C_NULL::Ptr{Float64}, y::Ptr{Float64}, C_NULL::Ptr{Float64}, 0::Int64, length(y)::Int64)
+end
+
+"Replace the right-hand side."
+function set_b!(problem::Problem, b::AbstractVector{<:Real})::Nothing
+    values = Vector{Float64}(b)
+    @checked sqlp_set_b(problem.handle::Ptr{Cvoid}, values::Ptr{Float64}, length(values)::Int64)
+end
+
+"Replace the cost of a block by a vector or a symmetric matrix."
+function set_c!(problem::Problem, block::Integer, C::AbstractVecOrMat)::Nothing
+    with_csc(constraint_matrix(problem.layouts[block], [C], _ -> "C")) do c
+        @checked sqlp_set_c(problem.handle::Ptr{Cvoid}, (block - 1)::Int64, c::Ptr{Csc})
+    end
+end

@@ -102,3 +102,6 @@ function Solution(problem::Problem, handle::Handle)
     objectives = (solution_figure(handle, "pobj"), solution_figure(handle, "dobj"))
     return Solution(solution_figure(handle, "termcode"), message, objectives, X, y, Z, handle, Symbol(status), objective, Symbol(verdict))
 end
+
+"Start from a solution of this problem, or of one with the same shape."
+set_start!(problem::Problem, solution::Solution)::Nothing = @checked sqlp_start_from(problem.handle::Ptr{Cvoid}, solution.handle::Ptr{Cvoid})

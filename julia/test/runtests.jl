@@ -47,6 +47,12 @@ end
         cold = solve(problem; printlevel=0)
         set_start!(problem, stopped.X, stopped.y, stopped.Z)
         @test info(solve(problem; printlevel=0), :iter) < info(cold, :iter)
+        set_b!(problem, [2.0])
+        set_c!(problem, 1, 3C)
+        for start in (cold, cold.y)
+            set_start!(problem, start)
+            @test solve(problem; printlevel=0).objectives[1] ≈ 6eigmin(C) atol = 1e-6
+        end
     end
 
     @testset "files" begin

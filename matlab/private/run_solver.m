@@ -15,10 +15,13 @@ end
 [blk, At, c, b, low_rank] = check_data(blk, At, C, b);
 [blocks, maps] = library_blocks(blk, At, c, low_rank, check_barrier(blk, options.parbarrier, 'OPTIONS.parbarrier'));
 start = [];
-if nargin == 9 && ~isempty(X0) && ~isempty(Z0) && (~isempty(y0) || isempty(b))
+if nargin >= 8 && (~isempty(y0) || (isempty(b) && nargin == 9 && ~isempty(X0) && ~isempty(Z0)))
   y0 = check_numbers(y0, 'y0');
   require(isreal(y0) && numel(y0) == numel(b), 'y0 must be a real vector of %d entries', numel(b));
-  start = struct('x', flat_point(blk, maps, X0, 'X0'), 'y', full(y0(:)), 'z', flat_point(blk, maps, Z0, 'Z0'));
+  start = struct('x', [], 'y', full(y0(:)), 'z', []);
+  if nargin == 9 && ~isempty(X0) && ~isempty(Z0)
+    [start.x, start.z] = deal(flat_point(blk, maps, X0, 'X0'), flat_point(blk, maps, Z0, 'Z0'));
+  end
 end
 
 result = solve(b, blocks, options, start);
@@ -47,7 +50,7 @@ end
 result = gateway('result', ...
     {'termcode', 'iter', 'pobj', 'dobj', 'gap', 'relgap', 'pinfeas', 'dinfeas', 'dimacs1', 'dimacs2', ...
      'dimacs3', 'dimacs4', 'dimacs5', 'dimacs6', 'cputime', 'resid', 'reldist', 'normX', 'normy', ...
-     'normZ', 'normb', 'maxb', 'normC', 'maxC', 'normA', 'model', 'precision', 'attempts'}, ...
+     'normZ', 'normb', 'maxb', 'normC', 'maxC', 'normA', 'model', 'precision', 'attempts', 'unitfree', 'objerr'}, ...
     {'pobj', 'dobj', 'gap', 'relgap', 'pinfeas', 'dinfeas', 'infeas', 'pstep', 'dstep', 'step', 'normX', 'cputime'});
 end
 

@@ -4,7 +4,7 @@ use std::ffi::{CStr, OsStr, c_char};
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
-use super::boundary::{count, fill, guard, new_handle, output, shared, text};
+use super::boundary::{count, exclusive, fill, guard, new_handle, output, shared, text};
 use super::problem::{CONES, sqlp_problem};
 use super::solution::sqlp_solution;
 use crate::io::ProblemFile;
@@ -24,6 +24,13 @@ unsafe fn block_of<'a>(problem: *const sqlp_problem, block: i64) -> Result<&'a B
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn sqlp_read_problem(path: *const c_char, out: *mut *mut sqlp_problem) -> i32 {
     guard(|| unsafe { new_handle(out, || ProblemFile::read(file_path(path)?).map(sqlp_problem)) })
+}
+
+/// Reads the problem's start from a file that sqlp_write_solution wrote, or one in CSDP's layout. Needs the
+/// problem to itself.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn sqlp_read_start(problem: *mut sqlp_problem, path: *const c_char) -> i32 {
+    guard(|| unsafe { exclusive("problem", problem)?.0.read_start(file_path(path)?) })
 }
 
 /// Writes a problem without barrier terms as CBF. The file appears whole or not at all, and never

@@ -65,6 +65,11 @@ unsafe fn matrix(block: usize, name: &str, matrix: *const sqlp_csc) -> Result<Sp
     copied.map_err(|error| error.within(format!("block {block}")))
 }
 
+/// Null is zero.
+unsafe fn cost(block: usize, len: usize, c: *const sqlp_csc) -> Result<SparseMatrix> {
+    if c.is_null() { SparseMatrix::from_triplets(len, 1, []) } else { unsafe { matrix(block, "c", c) } }
+}
+
 /// Makes a problem with m constraints, right-hand side b, and no blocks. b is copied, and may be NULL
 /// if m is 0. The caller frees *out with sqlp_problem_free. Safe from any thread.
 #[unsafe(no_mangle)]
@@ -104,7 +109,7 @@ pub unsafe extern "C" fn sqlp_add_block(
         };
         let (kind, dims) = shape().map_err(|error: Error| error.within(format!("block {block}")))?;
         let at = matrix(block, "at", at)?;
-        let c = if c.is_null() { SparseMatrix::from_triplets(at.rows, 1, [])? } else { matrix(block, "c", c)? };
+        let c = cost(block, at.rows, c)?;
         problem.add_block(kind, &dims, at, c).map(drop)
     })
 }
@@ -139,8 +144,8 @@ pub unsafe extern "C" fn sqlp_add_low_rank(
 }
 
 /// Sets the starting point, after the last block. x and z hold all blocks' vectors one after another,
-/// n entries each, and y has m. A point outside the cones is moved inside. All is copied. Needs the
-/// problem to itself.
+/// n entries each, and y has m. With x and z NULL and n = 0, y alone is the start. A point on or outside the
+/// boundary is moved inside. All is copied. Needs the problem to itself.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn sqlp_set_start(
     problem: *mut sqlp_problem,
@@ -152,7 +157,26 @@ pub unsafe extern "C" fn sqlp_set_start(
 ) -> i32 {
     guard(|| unsafe {
         let (n, m) = (count("n", n)?, count("m", m)?);
+        if n == 0 && x.is_null() && z.is_null() {
+            return exclusive("problem", problem)?.data_mut().set_dual_start(array("y0", y, m)?);
+        }
         exclusive("problem", problem)?.data_mut().set_start(array("x0", x, n)?, array("y0", y, m)?, array("z0", z, n)?)
+    })
+}
+
+/// Replaces b, which has m entries and is copied. A start stays. Needs the problem to itself.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn sqlp_set_b(problem: *mut sqlp_problem, b: *const f64, m: i64) -> i32 {
+    guard(|| unsafe { exclusive("problem", problem)?.data_mut().set_b(array("b", b, count("m", m)?)?) })
+}
+
+/// Replaces the cost of a block (from 0) by c, which is as for sqlp_add_block. A start stays. Needs the
+/// problem to itself.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn sqlp_set_c(problem: *mut sqlp_problem, block: i64, c: *const sqlp_csc) -> i32 {
+    guard(|| unsafe {
+        let (problem, block) = (exclusive("problem", problem)?.data_mut(), count("block", block)?);
+        problem.set_c(block, cost(block, problem.block(block)?.len(), c)?)
     })
 }
 
@@ -161,7 +185,7 @@ impl sqlp_problem {
         &self.0.problem
     }
 
-    fn data_mut(&mut self) -> &mut Problem {
+    pub(super) fn data_mut(&mut self) -> &mut Problem {
         &mut self.0.problem
     }
 }

@@ -2,7 +2,7 @@
 
 use std::ffi::{CString, c_char};
 
-use super::boundary::{c_string, count, fill, free_handle, guard, new_handle, output, shared, text};
+use super::boundary::{c_string, count, exclusive, fill, free_handle, guard, new_handle, output, shared, text};
 use super::options::sqlp_options;
 use super::problem::sqlp_problem;
 use crate::problem::{Result, Solution, ensure};
@@ -32,6 +32,13 @@ pub unsafe extern "C" fn sqlp_solve(
             Ok(sqlp_solution { message: c_string(result.message()), status: c_string(result.status().word()), result })
         })
     })
+}
+
+/// Starts the next solve from a solution of this problem, or of one with the same shape. It is copied.
+/// Needs the problem to itself, and only reads the solution.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn sqlp_start_from(problem: *mut sqlp_problem, solution: *const sqlp_solution) -> i32 {
+    guard(|| unsafe { exclusive("problem", problem)?.data_mut().start_from(&shared("solution", solution)?.result) })
 }
 
 /// Frees a solution, which no other thread may be using. Accepts NULL.

@@ -38,3 +38,8 @@ pub(super) fn new_run<T: Real>(run: &[VectorShape], direction: Direction) -> Box
         kind => unlisted(kind),
     }
 }
+
+/// Whether Lorentz boosts map the cone onto itself. Every cone may be scaled as a whole.
+pub(crate) fn has_boosts(kind: Cone) -> bool {
+    kind == Cone::SecondOrder
+}

@@ -35,7 +35,6 @@ struct Degrees {
     barred: usize,
     /// The coordinates that have a barrier.
     barred_ranges: Vec<Range<usize>>,
-    /// `Σ ν · degree`, which is `<x, z>` on them at the solution.
     barred_product: f64,
 }
 
@@ -44,11 +43,10 @@ impl Degrees {
         let linear = layout.linear_range().zip(&layout.linear).map(|(k, &weight)| (k..k + 1, weight, 1));
         let vectors = layout.placed_vectors().map(|(cone, range)| (range, cone.barrier, cone.kind.degree(cone.len)));
         let matrices = layout.placed().map(|cone| (cone.coordinates, cone.shape.barrier, cone.shape.order));
-        let mut degrees = Self::default();
+        let mut degrees = Self { barred_product: layout.barrier_product(), ..Self::default() };
         for (range, weight, degree) in linear.chain(vectors).chain(matrices) {
             if weight > 0.0 {
                 degrees.barred_ranges.push(range);
-                degrees.barred_product += weight * degree as f64;
                 degrees.barred += degree;
             } else {
                 degrees.plain += degree;

@@ -85,6 +85,13 @@ impl Map {
             .collect()
     }
 
+    /// `x += factor Pᵀ values`.
+    pub fn add_transposed(&self, factor: f64, values: &[f64], x: &mut [Vec<f64>]) {
+        for (index, value) in values.iter().enumerate() {
+            self.row(index).for_each(|(block, position, entry)| x[block][position] += factor * entry * value);
+        }
+    }
+
     /// Adds `value` times a row of P to a constraint, or to the cost.
     pub fn add(&self, blocks: &mut [Growing; BLOCKS.len()], index: usize, constraint: Option<u32>, value: f64) {
         for (block, position, factor) in self.row(index) {

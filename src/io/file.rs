@@ -49,6 +49,11 @@ impl ProblemFile {
         &self.problem
     }
 
+    /// The problem, to be changed.
+    pub fn problem_mut(&mut self) -> &mut Problem {
+        &mut self.problem
+    }
+
     /// The objective value in the file's own convention. A certificate has none.
     pub fn objective(&self, solution: &Solution) -> Option<f64> {
         let certificate = matches!(solution.status(), Status::PrimalInfeasible | Status::DualInfeasible);

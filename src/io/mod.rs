@@ -13,6 +13,7 @@ mod sdpa;
 mod sdpa_writer;
 mod sedumi;
 mod sedumi_writer;
+mod solution_reader;
 mod solution_writer;
 mod source;
 mod text;

@@ -6,7 +6,7 @@ use std::path::Path;
 
 use super::file::ProblemFile;
 use super::output::Identity;
-use super::{cbf, cbf_form, mat_file, sdpa, sedumi, source, text};
+use super::{cbf, cbf_form, mat_file, sdpa, sedumi, solution_reader, source, text};
 use crate::problem::{Error, ensure};
 
 impl ProblemFile {
@@ -20,6 +20,19 @@ impl ProblemFile {
             (Self::parse(reader, &path.to_string_lossy().to_lowercase()), path.to_string_lossy(), Identity::of(path))
         };
         Ok(Self { source, ..file.map_err(|error| error.within(name))? })
+    }
+
+    /// Reads the problem's start from a file that `write_solution` wrote, or one in CSDP's layout.
+    pub fn read_start(&mut self, path: impl AsRef<Path>) -> Result<(), Error> {
+        let path = path.as_ref();
+        let bytes = if path == Path::new("-") {
+            source::load(std::io::stdin().lock())
+        } else {
+            source::load(File::open(path).map_err(|error| Error::io(path, "open", error))?)
+        };
+        let start = bytes.and_then(source::decode).and_then(|text| solution_reader::parse(self, &text));
+        let set = start.and_then(|start| self.problem.set_start(&start.x.concat(), &start.y, &start.z.concat()));
+        set.map_err(|error| error.within(path.display()))
     }
 
     /// Reads from anything, and tells the format by the content.

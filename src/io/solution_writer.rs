@@ -21,6 +21,8 @@ pub(super) fn summary(file: &ProblemFile, solution: &Solution) -> Map<String, Va
         ("iterations", json!(solution.history().len() - 1)),
         ("seconds", json!(solution.seconds)),
         ("dimacs", json!(solution.dimacs())),
+        ("unitfree", json!(solution.errors.unit_free.worst())),
+        ("objerr", json!(solution.errors.unit_free.objective)),
         ("message", json!(solution.message())),
     ];
     fields.into_iter().map(|(name, value)| (name.to_string(), value)).collect()

@@ -44,8 +44,7 @@ impl ProblemFile {
     }
 
     fn check_shape(&self, solution: &Solution) -> Result<(), Error> {
-        let blocks = self.problem.blocks.iter().map(|block| block.len());
-        let fits = solution.y().len() == self.problem.b.len() && solution.x().iter().map(Vec::len).eq(blocks);
+        let fits = self.problem.has_the_shape_of(&solution.vectors);
         ensure!(fits, Invalid, "the solution belongs to a problem of another shape");
         Ok(())
     }

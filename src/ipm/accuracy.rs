@@ -1,11 +1,14 @@
 //! How exactly the Newton system is solved.
 //!
 //! An error e left in `A Δx = R_prim` stays behind as infeasibility, and changes the gap by `yᵀe`. Both
-//! must be small beside their present values. The free variables' equations are alike, with x for y.
+//! must be small beside their present values, with units and without. The free variables' equations are alike, with x for y.
 
-use super::measures::{Measures, Variables};
+use super::measures::Measures;
+use super::terms::{Variables, magnitude_dot};
 use crate::linalg::{Real, vector};
+use crate::problem::PrimalDual;
 use crate::problem::model::Units;
+use crate::problem::unit_free::ALLOWANCE;
 
 /// Share of the present infeasibility or gap that a Newton solve may leave as its own error.
 const NEWTON_ERROR: f64 = 0.03;
@@ -24,21 +27,37 @@ pub(super) fn set_weights<T: Real>(
     units: &Units,
     now: &Measures,
     point: Variables<T>,
+    equation_sizes: &PrimalDual<Vec<f64>>,
     tolerance: f64,
     unfactored: bool,
     weights: &mut [f64],
 ) {
-    let least_infeasibility = (LEAD_OVER_GAP * now.relative_gap().min(1.0)).max(2.0 * tolerance);
-    let infeasibility = now.infeasibility.map(|infeasibility| infeasibility.max(least_infeasibility));
-    let gap = now.gap.max(2.0 * tolerance * now.objective_size()) / units.objective;
+    let least = |relative_gap: f64, tolerance: f64| (LEAD_OVER_GAP * relative_gap.min(1.0)).max(2.0 * tolerance);
+    let least_unit_free = least(now.gap.abs() / units.objective / now.own_objective_size, ALLOWANCE * tolerance);
+    let data = PrimalDual::new(units.sizes.b, units.sizes.c);
+    let with_units = now
+        .infeasibility
+        .with(data, |infeasibility, data| (1.0 + data) * infeasibility.max(least(now.relative_gap(), tolerance)));
+    let unit_free = now.unit_free_infeasibility.map(|infeasibility| infeasibility.max(least_unit_free));
+    let gap = (now.gap / units.objective).max(2.0 * tolerance * objective_size(units, now));
     let share = if unfactored { UNFACTORED_ERROR } else { NEWTON_ERROR };
-    let weigh = |unit: f64, data: f64, infeasibility: f64, multiplier: &T| {
-        (unit / (1.0 + data) / infeasibility).max(multiplier.to_f64().abs() / gap) / share
-    };
-    let rows = units.rows.iter().zip(point.y).map(|(&unit, y)| weigh(unit, units.sizes.b, infeasibility.primal, y));
-    let free =
-        units.coordinates.iter().zip(point.x).map(|(&unit, x)| weigh(unit, units.sizes.c, infeasibility.dual, x));
-    weights.iter_mut().zip(rows.chain(free)).for_each(|(slot, weight)| *slot = weight);
+
+    let (rows, free) = weights.split_at_mut(point.y.len());
+    for (k, weight) in rows.iter_mut().enumerate() {
+        let on_residual =
+            (units.rows[k] / with_units.primal).max((equation_sizes.primal[k] * unit_free.primal).recip());
+        *weight = on_residual.max(point.y[k].to_f64().abs() / gap) / share;
+    }
+    for (k, weight) in free.iter_mut().enumerate() {
+        let on_residual =
+            (units.coordinates[k] / with_units.dual).max((equation_sizes.dual[k] * unit_free.dual).recip());
+        *weight = on_residual.max(point.x[k].to_f64().abs() / gap) / share;
+    }
+}
+
+/// What the gap is to be `gaptol` of, in the model's units: the stricter of the two checks.
+fn objective_size(units: &Units, now: &Measures) -> f64 {
+    (now.objective_size() / units.objective).min(ALLOWANCE * now.own_objective_size)
 }
 
 /// Whether `R_dual` is far within the tolerance, both itself and in what it does to the gap.
@@ -49,9 +68,8 @@ pub(super) fn dual_residual_is_negligible<T: Real>(
     residual: &[T],
     tolerance: f64,
 ) -> bool {
-    let on_gap: f64 = residual.iter().zip(x).map(|(r, x)| (r.to_f64() * x.to_f64()).abs()).sum();
-    let itself = now.infeasibility.dual.max(now.scaled_infeasibility.dual);
-    itself.max(on_gap * units.objective / now.objective_size()) <= NEGLIGIBLE * tolerance
+    let itself = now.infeasibility.dual.max(now.unit_free_infeasibility.dual / ALLOWANCE);
+    itself.max(magnitude_dot(residual, x) / objective_size(units, now)) <= NEGLIGIBLE * tolerance
 }
 
 /// A free variable weighs what a linear one of its size would on the central path, `x² / μ`, and more.

@@ -31,6 +31,8 @@ pub(crate) enum Report {
 
 pub(crate) struct Outcome<T> {
     pub status: Status,
+    /// The least error of the last point as any answer.
+    pub error: f64,
     /// The certificate if there is one, or else the point of least error.
     pub best: Arc<Snapshot<T>>,
     /// The last point, up to the best, that exact Newton solves led to.
@@ -41,17 +43,14 @@ pub(crate) struct Outcome<T> {
     pub iterations: usize,
 }
 
-/// The first interior point among `resume`, the user's start and our own.
+/// `resume` if it is interior, or else our own start.
 fn first_point<'a, T: Real>(
     setup: &'a Setup<'a>,
     attempt: &'a Attempt,
     resume: Option<&Snapshot<T>>,
 ) -> Result<Iterate<'a, T>, Error> {
-    let given = start::given(setup).map(|point| point.cast());
-    for point in resume.cloned().into_iter().chain(given) {
-        if let Some(iterate) = Iterate::new(setup, attempt, &point)? {
-            return Ok(iterate);
-        }
+    if let Some(iterate) = resume.map(|point| Iterate::new(setup, attempt, point)).transpose()?.flatten() {
+        return Ok(iterate);
     }
     let own = start::standard(setup.model, attempt.embedding)?.cast();
     Iterate::new(setup, attempt, &own)?.ok_or_else(|| {
@@ -116,7 +115,7 @@ fn iterate<T: Real>(point: &mut Iterate<T>, now: &Measures) -> Result<Step, Halt
     }
 }
 
-/// Iterates from `resume`, the user's start or our own. The observer may stop it with a status; if it
+/// Iterates from `resume` or from our own start. The observer may stop it with a status; if it
 /// does so before there is a point, there is no outcome.
 pub(crate) fn run<T: Real>(
     pool: &Pool,
@@ -167,5 +166,13 @@ pub(crate) fn run<T: Real>(
         kept.keep(&point, true)?;
     }
     let BestPoints { best, trusted, .. } = kept;
-    Ok(Some(Outcome { status, best, trusted, least_certificate_error, work: point.newton.work, iterations: number }))
+    Ok(Some(Outcome {
+        status,
+        error: now.in_double.least(),
+        best,
+        trusted,
+        least_certificate_error,
+        work: point.newton.work,
+        iterations: number,
+    }))
 }

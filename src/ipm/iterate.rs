@@ -1,10 +1,11 @@
 //! The present point, with the cones and the Newton system that go with it.
 
 use super::accuracy;
-use super::measures::{Measures, Variables};
+use super::measures::Measures;
 use super::setup::{Attempt, Setup};
 use super::snapshot::Snapshot;
 use super::step_rule::Step;
+use super::terms::Variables;
 use crate::cone::{Cones, StepSearch};
 use crate::linalg::{OutOfMemory, Real, vector, zeros};
 use crate::newton::{DualDirection, Newton, Residuals};
@@ -38,6 +39,8 @@ pub(super) struct Iterate<'a, T> {
     pub newton: Newton<'a, T>,
     /// What the next direction is to remove of `R_prim` and `R_dual`.
     pub residuals: Residuals<T>,
+    /// The sizes of their terms.
+    equation_sizes: PrimalDual<Vec<f64>>,
     pub direction: DualDirection<T>,
     pub last_step: Step,
     /// The least infeasibility for each unit of μ; set by the first step.
@@ -65,6 +68,7 @@ impl<'a, T: Real> Iterate<'a, T> {
             kappa: start.kappa,
             residuals: Residuals { primal: zeros(m)?, dual: zeros(coordinates)? },
             direction: DualDirection { dy: zeros(m)?, dz: zeros(coordinates)? },
+            equation_sizes: PrimalDual::default(),
             last_step: Step::default(),
             infeasibility_per_mu: None,
             has_interior: false,
@@ -81,12 +85,13 @@ impl<'a, T: Real> Iterate<'a, T> {
     /// Updates the residuals, and measures the point.
     pub fn measure(&mut self) -> Measures {
         let (barriers, point) = (self.cones.barriers(), Variables { x: &self.cones.x, y: &self.y, z: &self.z });
-        let mut measures = Measures::new(self.setup, point, barriers, &mut self.residuals);
+        let mut measures;
+        (measures, self.equation_sizes) = Measures::new(self.setup, point, barriers, &mut self.residuals);
         if T::EXTENDED {
             let [x, y, z] = [point.x, point.y, point.z].map(vector::cast::<T, f64>);
             let mut residuals = Residuals { primal: y.clone(), dual: z.clone() };
-            measures.in_double =
-                Measures::new(self.setup, Variables { x: &x, y: &y, z: &z }, barriers, &mut residuals).errors;
+            let (rounded, _) = Measures::new(self.setup, Variables { x: &x, y: &y, z: &z }, barriers, &mut residuals);
+            measures.in_double = rounded.errors;
         }
         measures.mu = self.cones.mu(point.x, point.z);
         measures
@@ -102,7 +107,15 @@ impl<'a, T: Real> Iterate<'a, T> {
         let unfactored = self.newton.keeps_postponing() && !self.has_interior;
         let (tolerance, point) =
             (self.attempt.settings.tolerance.max(T::EPSILON), Variables { x: &self.cones.x, y: &self.y, z: &self.z });
-        accuracy::set_weights(self.setup.units, now, point, tolerance, unfactored, &mut self.newton.accuracy);
+        accuracy::set_weights(
+            self.setup.units,
+            now,
+            point,
+            &self.equation_sizes,
+            tolerance,
+            unfactored,
+            &mut self.newton.accuracy,
+        );
         if accuracy::dual_residual_is_negligible(self.setup.units, now, point.x, &self.residuals.dual, tolerance) {
             self.residuals.dual.fill(T::ZERO);
         }

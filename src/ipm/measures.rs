@@ -1,21 +1,15 @@
 //! How good a point is, in the user's units (§3.6). `verify` has the last word.
 
 use super::setup::Setup;
+use super::terms::{self, Variables, beyond_rounding, magnitude_dot, worst_ratio};
 use crate::linalg::Real;
 use crate::linalg::vector::{self, dot, norm, weighted_norm};
 use crate::newton::Residuals;
+use crate::problem::unit_free::{ALLOWANCE, CertificateWeights, FLOOR, Objective};
 use crate::problem::{Iteration, PrimalDual};
 
-/// Small rows vanish in the user's norms, so the equilibrated residuals count too, at this discount.
-const SCALED_SHARE: f64 = 1e-2;
-
-/// A point in coordinates.
-#[derive(Clone, Copy)]
-pub(super) struct Variables<'a, T> {
-    pub x: &'a [T],
-    pub y: &'a [T],
-    pub z: &'a [T],
-}
+/// A certificate whose error with units is above this is not worth measuring without them.
+const FAR_FROM_A_CERTIFICATE: f64 = 1e-3;
 
 /// The errors of a point as each of the three answers.
 #[derive(Clone, Copy, Debug, Default)]
@@ -36,9 +30,13 @@ pub(super) struct Measures {
     pub objective: PrimalDual,
     /// `<x, z> + φ(x) − φ*(z)`.
     pub gap: f64,
-    /// `‖R_prim‖ / (1 + ‖b‖)` and `‖R_dual‖ / (1 + ‖c‖)`; and the same in the equilibrated model.
+    /// `‖R_prim‖ / (1 + ‖b‖)` and `‖R_dual‖ / (1 + ‖c‖)`.
     pub infeasibility: PrimalDual,
-    pub scaled_infeasibility: PrimalDual,
+    /// The worst residual of each side beside its own terms.
+    pub unit_free_infeasibility: PrimalDual,
+    /// The size of the objective without units, in those of the model; and its error beside that.
+    pub own_objective_size: f64,
+    pub objective_error: f64,
     pub errors: AnswerErrors,
     /// The errors once the point is rounded to double, as the answer will be.
     pub in_double: AnswerErrors,
@@ -51,70 +49,143 @@ fn certificate_error(residual: f64, objective: f64, data: f64, a: f64) -> f64 {
     if objective > 0.0 { residual * (data / if a > 0.0 { a } else { 1.0 }).max(1.0) / objective } else { f64::INFINITY }
 }
 
-/// From the images `A x` and `Aᵀy + z`, and the objectives `<c, x>` and `bᵀy`.
-fn certificate_errors<T: Real>(
-    setup: &Setup,
-    images: &Residuals<T>,
+/// What a point's errors are made of, in the model's units.
+struct Parts {
+    /// `<c, x>` and `bᵀy`; and `|c|ᵀ|x|` and `|b|ᵀ|y|`.
     linear: PrimalDual,
-    scaled_data: PrimalDual,
-) -> PrimalDual {
-    let (units, sizes) = (setup.units, setup.units.sizes);
-    let error = |image: &[T], weights: &[f64], objective: f64, data: f64, scaled_data: f64| {
-        let users = certificate_error(weighted_norm(weights, image), units.objective * objective, data, sizes.a);
-        users.max(certificate_error(norm(image), objective, scaled_data, 1.0) * SCALED_SHARE)
+    linear_terms: PrimalDual,
+    /// The terms of `A x` and of `Aᵀy + z`.
+    terms: PrimalDual<Vec<f64>>,
+}
+
+/// From the images `A x` and `Aᵀy + z`.
+fn certificate_errors<T: Real>(setup: &Setup, point: Variables<T>, images: &Residuals<T>, parts: &Parts) -> PrimalDual {
+    let (units, sizes, natural) = (setup.units, setup.units.sizes, &setup.units.natural);
+    let gain = PrimalDual::new(parts.linear.dual, -parts.linear.primal);
+    let mut errors = PrimalDual {
+        primal: certificate_error(
+            beyond_rounding(&units.coordinates, &images.dual, &parts.terms.dual),
+            units.objective * gain.primal,
+            sizes.b,
+            sizes.a,
+        ),
+        dual: certificate_error(
+            beyond_rounding(&units.rows, &images.primal, &parts.terms.primal),
+            units.objective * gain.dual,
+            sizes.c,
+            sizes.a,
+        ),
     };
-    PrimalDual {
-        primal: error(&images.dual, &units.coordinates, linear.dual, sizes.b, scaled_data.primal),
-        dual: error(&images.primal, &units.rows, -linear.primal, sizes.c, scaled_data.dual),
+    let norm =
+        |ray: &[T], units: &[f64]| ray.iter().zip(units).map(|(v, unit)| v.to_f64().abs() * unit).fold(0.0, f64::max);
+    let sizes = |gain: f64, gain_terms: f64, norm: f64, terms: &[f64], units: &[f64]| {
+        let weights = CertificateWeights::new(gain, gain_terms, norm, natural.objective);
+        terms.iter().zip(units).map(|(&terms, &unit)| weights.size(terms, unit)).collect::<Vec<_>>()
+    };
+    if errors.primal < FAR_FROM_A_CERTIFICATE {
+        let mut sizes =
+            sizes(gain.primal, parts.linear_terms.dual, norm(point.y, &natural.rows), &parts.terms.dual, &natural.dual);
+        setup.model.layout.spread_over_cones(&mut sizes, false);
+        errors.primal = errors.primal.max(worst_ratio(&images.dual, &sizes) / ALLOWANCE);
     }
+    if errors.dual < FAR_FROM_A_CERTIFICATE {
+        let sizes = sizes(
+            gain.dual,
+            parts.linear_terms.primal,
+            norm(point.x, &natural.dual),
+            &parts.terms.primal,
+            &natural.rows,
+        );
+        errors.dual = errors.dual.max(worst_ratio(&images.primal, &sizes) / ALLOWANCE);
+    }
+    errors
+}
+
+/// What each residual is held against: its terms with b or c, and a floor. Infinite on a side without units.
+fn equation_sizes(setup: &Setup, terms: PrimalDual<Vec<f64>>, has_units: PrimalDual<bool>) -> PrimalDual<Vec<f64>> {
+    let (model, natural) = (setup.model, &setup.units.natural);
+    let data = PrimalDual::new((&model.b, &natural.rows, has_units.primal), (&model.c, &natural.dual, has_units.dual));
+    let mut sizes = terms.with(data, |mut sizes, (data, units, has_units)| {
+        let floor = if has_units { FLOOR } else { f64::INFINITY };
+        sizes.iter_mut().zip(data).zip(units).for_each(|((size, datum), unit)| *size += datum.abs() + floor * unit);
+        sizes
+    });
+    model.layout.spread_over_cones(&mut sizes.dual, false);
+    sizes
 }
 
 impl Measures {
-    /// Also writes the residuals `R_prim = b − A x` and `R_dual = c − Aᵀy − z`.
+    /// Also writes the residuals `R_prim = b − A x` and `R_dual = c − Aᵀy − z`, and returns the sizes of their terms.
     pub fn new<T: Real>(
         setup: &Setup,
         point: Variables<T>,
         barriers: PrimalDual,
         residuals: &mut Residuals<T>,
-    ) -> Self {
+    ) -> (Self, PrimalDual<Vec<f64>>) {
         let (Setup { model, units, .. }, Variables { x, y, z }) = (setup, point);
         let (b, c) = (vector::cast::<f64, T>(&model.b), vector::cast::<f64, T>(&model.c));
-        let scaled_data = PrimalDual::new(norm(&b), norm(&c));
-        let linear = PrimalDual::new(dot(&c, x), dot(&b, y)).map(Real::to_f64);
-
+        let parts = Parts {
+            linear: PrimalDual::new(dot(&c, x), dot(&b, y)).map(Real::to_f64),
+            linear_terms: PrimalDual::new(magnitude_dot(&c, x), magnitude_dot(&b, y)),
+            terms: terms::of_images(setup, point),
+        };
         setup.at.transposed_times(x, &mut residuals.primal);
         model.a.transposed_times(y, &mut residuals.dual);
         vector::axpy(T::ONE, z, &mut residuals.dual);
-        let certificate = certificate_errors(setup, residuals, linear, scaled_data);
+        let certificate = certificate_errors(setup, point, residuals, &parts);
         vector::subtract_from(&b, &mut residuals.primal);
         vector::subtract_from(&c, &mut residuals.dual);
 
+        let gap = dot(x, z).to_f64() + barriers.primal - barriers.dual;
+        let objective = Objective {
+            linear: parts.linear,
+            terms: parts.linear_terms,
+            barrier_product: model.layout.barrier_product(),
+            uncertainty: gap.abs() + magnitude_dot(y, &residuals.primal) + magnitude_dot(x, &residuals.dual),
+            unit: units.natural.objective,
+        };
+        let has_units = PrimalDual::new(norm(&b), norm(&c)).map(|data| data > 0.0 || objective.barrier_product > 0.0);
+        let reducible = PrimalDual {
+            primal: beyond_rounding(&units.rows, &residuals.primal, &parts.terms.primal) / (1.0 + units.sizes.b),
+            dual: beyond_rounding(&units.coordinates, &residuals.dual, &parts.terms.dual) / (1.0 + units.sizes.c),
+        };
+        let sizes = equation_sizes(setup, parts.terms, has_units);
+        let objective_error = if has_units.primal && has_units.dual { objective.error() } else { 0.0 };
         let x_squares = x.iter().zip(&units.coordinates).map(|(x, unit)| (x.to_f64() / unit).powi(2));
         let mut measures = Self {
-            objective: (linear + barriers).map(|value| units.objective * value + units.offset),
-            gap: units.objective * (dot(x, z).to_f64() + barriers.primal - barriers.dual),
+            objective: (parts.linear + barriers).map(|value| units.objective * value + units.offset),
+            gap: units.objective * gap,
             infeasibility: PrimalDual {
                 primal: weighted_norm(&units.rows, &residuals.primal) / (1.0 + units.sizes.b),
                 dual: weighted_norm(&units.coordinates, &residuals.dual) / (1.0 + units.sizes.c),
             },
-            scaled_infeasibility: PrimalDual::new(norm(&residuals.primal), norm(&residuals.dual))
-                .with(scaled_data, |residual, data| residual / (1.0 + data)),
+            unit_free_infeasibility: PrimalDual::new(
+                worst_ratio(&residuals.primal, &sizes.primal),
+                worst_ratio(&residuals.dual, &sizes.dual),
+            ),
+            own_objective_size: if objective_error > 0.0 {
+                objective.uncertainty / objective_error
+            } else {
+                f64::INFINITY
+            },
+            objective_error,
             primal_norm: units.objective * x_squares.sum::<f64>().sqrt(),
             ..Self::default()
         };
-        measures.errors = AnswerErrors { solution: measures.solution_error(), certificate };
+        measures.errors = AnswerErrors { solution: measures.solution_error(reducible), certificate };
         measures.in_double = measures.errors;
-        measures
+        (measures, sizes)
     }
 
-    fn solution_error(&self) -> f64 {
+    /// `reducible` is the infeasibility that rounding does not account for.
+    fn solution_error(&self, reducible: PrimalDual) -> f64 {
         let errors = [
             self.relative_gap(),
             (self.objective.primal - self.objective.dual).abs() / self.objective_size(),
-            self.infeasibility.primal,
-            self.infeasibility.dual,
-            SCALED_SHARE * self.scaled_infeasibility.primal,
-            SCALED_SHARE * self.scaled_infeasibility.dual,
+            reducible.primal,
+            reducible.dual,
+            self.unit_free_infeasibility.max() / ALLOWANCE,
+            self.objective_error / ALLOWANCE,
         ];
         if errors.iter().any(|error| error.is_nan()) { f64::INFINITY } else { vector::max_abs(&errors) }
     }

@@ -11,8 +11,8 @@
 //! | file | job |
 //! |---|---|
 //! | `driver` | the loop of Algorithm 1 |
-//! | `start` | the first point (§3.5) |
-//! | `measures`, `termination` | the errors of a point, and when to stop (§3.6) |
+//! | `start`, `warm_start` | the first point (§3.5) |
+//! | `measures`, `terms`, `termination` | the errors of a point, and when to stop (§3.6) |
 //! | `iterate`, `accuracy` | the present point with its Newton system, and how exactly that is solved |
 //! | `path_following`, `homogeneous`, `step_rule` | predictor, corrector and step length in the two models (§4, §6.2) |
 //! | `best`, `snapshot` | the points that are kept |
@@ -31,8 +31,11 @@ mod snapshot;
 mod start;
 mod step_rule;
 mod termination;
+mod terms;
+mod warm_start;
 
 pub(crate) use driver::{Outcome, Report, run};
 pub(crate) use repair::repair;
 pub(crate) use setup::{Attempt, Setup};
 pub(crate) use snapshot::Snapshot;
+pub(crate) use warm_start::from as warm_start;

@@ -15,6 +15,8 @@ use crate::problem::{PrimalDual, Status};
 /// A residual may lead μ by this factor, and always stays this far below the relative gap.
 const LEAD: f64 = 0.05;
 const BELOW_GAP: f64 = 0.03;
+/// A predictor step below this is far from where the second-order term holds.
+const SHORT_PREDICTOR: f64 = 0.5;
 /// Share of μ that is added to the z of a split free variable (§6.2).
 const SPLIT_LIFT: f64 = 0.1;
 
@@ -55,6 +57,16 @@ fn step_lengths<T: Real>(point: &mut Iterate<T>, fraction: f64, tolerance: f64) 
     point.step_lengths(cap, tolerance).map(|to_boundary| if to_boundary >= cap { 1.0 } else { fraction * to_boundary })
 }
 
+/// Without a barrier the predictor aims at `x ∘ z = 0`, so `Δx ∘ Δz` is of the size of `x ∘ z`. With one it aims
+/// at ν, and where `x ∘ z` lies far below ν that term is far larger than ν itself, and describes a step that cannot
+/// be taken. So after a short predictor it is cut to that of the step that could. The same holds near the
+/// boundary, where a warm start begins.
+fn damp_corrector<T: Real>(point: &mut Iterate<T>, predicted: PrimalDual) {
+    if predicted.min() < SHORT_PREDICTOR {
+        vector::scale(T::of(predicted.primal * predicted.dual), &mut point.direction.dz);
+    }
+}
+
 /// Finds the direction, and returns the step to take along it.
 pub(super) fn predict_and_correct<T: Real>(point: &mut Iterate<T>, now: &Measures) -> Step {
     let (setup, attempt) = (point.setup, point.attempt);
@@ -66,6 +78,9 @@ pub(super) fn predict_and_correct<T: Real>(point: &mut Iterate<T>, now: &Measure
         let ratio = if now.mu > 0.0 { (point.mu_after(predicted) / now.mu).clamp(0.0, 1.0) } else { 0.0 };
         sigma = ratio.powf(centring_exponent(attempt.settings.least_exponent, predicted.min()));
         fraction = step_rule::step_fraction(setup, attempt, predicted);
+        if attempt.is_warm || setup.model.layout.has_barrier() {
+            damp_corrector(point, predicted);
+        }
     }
     let newton_error = newton_direction(point, sigma * now.mu, attempt.settings.corrector, 1.0);
     Step { length: step_lengths(point, fraction, step_rule::length_tolerance(fraction)), newton_error }

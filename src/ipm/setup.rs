@@ -23,10 +23,12 @@ pub(crate) struct Attempt {
     pub most_work: f64,
     /// Whether the first iterations may go without a factorisation.
     pub postpone_factoring: bool,
+    /// Whether it starts from the user's point, and is to give up as soon as that proves useless.
+    pub is_warm: bool,
 }
 
 impl Attempt {
     pub fn new(settings: Settings, embedding: Embedding) -> Self {
-        Self { settings, embedding, most_work: f64::INFINITY, postpone_factoring: false }
+        Self { settings, embedding, most_work: f64::INFINITY, postpone_factoring: false, is_warm: false }
     }
 }

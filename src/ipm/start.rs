@@ -1,6 +1,5 @@
-//! Starting points: multiples of each cone's identity e, alone or added to the user's point.
-//!
-//! Our own is `x = ζ e`, `y = 0`, `z = η e` (§3.5). For a cone of order n, with θ = 1 for the linear
+//! The solver's own start is a multiple of each cone's identity e:
+//! `x = ζ e`, `y = 0`, `z = η e` (§3.5). For a cone of order n, with θ = 1 for the linear
 //! variables, √n for a vector cone and n for a matrix,
 //!
 //! ```text
@@ -9,7 +8,6 @@
 
 use std::ops::Range;
 
-use super::setup::Setup;
 use super::snapshot::Snapshot;
 use crate::cone::kinds;
 use crate::linalg::{OutOfMemory, svec, vector, zeros};
@@ -17,7 +15,7 @@ use crate::problem::model::{Layout, Model};
 use crate::problem::{Embedding, PrimalDual};
 
 /// Adds `multiple(coordinates, n, θ)` times the identity to each cone of a packed x and of z.
-fn add_identities(
+pub(super) fn add_identities(
     layout: &Layout,
     point: &mut Snapshot<f64>,
     mut multiple: impl FnMut(Range<usize>, f64, f64) -> PrimalDual,
@@ -83,20 +81,4 @@ pub(super) fn standard(model: &Model, embedding: Embedding) -> Result<Snapshot<f
         paper_sizes(model, coordinates, n, theta, &mut squares)
     });
     Ok(point)
-}
-
-/// The user's start, then ever further inside the cones, for the first that is interior to be taken.
-pub(super) fn given<'a>(setup: &'a Setup) -> impl Iterator<Item = Snapshot<f64>> + 'a {
-    const SHIFTS: [f64; 6] = [0.0, 1e-6, 1e-4, 1e-2, 1.0, 4.0];
-    let layout = &setup.model.layout;
-    setup.model.start.iter().flat_map(move |start| {
-        SHIFTS.into_iter().map(move |shift| {
-            let mut point =
-                Snapshot { x: start.x.clone(), y: start.y.clone(), z: layout.restrict(&start.z), kappa: 0.0 };
-            point.z[..layout.free].fill(0.0);
-            let sizes = PrimalDual::new(&start.x, &start.z).map(|v| shift * vector::norm(v).max(1.0));
-            add_identities(layout, &mut point, |_, _, _| sizes);
-            point
-        })
-    })
 }

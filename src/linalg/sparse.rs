@@ -106,6 +106,15 @@ impl Sparse {
         tidy
     }
 
+    /// `out += |self|ᵀ x`.
+    pub fn add_magnitudes_times(&self, x: &[f64], out: &mut [f64]) {
+        parallel::chunks(SLOW * (self.index.len() + out.len()) as f64, out, 1, |first, run| {
+            for (j, out) in (first..).zip(run) {
+                *out += self.column(j).map(|(i, v)| v.abs() * x[i]).sum::<f64>();
+            }
+        });
+    }
+
     /// `out = selfᵀ x`.
     pub fn transposed_times<T: Real>(&self, x: &[T], out: &mut [T]) {
         parallel::chunks(SLOW * T::COST * (self.index.len() + out.len()) as f64, out, 1, |first, run| {

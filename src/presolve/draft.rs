@@ -85,8 +85,13 @@ impl Draft {
         self.vectors.columns() + self.matrices.iter().map(|matrix| svec::len(matrix.order)).sum::<usize>()
     }
 
+    pub fn barrier_weights(&self) -> impl Iterator<Item = f64> {
+        let cones = self.layout.vector_cones.iter().map(|cone| cone.barrier);
+        self.layout.linear.iter().copied().chain(cones).chain(self.matrices.iter().map(|matrix| matrix.barrier))
+    }
+
     /// The matrices' patterns take in the entries that the z of a start has.
-    pub fn into_model(self, start: Option<&Point>) -> Model {
+    pub fn into_model(self, start: Option<Point>) -> Model {
         let (m, ranges) = (self.b.len(), self.packed_ranges());
         let (mut a, mut c, mut layout) = (Sparse::new(m), Vec::new(), self.layout);
         let mut append = |columns: &Sparse| {
@@ -97,14 +102,14 @@ impl Draft {
         };
         append(&self.vectors);
         for (matrix, range) in self.matrices.into_iter().zip(ranges) {
-            let start = start.iter().flat_map(|start| {
+            let in_start = start.iter().flat_map(|start| {
                 start.z[range.clone()].iter().enumerate().filter(|(_, z)| **z != 0.0).map(|(k, _)| k)
             });
-            let (shape, columns) = coordinates(&matrix, m + 1, start);
+            let (shape, columns) = coordinates(&matrix, m + 1, in_start);
             append(&columns);
             layout.matrices.push(shape);
         }
-        Model { a, b: self.b, c, layout, start: None }
+        Model { a, b: self.b, c, layout, start }
     }
 }
 

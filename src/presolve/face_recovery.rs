@@ -90,30 +90,29 @@ impl Step for Face {
             point.y.iter().map(|y| -y).chain([f64::from(recovery.claim != Claim::PrimalInfeasible)]).collect();
         let z_entry = |j: usize, weights: &[f64]| old.vectors.column(j).map(|(row, v)| weights[row] * v).sum::<f64>();
         let dropped = || (0..old.vectors.columns()).filter(|j| self.kept_vectors.binary_search(j).is_err());
-        let mut multiple = dropped().fold(0.0, |most, j| (-z_entry(j, &weights) / z_entry(j, &self.signs)).max(most));
-        for (matrix, _) in old
-            .matrices
-            .iter()
-            .zip(&self.bases)
-            .filter(|(_, basis)| basis.is_some() && recovery.claim != Claim::DualInfeasible)
-        {
-            multiple = multiple.max(self.least_multiple(matrix, &weights, recovery.tolerance)?);
-        }
-        vector::axpy(multiple, &self.signs, &mut weights);
-
         let (mut x, mut z, mut next) = (zeros(old.packed_len())?, zeros(old.packed_len())?, self.kept_vectors.len());
         self.kept_vectors.iter().enumerate().for_each(|(new, &j)| (x[j], z[j]) = (point.x[new], point.z[new]));
-        dropped().for_each(|j| z[j] = z_entry(j, &weights).max(0.0));
-        for ((matrix, basis), range) in old.matrices.iter().zip(&self.bases).zip(old.packed_ranges()) {
+        let mut multiple = dropped().fold(0.0, |most, j| (-z_entry(j, &weights) / z_entry(j, &self.signs)).max(most));
+        let matrices = || old.matrices.iter().zip(&self.bases).zip(old.packed_ranges());
+        for ((matrix, basis), range) in matrices() {
             let source = next..next + svec::len(basis.as_ref().map_or(matrix.order, |basis| basis.kept.len()));
             next = source.end;
             if let Some(basis) = basis {
                 congruence(&basis.transposed, &point.x[source], &mut x[range.clone()])?;
-                combine(matrix, &weights, &mut z[range]);
+                if recovery.claim != Claim::DualInfeasible {
+                    let trace: f64 = (0..matrix.order).map(|i| x[range.start + svec::index(i, i)]).sum();
+                    let tolerance = recovery.tolerance.min(recovery.objective_tolerance / trace);
+                    multiple = multiple.max(self.least_multiple(matrix, &weights, tolerance)?);
+                }
             } else {
                 x[range.clone()].copy_from_slice(&point.x[source.clone()]);
                 z[range].copy_from_slice(&point.z[source]);
             }
+        }
+        vector::axpy(multiple, &self.signs, &mut weights);
+        dropped().for_each(|j| z[j] = z_entry(j, &weights).max(0.0));
+        for ((matrix, _), range) in matrices().filter(|((_, basis), _)| basis.is_some()) {
+            combine(matrix, &weights, &mut z[range]);
         }
         Ok(Point { x, y: weights[..m].iter().map(|weight| -weight).collect(), z })
     }

@@ -15,7 +15,7 @@ use crate::problem::{Block, Cone, Problem, Vectors, hermitian};
 pub(super) struct Lowering<'a> {
     problem: &'a Problem,
     /// Where each block lies in the packed layout.
-    ranges: Vec<Range<usize>>,
+    pub ranges: Vec<Range<usize>>,
 }
 
 fn real_order(cone: Cone, order: usize) -> usize {

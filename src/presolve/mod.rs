@@ -1,11 +1,15 @@
 //! From the user's problem to the model, by steps that each map a start forward and an answer back.
 //! `pipeline` has their order, and `step` their interface.
 
+mod boost;
 mod draft;
 mod face_recovery;
 mod faces;
+mod fit;
 mod free_pairs;
+mod levers;
 mod lower;
+mod natural_units;
 mod null_basis;
 mod pipeline;
 mod rank_one;
@@ -15,4 +19,5 @@ mod selection;
 mod split;
 mod step;
 
-pub(crate) use pipeline::{Choices, Presolved, presolve};
+pub(crate) use natural_units::natural_units;
+pub(crate) use pipeline::{Carried, Choices, Presolved, presolve};

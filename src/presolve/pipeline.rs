@@ -1,10 +1,13 @@
 //! The steps of presolve, in their order.
 
+use std::ops::Range;
+
 use super::draft::Draft;
 use super::step::{Change, Recovery, Step};
-use super::{faces, free_pairs, lower, rank_one, row_order, scale, split};
+use super::{boost, faces, free_pairs, lower, rank_one, row_order, scale, split};
 use crate::linalg::{OutOfMemory, vector};
 use crate::problem::model::{Model, Point, Units};
+use crate::problem::unit_free::{ALLOWANCE, FLOOR};
 use crate::problem::{Claim, Problem, Sizes, Vectors};
 
 /// Each round of facial reduction costs a copy of the data, and recovery rarely survives more.
@@ -16,8 +19,16 @@ pub(crate) struct Choices {
     pub reduce: bool,
     pub faces: bool,
     pub split_free: bool,
-    /// Divides the user's start, as the homogeneous model's τ does. None leaves the start unused.
-    pub start_divisor: Option<f64>,
+}
+
+/// A point of the user's problem that presolve takes along.
+#[derive(Clone, Copy)]
+pub(crate) enum Carried<'a> {
+    Nothing,
+    /// A start, and what to divide it by, as the homogeneous model's τ does.
+    Start(&'a Vectors, f64),
+    /// The best point of an earlier attempt, for the units that it shows.
+    Guide(&'a Vectors),
 }
 
 pub(crate) struct Presolved<'a> {
@@ -25,8 +36,8 @@ pub(crate) struct Presolved<'a> {
     pub units: Units,
     /// What was done, for the log.
     pub notes: Vec<String>,
-    /// The rounds of facial reduction, which are the first steps.
-    pub faces: usize,
+    /// The steps that are rounds of facial reduction.
+    pub faces: Range<usize>,
     lowering: lower::Lowering<'a>,
     steps: Vec<Box<dyn Step>>,
 }
@@ -60,33 +71,44 @@ impl Chain {
     }
 }
 
-pub(crate) fn presolve(problem: &Problem, sizes: Sizes, choices: Choices) -> Result<Presolved<'_>, OutOfMemory> {
+pub(crate) fn presolve<'a>(
+    problem: &'a Problem,
+    sizes: Sizes,
+    choices: Choices,
+    carried: Carried,
+) -> Result<Presolved<'a>, OutOfMemory> {
     let (draft, lowering) = lower::lower(problem);
-    let given = problem.start.as_ref().zip(choices.start_divisor);
-    let start = given.map(|(start, divisor)| lowering.forward(start, divisor)).transpose()?;
-    let cold = start.is_none();
+    let start = match carried {
+        Carried::Nothing => None,
+        Carried::Start(start, divisor) => Some(lowering.forward(start, divisor)?),
+        Carried::Guide(guide) => Some(lowering.forward(guide, 1.0)?),
+    };
+    let is_guide = matches!(carried, Carried::Guide(_));
     let mut chain = Chain { draft, start, steps: Vec::new() };
-    if choices.faces && cold {
+    match chain.start.clone().filter(|_| is_guide) {
+        Some(guide) => chain.apply(|draft| boost::by_a_point(draft, &guide))?,
+        None => chain.apply(boost::by_the_data)?,
+    };
+    let first_face = chain.steps.len();
+    if choices.faces {
         chain.remove_faces()?;
     }
-    let faces = chain.steps.len();
+    let faces = first_face..chain.steps.len();
     if choices.reduce {
         chain.apply(split::split)?;
-    }
-    if choices.reduce && cold {
         chain.apply(free_pairs::merge)?;
         rank_one::detect(&mut chain.draft);
     }
-    if choices.split_free && cold {
+    if choices.split_free {
         chain.apply(free_pairs::split)?;
     }
     chain.apply(row_order::sort)?;
 
-    let Chain { mut draft, start, mut steps } = chain;
+    let Chain { mut draft, mut start, mut steps } = chain;
+    let scaling = scale::equilibrate(&mut draft, start.take_if(|_| is_guide).as_ref());
     let notes = std::mem::take(&mut draft.notes);
-    let mut model = draft.into_model(start.as_ref());
-    let (scaling, units) = scale::equilibrate(&mut model, sizes);
-    model.start = start.map(|start| scaling.forward(start)).transpose()?;
+    let model = draft.into_model(start.map(|start| scaling.forward(start)).transpose()?);
+    let units = scaling.units(&model.layout, sizes);
     steps.push(Box::new(scaling));
     Ok(Presolved { model, units, notes, faces, lowering, steps })
 }
@@ -98,13 +120,26 @@ impl Presolved<'_> {
         // What the check divides the distance of z from its cone by.
         let z_unit = if claim == Claim::PrimalInfeasible {
             self.units.objective * vector::dot(&self.model.b, &point.y) / (sizes.b / sizes.a).max(1.0)
+        } else if sizes.c > 0.0 {
+            // The check without units gives small data no more room than large ones.
+            (1.0 + sizes.c).min(10.0 * sizes.c)
         } else {
-            1.0 + sizes.c
+            1.0
         };
+        let natural = FLOOR * self.units.natural.objective;
+        let objective = self.units.objective * vector::dot(&self.model.b, &point.y).abs().max(natural);
+        let objective = if claim == Claim::Solution { objective } else { f64::INFINITY };
         for (index, step) in self.steps.iter().enumerate().rev() {
             // Each face needs more room than the one inside it left.
-            let share = 0.9 * self.faces.saturating_sub(index) as f64 / self.faces.max(1) as f64;
-            point = step.backward(point, Recovery { claim, tolerance: share * tolerance * z_unit })?;
+            let share = 0.9 * self.faces.end.saturating_sub(index) as f64 / self.faces.len().max(1) as f64;
+            point = step.backward(
+                point,
+                Recovery {
+                    claim,
+                    tolerance: share * tolerance * z_unit,
+                    objective_tolerance: share * ALLOWANCE / 2.0 * tolerance * objective,
+                },
+            )?;
         }
         self.lowering.backward(point)
     }

@@ -1,152 +1,254 @@
-//! Equilibrates A by Ruiz's method, and brings b and c to size one. All factors are powers of two,
-//! so no digit of the data changes.
-//!
-//! With diagonal R and D, where D maps each cone onto itself, and two numbers β and γ:
+//! Equilibrates the data. With diagonal R, a map D of `levers`, and two numbers β and γ:
 //!
 //! ```text
 //! Â = R A D,  b̂ = R b / β,  ĉ = D c / γ,  ν̂ = ν / (β γ);      x = β D x̂,  y = γ R ŷ,  z = γ D⁻¹ ẑ
 //! ```
 //!
-//! Each entry of D is the product of two *levers*. A scalar variable and a vector cone have one each, used
-//! twice; entry (i, j) of a matrix takes those of indices i and j.
+//! R and D begin as the `fit` of the units, unless the data are already near it. Ruiz's method then brings the
+//! largest entry of each row and lever of A to 1, and β and γ those of b, c and ν. All factors are powers of
+//! two, so no digit of the data changes.
 
+use super::draft::Draft;
+use super::levers::{Factors, Levers};
 use super::step::{Recovery, Step};
 use crate::linalg::{OutOfMemory, svec, vector};
-use crate::problem::Sizes;
-use crate::problem::model::{Layout, Model, Point, Units};
+use crate::problem::model::{Layout, NaturalUnits, Point, Units};
+use crate::problem::{PrimalDual, Sizes};
 
 /// Each sweep halves the exponent of what imbalance is left.
 const SWEEPS: usize = 6;
+/// Data whose rows, and whose variables, differ from the fit by less than this range were scaled by someone who
+/// knew more than it does.
+const WELL_SCALED: f64 = 1e8;
 
 pub(super) struct Scaling {
     rows: Vec<f64>,
-    /// The factor of each vector variable, and of each index of each matrix.
+    /// The entry of D for each variable outside the matrices, and the lever of each index of each matrix.
     vectors: Vec<f64>,
     matrices: Vec<Vec<f64>>,
-    /// What b and c were divided by.
-    primal: f64,
-    dual: f64,
+    /// β and γ.
+    size: PrimalDual,
+    /// What the barrier terms lose of both objectives.
+    offset: f64,
+    levers: Levers,
+    natural: Factors,
 }
 
 fn power_of_two(value: f64) -> f64 {
     if value > 0.0 && value.is_finite() { value.log2().round().clamp(-500.0, 500.0).exp2() } else { 1.0 }
 }
 
-/// The two levers of each coordinate, and the first lever of each matrix.
-fn levers(layout: &Layout) -> (Vec<[u32; 2]>, Vec<usize>) {
-    let mut pairs: Vec<[u32; 2]> = (0..layout.linear_range().end as u32).map(|k| [k; 2]).collect();
-    let mut next = pairs.len() as u32;
-    for cone in &layout.vector_cones {
-        pairs.extend(std::iter::repeat_n([next; 2], cone.len));
-        next += 1;
-    }
-    let mut firsts = Vec::new();
-    for cone in &layout.matrices {
-        firsts.push(next as usize);
-        if by_index(cone) {
-            pairs.extend(cone.entries.iter().map(|&(i, j)| [next + i, next + j]));
-        } else {
-            pairs.extend(std::iter::repeat_n([next; 2], cone.coordinates()));
-        }
-        next += cone.order as u32;
-    }
-    firsts.push(next as usize);
-    (pairs, firsts)
-}
-
-/// Factors would have to be rescaled too, so a cone that has any is scaled as a whole.
-fn by_index(cone: &crate::problem::model::MatrixShape) -> bool {
-    cone.factors.columns() == 0
-}
-
-fn ruiz(model: &Model, pairs: &[[u32; 2]], count: usize) -> (Vec<f64>, Vec<f64>) {
-    let (mut rows, mut levers) = (vec![1.0; model.b.len()], vec![1.0; count]);
+fn ruiz(draft: &Draft, levers: &Levers, factors: &mut Factors) {
+    let m = draft.b.len();
     for _ in 0..SWEEPS {
-        let (mut in_row, mut at_lever) = (vec![0.0f64; rows.len()], vec![0.0f64; count]);
-        for (k, pair) in pairs.iter().enumerate() {
-            let ([first, second], mut largest) = (pair.map(|lever| lever as usize), 0.0);
-            let factor = levers[first] * levers[second];
-            for (row, value) in model.a.column(k) {
-                let size = value.abs() * factor * rows[row];
-                in_row[row] = if size > in_row[row] { size } else { in_row[row] };
-                largest = if size > largest { size } else { largest };
+        let (mut in_row, mut at_lever) = (vec![0.0; m], vec![0.0; levers.count]);
+        let raise = |largest: &mut f64, size: f64| *largest = if size > *largest { size } else { *largest };
+        levers.for_each_entry(draft, |row, [first, second], value| {
+            if row < m {
+                let size = value.abs() * (factors.levers[first] * factors.levers[second]) * factors.rows[row];
+                raise(&mut in_row[row], size);
+                raise(&mut at_lever[first], size);
+                raise(&mut at_lever[second], size);
             }
-            (at_lever[first], at_lever[second]) = (at_lever[first].max(largest), at_lever[second].max(largest));
-        }
+        });
         if in_row.iter().chain(&at_lever).all(|&size| size == 0.0 || (0.7..1.5).contains(&size)) {
             break;
         }
-        rows.iter_mut().zip(in_row).filter(|(_, size)| *size > 0.0).for_each(|(factor, size)| *factor /= size.sqrt());
-        levers
+        factors
+            .rows
+            .iter_mut()
+            .zip(in_row)
+            .filter(|(_, size)| *size > 0.0)
+            .for_each(|(factor, size)| *factor /= size.sqrt());
+        factors
+            .levers
             .iter_mut()
             .zip(at_lever)
             .filter(|(_, size)| *size > 0.0)
             .for_each(|(factor, size)| *factor /= size.sqrt().sqrt());
     }
-    (rows.into_iter().map(power_of_two).collect(), levers)
 }
 
-pub(super) fn equilibrate(model: &mut Model, sizes: Sizes) -> (Scaling, Units) {
-    let (pairs, firsts) = levers(&model.layout);
-    let (rows, levers) = ruiz(model, &pairs, firsts[firsts.len() - 1]);
-    let vectors: Vec<f64> =
-        pairs[..model.layout.vector_len()].iter().map(|pair| power_of_two(levers[pair[0] as usize].powi(2))).collect();
-    let (mut columns, mut matrices) = (vectors.clone(), Vec::new());
-    for (cone, &first) in model.layout.matrices.iter().zip(&firsts) {
-        let indices: Vec<f64> =
-            (0..cone.order).map(|i| power_of_two(levers[first + if by_index(cone) { i } else { 0 }])).collect();
-        columns.extend(
-            cone.positions()
-                .map(|(i, j)| indices[i] * indices[j])
-                .chain(std::iter::repeat_n(indices[0].powi(2), cone.factors.columns())),
-        );
-        matrices.push(indices);
+/// The largest of these factors over the least.
+fn range(factors: impl Iterator<Item = f64> + Clone) -> f64 {
+    factors.clone().fold(0.0, f64::max) / factors.fold(f64::INFINITY, f64::min)
+}
+
+fn choose_factors(draft: &Draft, levers: &Levers, natural: &Factors) -> Factors {
+    let mut factors = Factors { rows: vec![1.0; draft.b.len()], levers: vec![1.0; levers.count], cost: 1.0, b: 1.0 };
+    ruiz(draft, levers, &mut factors);
+    let rows = natural.rows.iter().zip(&factors.rows).map(|(natural, own)| natural / own);
+    let variables = natural.levers.iter().zip(&factors.levers).map(|(natural, own)| (natural / own).powi(2));
+    if range(rows).max(range(variables)) > WELL_SCALED {
+        factors = natural.clone();
+        ruiz(draft, levers, &mut factors);
     }
-    for (k, &column) in columns.iter().enumerate() {
-        model.a.range(k).for_each(|at| model.a.value[at] *= column * rows[model.a.index[at] as usize]);
-    }
-    let [primal, dual] = [(&mut model.b, &rows), (&mut model.c, &columns)].map(|(values, factors)| {
-        values.iter_mut().zip(factors).for_each(|(value, factor)| *value *= factor);
-        let size = power_of_two(vector::max_abs(values));
-        values.iter_mut().for_each(|value| *value /= size);
-        size
+    factors
+}
+
+/// β and γ: the largest entries of b and c, raised if need be until their product covers ν.
+fn sizes(draft: &Draft, levers: &Levers) -> PrimalDual {
+    let mut largest = PrimalDual::new(vector::max_abs(&draft.b), 0.0);
+    levers.for_each_entry(draft, |row, _, value| {
+        largest.dual = if row == draft.b.len() { largest.dual.max(value.abs()) } else { largest.dual }
     });
-    let scaling = Scaling { rows, vectors, matrices, primal, dual };
-    let offset = scaling.scale_barriers(&mut model.layout);
-    let units = Units {
-        rows: scaling.rows.iter().map(|factor| primal / factor).collect(),
-        coordinates: columns.iter().map(|factor| dual / factor).collect(),
-        objective: primal * dual,
-        offset,
-        sizes,
+    let weight = draft.barrier_weights().fold(0.0, f64::max);
+    let size = match (largest.primal > 0.0, largest.dual > 0.0) {
+        (true, true) => largest.map(|size| size * (weight / largest.primal / largest.dual).sqrt().max(1.0)),
+        (false, true) => PrimalDual::new(weight / largest.dual, largest.dual),
+        (true, false) => PrimalDual::new(largest.primal, weight / largest.primal),
+        (false, false) => PrimalDual::both(weight.sqrt()),
     };
-    (scaling, units)
+    size.map(power_of_two)
+}
+
+/// Multiplies each row by its factor, of which the cost has the last, and each variable by its entry of D.
+fn multiply(draft: &mut Draft, rows: &[f64], vectors: &[f64], matrices: &[Vec<f64>]) {
+    draft.b.iter_mut().zip(rows).for_each(|(b, factor)| *b *= factor);
+    for (j, column) in vectors.iter().enumerate() {
+        draft
+            .vectors
+            .range(j)
+            .for_each(|at| draft.vectors.value[at] *= column * rows[draft.vectors.index[at] as usize]);
+    }
+    for (matrix, indices) in draft.matrices.iter_mut().zip(matrices) {
+        for entry in &mut matrix.entries {
+            entry.value *= indices[entry.i as usize] * indices[entry.j as usize] * rows[entry.row as usize];
+        }
+        for term in &mut matrix.rank_ones {
+            term.weight *= rows[term.row];
+            term.vector.iter_mut().for_each(|(i, v)| *v *= indices[*i]);
+        }
+    }
+}
+
+/// The largest size that a packed vector has at each lever, in the units of the draft.
+fn sizes_at_levers(draft: &Draft, levers: &Levers, packed: &[f64]) -> Vec<f64> {
+    let mut sizes = vec![0.0f64; levers.count];
+    levers
+        .vectors
+        .iter()
+        .zip(packed)
+        .for_each(|(&[lever, _], v)| sizes[lever as usize] = sizes[lever as usize].max(v.abs()));
+    for ((matrix, first), range) in draft.matrices.iter().zip(&levers.matrices).zip(draft.packed_ranges()) {
+        (0..matrix.order).for_each(|i| sizes[first + i] = packed[range.start + svec::index(i, i)].abs());
+    }
+    sizes
+}
+
+/// Where x or z of a point is larger than the data suggest, makes that its unit. The levers even out x and z,
+/// and the rows follow. Returns the least β and γ that cover the point.
+fn follow(draft: &Draft, levers: &Levers, guide: &Point, natural: &Factors, factors: &mut Factors) -> f64 {
+    let (x, z) = (sizes_at_levers(draft, levers, &guide.x), sizes_at_levers(draft, levers, &guide.z));
+    let mut size = 0.0f64;
+    for (k, lever) in factors.levers.iter_mut().enumerate() {
+        let column = natural.levers[k].powi(2);
+        let (x, z) = (x[k].max(column / natural.b), z[k].max(natural.dual_unit(column)));
+        (*lever, size) = ((x / z).powf(0.25), size.max((x * z).sqrt()));
+    }
+    let mut in_row = vec![0.0f64; draft.b.len() + 1];
+    levers.for_each_entry(draft, |row, [first, second], value| {
+        in_row[row] = in_row[row].max(value.abs() * factors.levers[first] * factors.levers[second]);
+    });
+    factors
+        .rows
+        .iter_mut()
+        .zip(in_row)
+        .filter(|(_, size)| *size > 0.0)
+        .for_each(|(factor, size)| *factor = size.recip());
+    size
+}
+
+/// `guide` is a point whose sizes are to count beside the data's.
+pub(super) fn equilibrate(draft: &mut Draft, guide: Option<&Point>) -> Scaling {
+    let levers = Levers::new(draft);
+    let natural = levers.fit(draft);
+    let mut factors = choose_factors(draft, &levers, &natural);
+    let least_size = guide.map_or(0.0, |guide| power_of_two(follow(draft, &levers, guide, &natural, &mut factors)));
+
+    let rows: Vec<f64> = factors.rows.iter().copied().map(power_of_two).collect();
+    let vectors: Vec<f64> = levers.vectors.iter().map(|&pair| power_of_two(factors.of(pair))).collect();
+    let indices =
+        draft.matrices.iter().zip(&levers.matrices).map(|(matrix, &first)| &factors.levers[first..][..matrix.order]);
+    let matrices: Vec<Vec<f64>> = indices.map(|levers| levers.iter().copied().map(power_of_two).collect()).collect();
+    multiply(draft, &[&rows[..], &[1.0]].concat(), &vectors, &matrices);
+
+    let size = sizes(draft, &levers).map(|size| size.max(least_size));
+    let ones: Vec<Vec<f64>> = matrices.iter().map(|indices| vec![1.0; indices.len()]).collect();
+    multiply(draft, &[&vec![1.0; rows.len()][..], &[size.dual.recip()]].concat(), &vec![1.0; vectors.len()], &ones);
+    vector::scale(size.primal.recip(), &mut draft.b);
+    let mut scaling = Scaling { rows, vectors, matrices, size, offset: 0.0, levers, natural };
+    scaling.scale_barriers(draft);
+    scaling
 }
 
 impl Scaling {
-    /// Divides the weights by the objective's factor, and returns the constant that the terms lose.
-    fn scale_barriers(&self, layout: &mut Layout) -> f64 {
-        let mut offset = 0.0;
+    /// Divides the weights by β γ, and notes the constant `−ν log det (β D)` that the terms lose.
+    fn scale_barriers(&mut self, draft: &mut Draft) {
+        let (layout, PrimalDual { primal, dual }) = (&mut draft.layout, self.size);
         let mut rescale = |weight: &mut f64, log_det: &dyn Fn() -> f64| {
             if *weight > 0.0 {
-                offset -= *weight * log_det();
-                *weight /= self.primal * self.dual;
+                self.offset -= *weight * log_det();
+                *weight /= primal * dual;
             }
         };
         let starts: Vec<usize> =
             layout.linear_range().chain(layout.placed_vectors().map(|(_, range)| range.start)).collect();
         let weights = layout.linear.iter_mut().chain(layout.vector_cones.iter_mut().map(|cone| &mut cone.barrier));
-        weights.zip(starts).for_each(|(weight, k)| rescale(weight, &|| (self.primal * self.vectors[k]).ln()));
-        for (cone, indices) in layout.matrices.iter_mut().zip(&self.matrices) {
-            rescale(&mut cone.barrier, &|| indices.iter().map(|factor| (self.primal * factor * factor).ln()).sum());
+        weights.zip(starts).for_each(|(weight, k)| rescale(weight, &|| (primal * self.vectors[k]).ln()));
+        for (matrix, indices) in draft.matrices.iter_mut().zip(&self.matrices) {
+            rescale(&mut matrix.barrier, &|| indices.iter().map(|factor| (primal * factor * factor).ln()).sum());
         }
-        offset
+    }
+
+    /// The entry of D for each coordinate, from those outside the matrices and the levers of each matrix.
+    fn by_coordinate<'a>(
+        &self,
+        layout: &Layout,
+        mut columns: Vec<f64>,
+        matrices: impl Iterator<Item = &'a [f64]>,
+    ) -> Vec<f64> {
+        for ((cone, indices), own) in layout.matrices.iter().zip(matrices).zip(&self.matrices) {
+            columns.extend(cone.positions().map(|(i, j)| indices[i] * indices[j]));
+            // The weight of `v̂ v̂ᵀ` stands for a matrix of norm `‖D⁻¹ v̂‖²`.
+            let norm = |k: usize| cone.factors.column(k).map(|(i, v)| (v / own[i]).powi(2)).sum::<f64>();
+            let change = |k: usize| {
+                cone.factors.column(k).map(|(i, _)| (indices[i] / own[i]).powi(2)).fold(f64::INFINITY, f64::min)
+            };
+            columns.extend((0..cone.factors.columns()).map(|k| change(k) / norm(k)));
+        }
+        columns
+    }
+
+    /// The way from the figures of the scaled model, which has this layout, to the user's.
+    pub fn units(&self, layout: &Layout, sizes: Sizes) -> Units {
+        let (natural, PrimalDual { primal, dual }) = (&self.natural, self.size);
+        let rows: Vec<f64> = self.rows.iter().map(|factor| primal / factor).collect();
+        let columns = self.by_coordinate(layout, self.vectors.clone(), self.matrices.iter().map(Vec::as_slice));
+        let coordinates: Vec<f64> = columns.iter().map(|factor| dual / factor).collect();
+        let natural_columns = self.by_coordinate(
+            layout,
+            self.levers.vectors.iter().map(|&pair| natural.of(pair)).collect(),
+            self.levers.matrices.iter().map(|&first| &natural.levers[first..]),
+        );
+        let natural = NaturalUnits {
+            rows: natural.row_units().iter().zip(&rows).map(|(natural, unit)| natural / unit).collect(),
+            dual: natural_columns
+                .iter()
+                .zip(&coordinates)
+                .map(|(&column, unit)| natural.dual_unit(column) / unit)
+                .collect(),
+            objective: natural.objective_unit() / (primal * dual),
+        };
+        Units { rows, coordinates, objective: primal * dual, offset: self.offset, sizes, natural }
     }
 
     /// Multiplies a point by `way` of the factors that lead back to the unscaled model.
     fn transform(&self, mut point: Point, way: impl Fn(f64) -> f64) -> Point {
-        point.y.iter_mut().zip(&self.rows).for_each(|(y, factor)| *y *= way(self.dual * factor));
-        for (values, whole, dual) in [(&mut point.x, way(self.primal), false), (&mut point.z, way(self.dual), true)] {
+        point.y.iter_mut().zip(&self.rows).for_each(|(y, factor)| *y *= way(self.size.dual * factor));
+        for (values, whole, dual) in
+            [(&mut point.x, way(self.size.primal), false), (&mut point.z, way(self.size.dual), true)]
+        {
             let own = |factors: &[f64]| {
                 factors.iter().map(|&factor| way(if dual { factor.recip() } else { factor })).collect::<Vec<_>>()
             };

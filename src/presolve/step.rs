@@ -10,6 +10,8 @@ pub(super) struct Recovery {
     pub claim: Claim,
     /// How far outside its cone z may end.
     pub tolerance: f64,
+    /// By how much that may change the objective.
+    pub objective_tolerance: f64,
 }
 
 /// The record of one change to a `Draft`. A step is made by a function that changes the draft, and returns

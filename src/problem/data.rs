@@ -12,6 +12,7 @@ use super::error::{Error, Result, ensure};
 use super::kind::Cone;
 use super::limits;
 use super::matrix::{Entry, SparseMatrix};
+use crate::linalg::memory::untouched_zeros;
 use crate::linalg::sparse::sum_repeats;
 use crate::linalg::{blas, svec, zeros};
 
@@ -230,8 +231,55 @@ impl Problem {
         Ok(())
     }
 
+    /// Replaces the right-hand side. A start stays.
+    pub fn set_b(&mut self, b: &[f64]) -> std::result::Result<(), Error> {
+        ensure!(b.len() == self.b.len(), Invalid, "b has {} entries, but must have {}", b.len(), self.b.len());
+        check_finite("b", b)?;
+        self.b.copy_from_slice(b);
+        Ok(())
+    }
+
+    /// Replaces the cost of a block by one column. A start stays.
+    pub fn set_c(&mut self, block: usize, c: SparseMatrix) -> std::result::Result<(), Error> {
+        let (len, SparseMatrix { rows, columns, entries }) = (self.block(block)?.len(), c);
+        ensure!(
+            (rows, columns) == (len, 1),
+            Invalid,
+            "block {block}: c is {rows} by {columns}, but must be {len} by 1"
+        );
+        self.blocks[block].c = entries;
+        Ok(())
+    }
+
+    pub(crate) fn has_the_shape_of(&self, point: &Vectors) -> bool {
+        point.y.len() == self.b.len() && point.x.iter().map(Vec::len).eq(self.blocks.iter().map(Block::len))
+    }
+
+    /// `c − Aᵀy` for each block.
+    pub(crate) fn dual_slack(&self, y: &[f64]) -> Result<Vec<Vec<f64>>> {
+        let of_block = |block: &Block| {
+            let mut z = untouched_zeros(block.len())?;
+            block
+                .expanded_entries()
+                .for_each(|(row, position, value)| z[position] += value * row.map_or(1.0, |row| -y[row]));
+            Ok(z)
+        };
+        self.blocks.iter().map(of_block).collect()
+    }
+
+    /// Sets a starting point of which only the multipliers are known.
+    pub fn set_dual_start(&mut self, y: &[f64]) -> std::result::Result<(), Error> {
+        ensure!(y.len() == self.b.len(), Invalid, "y0 has {} entries, but must have {}", y.len(), self.b.len());
+        check_finite("y0", y)?;
+        let x = self.blocks.iter().map(|block| Ok(untouched_zeros(block.len())?)).collect::<Result<_>>()?;
+        let z = self.dual_slack(y)?;
+        z.iter().try_for_each(|z| check_finite("c - A'y0", z))?;
+        self.start = Some(Vectors { x, y: y.to_vec(), z });
+        Ok(())
+    }
+
     /// Sets the starting point. `x` and `z` hold the blocks' vectors one after another.
-    /// A point outside the cones is moved inside.
+    /// A point on or outside the boundary is moved inside, or left unused if it is too far off.
     pub fn set_start(&mut self, x: &[f64], y: &[f64], z: &[f64]) -> std::result::Result<(), Error> {
         let total: usize = self.blocks.iter().map(Block::len).sum();
         for (name, values, len) in [("x0", x, total), ("y0", y, self.b.len()), ("z0", z, total)] {

@@ -12,6 +12,7 @@ mod pair;
 mod settings;
 mod solution;
 mod status;
+pub(crate) mod unit_free;
 
 pub use data::Problem;
 pub(crate) use data::{Block, Vectors};
@@ -24,7 +25,7 @@ pub use matrix::SparseMatrix;
 pub use options::Options;
 pub(crate) use pair::PrimalDual;
 pub(crate) use settings::{Direction, Embedding, Factorisation, Forced, Formula, Precision, Settings};
-pub(crate) use solution::{CertificateError, Dimacs, Errors, Norms, Sizes};
+pub(crate) use solution::{CertificateError, Dimacs, Errors, Norms, Sizes, UnitFree, Worst};
 pub use solution::{Iteration, Solution};
 pub(crate) use status::Claim;
 pub use status::Status;

@@ -93,9 +93,37 @@ impl Layout {
     }
 
     pub fn has_barrier(&self) -> bool {
-        let others =
-            self.vector_cones.iter().map(|cone| cone.barrier).chain(self.matrices.iter().map(|cone| cone.barrier));
-        self.linear.iter().copied().chain(others).any(|weight| weight > 0.0)
+        self.barrier_product() > 0.0
+    }
+
+    /// Raises each coordinate's size to that of its cone: the largest entry of a vector cone, and `√(sᵢᵢ sⱼⱼ)` in
+    /// a matrix. Otherwise a row `xᵢⱼ = 0` would have no size at all. Factors are raised for a primal vector only.
+    pub fn spread_over_cones(&self, sizes: &mut [f64], primal: bool) {
+        for (_, range) in self.placed_vectors() {
+            let largest = sizes[range.clone()].iter().fold(0.0, |largest: f64, &size| largest.max(size));
+            sizes[range].fill(largest);
+        }
+        let mut roots = Vec::new();
+        for cone in self.placed() {
+            let (entries, factors) = sizes[cone.coordinates].split_at_mut(cone.shape.entries.len());
+            roots.clear();
+            roots.extend(
+                cone.shape.positions().zip(&*entries).filter(|((i, j), _)| i == j).map(|(_, size)| size.sqrt()),
+            );
+            for ((i, j), size) in cone.shape.positions().zip(entries) {
+                *size = size.max(svec::weight(i, j) * roots[i] * roots[j]);
+            }
+            for (k, size) in factors.iter_mut().enumerate().filter(|_| primal) {
+                *size = cone.shape.factors.column(k).map(|(i, v)| v.abs() * roots[i]).sum::<f64>().powi(2);
+            }
+        }
+    }
+
+    /// `Σ ν · degree`, which is `<x, z>` on the cones with a barrier at the solution.
+    pub fn barrier_product(&self) -> f64 {
+        let vectors = self.vector_cones.iter().map(|cone| cone.barrier * cone.kind.degree(cone.len) as f64);
+        let matrices = self.matrices.iter().map(|cone| cone.barrier * cone.order as f64);
+        self.linear.iter().copied().chain(vectors).chain(matrices).sum()
     }
 
     /// Adds a dual vector, given in coordinates, to a packed one.
@@ -156,4 +184,19 @@ pub(crate) struct Units {
     /// What scaling takes from the barrier terms of both objectives.
     pub offset: f64,
     pub sizes: Sizes,
+    /// In the model's own terms, with one for each coordinate.
+    pub natural: NaturalUnits<Vec<f64>>,
 }
+
+/// The sizes of a typical term that the data suggest, whatever units they were written in.
+#[derive(Clone, Debug)]
+pub(crate) struct NaturalUnits<Dual> {
+    /// In each row of `A x = b`.
+    pub rows: Vec<f64>,
+    /// In `Aᵀy + z = c`. The unit of an entry of x is `objective` over its own here.
+    pub dual: Dual,
+    pub objective: f64,
+}
+
+/// For each block, a unit for each entry; on a matrix block, for each entry of the diagonal.
+pub(crate) type BlockUnits = NaturalUnits<Vec<Vec<f64>>>;

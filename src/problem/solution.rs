@@ -1,6 +1,6 @@
 //! What a solve returns.
 
-use super::{Embedding, Error, PrimalDual, Status, Vectors, look_up};
+use super::{Embedding, Error, PrimalDual, Problem, Status, Vectors, ensure, look_up};
 
 /// One line of the history.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -73,6 +73,39 @@ impl CertificateError {
     }
 }
 
+/// The largest of some errors, and where it is.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Worst<Place> {
+    pub error: f64,
+    pub place: Place,
+}
+
+impl<Place> Worst<Place> {
+    /// NaN counts as infinite.
+    pub fn offer(&mut self, error: f64, place: Place) {
+        let error = if error.is_nan() { f64::INFINITY } else { error };
+        if error > self.error {
+            *self = Self { error, place };
+        }
+    }
+}
+
+/// The errors of `unit_free`.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct UnitFree {
+    /// Of a row of `A x = b`.
+    pub row: Worst<usize>,
+    /// Of `Aᵀy + z = c` or of a distance from the cone, with the block and the cone or scalar in it.
+    pub cone: Worst<(usize, usize)>,
+    pub objective: f64,
+}
+
+impl UnitFree {
+    pub fn worst(&self) -> f64 {
+        self.row.error.max(self.cone.error).max(self.objective)
+    }
+}
+
 /// Objectives and errors of a point, from the user's data alone.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Errors {
@@ -81,6 +114,8 @@ pub(crate) struct Errors {
     pub dimacs: Dimacs,
     /// Zero unless the point is a certificate.
     pub certificate: CertificateError,
+    /// Of the point as what it claims to be.
+    pub unit_free: UnitFree,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -98,6 +133,8 @@ pub(crate) struct Sizes {
     pub c: f64,
     pub largest_b: f64,
     pub largest_c: f64,
+    /// The powers of ten between the least and the largest datum that is not zero.
+    pub decades: f64,
 }
 
 /// The result of a solve: a solution, a certificate, or the best point found.
@@ -159,7 +196,7 @@ impl Solution {
 
     /// A figure by name, such as `"termcode"`, `"iter"` or `"relgap"`. `docs/options.md` lists them.
     pub fn info(&self, name: &str) -> Result<f64, Error> {
-        let Errors { objective, gap, dimacs, certificate } = self.errors;
+        let Errors { objective, gap, dimacs, certificate, unit_free } = self.errors;
         let table = [
             ("termcode", f64::from(self.status.termcode())),
             ("iter", self.history.len().saturating_sub(1) as f64),
@@ -175,6 +212,8 @@ impl Solution {
             ("dimacs4", dimacs.violation.dual),
             ("dimacs5", dimacs.objective_gap),
             ("dimacs6", dimacs.complementarity),
+            ("unitfree", unit_free.worst()),
+            ("objerr", unit_free.objective),
             ("resid", certificate.plain),
             ("reldist", certificate.relative_to_data),
             ("normX", self.norms.x),
@@ -191,5 +230,18 @@ impl Solution {
             ("attempts", self.attempts as f64),
         ];
         look_up("result", name, &table)
+    }
+}
+
+impl Problem {
+    /// Starts the next solve from a solution of this problem, or of one with the same shape.
+    pub fn start_from(&mut self, solution: &Solution) -> Result<(), Error> {
+        ensure!(
+            self.has_the_shape_of(&solution.vectors),
+            Invalid,
+            "the solution belongs to a problem of another shape"
+        );
+        let Vectors { x, y, z } = &solution.vectors;
+        self.set_start(&x.concat(), y, &z.concat())
     }
 }

@@ -4,7 +4,7 @@
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Status {
-    /// All six DIMACS errors are within `gaptol`.
+    /// All six DIMACS errors are within `gaptol`, and the error without units within 100 times that.
     Optimal,
     /// `bᵀy = 1` and `Aᵀy + z ≈ 0`.
     PrimalInfeasible,

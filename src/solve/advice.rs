@@ -1,7 +1,8 @@
 //! Says in plain words what is known when a solve ends, and what to try.
 
 use super::log::scientific;
-use crate::problem::{Norms, Precision, PrimalDual, Settings, Solution, Status};
+use crate::problem::unit_free::ALLOWANCE;
+use crate::problem::{Norms, Precision, PrimalDual, Settings, Solution, Status, UnitFree};
 
 const ERROR_NAMES: [&str; 6] = [
     "the primal residual",
@@ -15,6 +16,8 @@ const ERROR_NAMES: [&str; 6] = [
 const NEARLY_A_CERTIFICATE: f64 = 1e-3;
 /// Variables this many times the size that the data suggest are running off to infinity.
 const UNBOUNDED: f64 = 1e4;
+/// Data that span more powers of ten than this are worth a word.
+const WIDE: f64 = 8.0;
 /// An error below this leaves digits that are worth having.
 const USABLE: f64 = 1e-4;
 
@@ -34,6 +37,19 @@ fn diagnosis(solution: &Solution, error: f64, certificate_error: PrimalDual) -> 
         if error > USABLE { "be weakly infeasible, or have no interior point" } else { "have no interior point" };
     (growth.max() > UNBOUNDED)
         .then(|| format!("The norm of {name} is {}, so the {side} problem may {cause}", scientific(norm, 1)))
+}
+
+/// Where the errors without units are worst.
+fn worst_places(errors: &UnitFree, tolerance: f64) -> Option<String> {
+    let (block, cone) = errors.cone.place;
+    let places = [
+        (errors.row.error, format!("row {}", errors.row.place)),
+        (errors.cone.error, format!("cone or entry {cone} of block {block}")),
+        (errors.objective, "the objective".into()),
+    ];
+    let faulty = places.iter().filter(|(error, _)| *error > ALLOWANCE * tolerance);
+    let parts: Vec<_> = faulty.map(|(error, place)| format!("{place} is off by {}", scientific(*error, 1))).collect();
+    (!parts.is_empty()).then(|| format!("Beside its own terms, {} (counting from 0)", parts.join(", and ")))
 }
 
 fn remedy(solution: &Solution, settings: &Settings, error: f64) -> Option<String> {
@@ -61,10 +77,19 @@ pub(super) fn message(solution: &Solution, settings: &Settings, certificate_erro
             let worst = errors.dimacs.list().iter().position(|value| value.abs() == error).unwrap_or(0);
             let known =
                 format!("At the best point the largest error is {}, {}", ERROR_NAMES[worst], scientific(error, 1));
-            let diagnosis = diagnosis(solution, error, certificate_error).filter(|_| !status.is_limit());
-            let sentences =
-                [Some(format!("not solved: {phrase}")), Some(known), diagnosis, remedy(solution, settings, error)];
-            sentences.into_iter().flatten().collect::<Vec<_>>().join(". ") + "."
+            let error = error.max(errors.unit_free.worst() / ALLOWANCE);
+            let decades = solution.sizes.decades;
+            let causes = [
+                worst_places(&errors.unit_free, settings.tolerance),
+                (decades > WIDE).then(|| format!("The data span {decades:.0} powers of ten")),
+                diagnosis(solution, error, certificate_error),
+            ];
+            let causes = causes.into_iter().filter(|_| !status.is_limit());
+            let sentences = [Some(format!("not solved: {phrase}")), Some(known)]
+                .into_iter()
+                .chain(causes)
+                .chain([remedy(solution, settings, error)]);
+            sentences.flatten().collect::<Vec<_>>().join(". ") + "."
         }
     }
 }

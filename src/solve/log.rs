@@ -88,6 +88,7 @@ pub(super) fn summary(solution: &Solution) -> String {
         ]);
     }
     lines.extend([
+        ("error without units", figure("unitfree", 2)),
         ("norm(X), norm(y), norm(Z)", list(&["normX", "normy", "normZ"])),
         ("norm(A), norm(b), norm(C)", list(&["normA", "normb", "normC"])),
         ("total time (secs)", format!("{:.2}", solution.seconds)),

@@ -1,7 +1,9 @@
 //! The way through: presolve, iterate, map back, verify; and again another way if that fails.
 
 mod advice;
+mod checked;
 mod entry;
+mod last_digits;
 mod log;
 mod observer;
 mod resources;

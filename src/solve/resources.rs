@@ -43,7 +43,7 @@ pub(super) fn workers(problem: &Problem, settings: &Settings) -> Result<usize> {
         return Ok(wanted);
     }
     // What a thread has mapped stays mapped, so the need must be known before any starts.
-    let needed = Stage::new(problem, settings, Recipe::first(settings))
+    let needed = Stage::new(problem, settings, Recipe::first(settings), None)
         .map(|stage| stage.held_memory() + stage.attempt_memory::<f64>())?;
     let with_threads = |workers: usize| {
         needed + (Callers::unmapped_bytes(workers.max(1)) + THREAD_BYTES * workers as f64) / limits::CAUTION

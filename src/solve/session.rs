@@ -1,7 +1,9 @@
 //! What lasts across the attempts of one solve: the best verified answer, the history and the log.
 
+use std::sync::OnceLock;
 use std::time::Instant;
 
+use super::checked::{Checked, Checker};
 use super::observer::Observer;
 use super::stage::{Recipe, Stage};
 use super::{advice, log};
@@ -9,6 +11,8 @@ use crate::ipm::{self, Attempt, Outcome, Report, Snapshot};
 use crate::linalg::memory::untouched_zeros;
 use crate::linalg::parallel::Pool;
 use crate::linalg::{OutOfMemory, Real, vector};
+use crate::presolve::natural_units;
+use crate::problem::model::BlockUnits;
 use crate::problem::{
     Claim, Embedding, Errors, Iteration, Norms, PrimalDual, Problem, Result, Settings, Sizes, Solution, Status,
     Vectors, limits,
@@ -36,10 +40,14 @@ pub(super) struct Session<'a> {
     pub best: Option<Candidate>,
     /// The work of all attempts.
     pub work: f64,
+    /// The error of the point that was checked last, over its tolerance.
+    pub last_miss: f64,
     pool: &'a Pool<'a>,
     observer: &'a mut dyn Observer,
     started: Instant,
     sizes: Sizes,
+    /// Found when the first point is checked.
+    units: OnceLock<BlockUnits>,
     history: Vec<Iteration>,
     attempts: usize,
     /// A limit that ends the whole solve.
@@ -60,10 +68,12 @@ impl<'a> Session<'a> {
             settings,
             best: None,
             work: 0.0,
+            last_miss: f64::INFINITY,
             pool,
             observer,
             started,
             sizes: verify::sizes(problem),
+            units: OnceLock::new(),
             history: Vec::new(),
             attempts: 0,
             halted: None,
@@ -113,8 +123,20 @@ impl<'a> Session<'a> {
 
     /// Presolves and plans, unless the solve is stopped meanwhile.
     pub fn stage(&mut self, recipe: Recipe) -> Result<Option<Stage<'a>>> {
+        self.guided_stage(recipe, None)
+    }
+
+    /// The same, scaled by the best point too.
+    pub fn stage_around_the_best(&mut self, recipe: Recipe) -> Result<Option<Stage<'a>>> {
+        let guide = self.best.as_ref().map(|best| best.vectors.clone());
+        self.guided_stage(recipe, guide.as_ref())
+    }
+
+    fn guided_stage(&mut self, recipe: Recipe, guide: Option<&Vectors>) -> Result<Option<Stage<'a>>> {
         let (problem, settings) = (self.problem, self.settings);
-        let Some(stage) = self.run(|| Stage::new(problem, &settings, recipe)).transpose()? else { return Ok(None) };
+        let Some(stage) = self.run(|| Stage::new(problem, &settings, recipe, guide)).transpose()? else {
+            return Ok(None);
+        };
         self.say(|| log::stage(&stage, problem));
         limits::check_memory("the solve", stage.attempt_memory::<f64>())?;
         Ok(Some(stage))
@@ -185,16 +207,16 @@ impl<'a> Session<'a> {
         reason: Status,
     ) -> Result<bool> {
         let (problem, sizes, claim) = (self.problem, self.sizes, Claim::of(reason));
+        let units = &self.units;
         let tolerance =
             if claim == Claim::Solution { self.settings.tolerance } else { self.settings.certificate_tolerance };
-        let (vectors, errors) = self.pool.run(|| -> Result<_> {
+        let Checked { vectors, errors, error } = self.pool.run(|| {
             let point = point.point(&stage.presolved.model.layout)?;
-            let mut vectors = stage.presolved.map_back(point, claim, tolerance.max(LEAST_RECOVERY_TOLERANCE))?;
-            verify::normalise(problem, claim, &mut vectors);
-            let errors = verify::errors(problem, &sizes, claim, &vectors)?;
-            Ok((vectors, errors))
+            let vectors = stage.presolved.map_back(point, claim, tolerance.max(LEAST_RECOVERY_TOLERANCE))?;
+            Checker { problem, sizes, units: units.get_or_init(|| natural_units(problem)) }
+                .check(claim, vectors, tolerance)
         })?;
-        let error = verify::worst(claim, &errors);
+        self.last_miss = error / tolerance;
         let status = if error <= tolerance {
             claim.status()
         } else if claim != Claim::Solution || (self.best.is_some() && error >= self.error()) {
@@ -215,10 +237,17 @@ impl<'a> Session<'a> {
             self.problem.blocks.iter().map(|block| untouched_zeros(block.len())).collect()
         };
         let vectors = Vectors { x: blocks()?, y: vec![0.0; self.problem.b.len()], z: blocks()? };
-        let errors = verify::errors(self.problem, &self.sizes, Claim::Solution, &vectors)?;
+        let checker = Checker { problem: self.problem, sizes: self.sizes, units: &natural_units(self.problem) };
+        let Checked { vectors, errors, error } = checker.measure(Claim::Solution, vectors)?;
         self.history.push(Iteration { infeasibility: errors.dimacs.residual, ..Iteration::default() });
-        let (error, embedding) = (verify::worst(Claim::Solution, &errors), Embedding::PathFollowing);
-        Ok(Candidate { status: Status::NoProgress, errors, error, vectors, embedding, extended: false })
+        Ok(Candidate {
+            status: Status::NoProgress,
+            errors,
+            error,
+            vectors,
+            embedding: Embedding::PathFollowing,
+            extended: false,
+        })
     }
 
     pub fn finish(mut self) -> Result<Solution> {

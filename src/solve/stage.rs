@@ -4,8 +4,8 @@ use crate::cone::Directions;
 use crate::ipm::Setup;
 use crate::linalg::{Real, Sparse};
 use crate::newton::Plan;
-use crate::presolve::{Choices, Presolved, presolve};
-use crate::problem::{Direction, Embedding, Problem, Result, Settings};
+use crate::presolve::{Carried, Choices, Presolved, presolve};
+use crate::problem::{Direction, Embedding, Problem, Result, Settings, Vectors};
 use crate::verify;
 
 /// How a stage is made.
@@ -13,15 +13,16 @@ use crate::verify;
 pub(super) struct Recipe {
     pub choices: Choices,
     pub directions: Directions,
+    pub uses_start: bool,
 }
 
 impl Recipe {
     /// What the options ask for.
     pub fn first(settings: &Settings) -> Self {
-        let tau = if settings.embedding == Some(Embedding::Homogeneous) { settings.first_tau } else { 1.0 };
         let Settings { presolve, split_free, direction, .. } = *settings;
         Self {
-            choices: Choices { reduce: presolve, faces: presolve, split_free, start_divisor: Some(tau) },
+            choices: Choices { reduce: presolve, faces: presolve, split_free },
+            uses_start: true,
             // NT is the cheaper and steadier on vector cones; HKM saves an eigenvalue problem on matrices.
             directions: Directions {
                 vector: direction.unwrap_or(Direction::Nt),
@@ -39,8 +40,12 @@ pub(super) struct Stage<'a> {
 }
 
 impl<'a> Stage<'a> {
-    pub fn new(problem: &'a Problem, settings: &Settings, recipe: Recipe) -> Result<Self> {
-        let presolved = presolve(problem, verify::sizes(problem), recipe.choices)?;
+    /// `guide` is a point whose sizes are to count in the scaling.
+    pub fn new(problem: &'a Problem, settings: &Settings, recipe: Recipe, guide: Option<&Vectors>) -> Result<Self> {
+        let tau = if settings.embedding == Some(Embedding::Homogeneous) { settings.first_tau } else { 1.0 };
+        let start = problem.start.as_ref().filter(|_| recipe.uses_start).map(|start| Carried::Start(start, tau));
+        let carried = guide.map(Carried::Guide).or(start).unwrap_or(Carried::Nothing);
+        let presolved = presolve(problem, verify::sizes(problem), recipe.choices, carried)?;
         let plan = Plan::new(&presolved.model, recipe.directions, settings.forced)?;
         Ok(Self { recipe, at: presolved.model.a.transposed(), presolved, plan })
     }

@@ -21,6 +21,11 @@ const POOR: f64 = 100.0;
 const DEFAULT_TOLERANCE: f64 = 1e-8;
 /// A smaller miss is worth one only if the solve so far took less work than this.
 const CHEAP: f64 = SECOND / 40.0;
+/// How often an attempt goes on after the check disagreed; and by how much more than it missed it then aims
+/// lower, up to a limit.
+const TIGHTENINGS: usize = 3;
+const TIGHTER: f64 = 3.0;
+const MUCH_TIGHTER: f64 = 1e5;
 /// A repair is a small correction, so the error must be below this.
 const REPAIRABLE: f64 = 1e-3;
 
@@ -36,10 +41,12 @@ impl<'a> Strategy<'_, 'a> {
     fn run(&mut self) -> Result<()> {
         let Some(first) = self.session.stage(Recipe::first(&self.session.settings))? else { return Ok(()) };
         let embeddings = self.embeddings(&first);
+        self.try_the_users_start(&first)?;
         self.attempt(&first, embeddings[0])?;
         self.try_the_other_model(&first, &embeddings)?;
+        self.try_the_units_of_the_best_point(&first, embeddings[0])?;
         let stage = self.try_without_faces(&first, &embeddings)?.unwrap_or(first);
-        self.try_another_direction_and_start(&stage, embeddings[0])?;
+        self.try_another_direction(&stage, embeddings[0])?;
         self.start_again_in_double_double(&stage, &embeddings)
     }
 
@@ -50,7 +57,7 @@ impl<'a> Strategy<'_, 'a> {
         match self.session.settings.embedding {
             _ if model.layout.has_barrier() => vec![Embedding::PathFollowing],
             Some(chosen) => vec![chosen],
-            None if model.layout.is_linear_program() && model.start.is_none() => {
+            None if model.layout.is_linear_program() => {
                 vec![Embedding::Homogeneous, Embedding::PathFollowing]
             }
             None => vec![Embedding::PathFollowing, Embedding::Homogeneous],
@@ -64,8 +71,37 @@ impl<'a> Strategy<'_, 'a> {
         !session.is_over() && (poor || unlimited || session.work < CHEAP)
     }
 
-    /// One attempt in double, with all that can be done to finish it.
+    /// Whatever comes of it, the attempts that follow are those of a solve without a start.
+    fn try_the_users_start(&mut self, stage: &Stage) -> Result<()> {
+        let Some(given) = &stage.presolved.model.start else { return Ok(()) };
+        let settings = self.session.settings;
+        let embedding = settings.embedding.filter(|_| !stage.presolved.model.layout.has_barrier());
+        let mut attempt = Attempt::new(settings, embedding.unwrap_or(Embedding::PathFollowing));
+        let Some(start) = self.session.run(|| ipm::warm_start(&stage.setup(), &attempt, given)).transpose()?.flatten()
+        else {
+            self.session.say(|| " the given start is too far off to be of use".into());
+            return Ok(());
+        };
+        if let Some(outcome) = self.session.attempt(stage, &Attempt { is_warm: true, ..attempt }, Some(&start))? {
+            self.note_the_cost(stage, &outcome);
+            let outcome = self.go_on_with_a_tighter_tolerance(stage, &mut attempt, outcome)?;
+            self.repair(stage, &attempt, &outcome)?;
+            if self.session.error() <= POOR * settings.tolerance {
+                self.use_double_double(stage, attempt, Some(&outcome.trusted))?;
+            }
+        }
+        if !self.session.is_over() {
+            self.session.say(|| " going on without the given start".into());
+            self.extended_budget = None;
+        }
+        Ok(())
+    }
+
+    /// One attempt in double from our own start, with all that can be done to finish it.
     fn attempt(&mut self, stage: &Stage, embedding: Embedding) -> Result<()> {
+        if self.session.is_over() && self.session.best.is_some() {
+            return Ok(());
+        }
         let mut attempt = Attempt::new(self.session.settings, embedding);
         // Later attempts are there for digits, and linear programs are ill conditioned from the start.
         let postpone_factoring = self.session.best.is_none() && embedding == Embedding::PathFollowing;
@@ -88,18 +124,25 @@ impl<'a> Strategy<'_, 'a> {
     }
 
     /// For when mapping back made the errors larger than the iteration saw them.
-    fn go_on_with_a_tighter_tolerance(
+    fn go_on_with_a_tighter_tolerance<T: Real>(
         &mut self,
         stage: &Stage,
         attempt: &mut Attempt,
-        outcome: Outcome<f64>,
-    ) -> Result<Outcome<f64>> {
-        if self.session.is_over() || !outcome.status.is_answer() {
-            return Ok(outcome);
+        mut outcome: Outcome<T>,
+    ) -> Result<Outcome<T>> {
+        let mut earlier_miss = f64::INFINITY;
+        for _ in 0..TIGHTENINGS {
+            let miss = self.session.last_miss;
+            if self.session.is_over() || !outcome.status.is_answer() || miss > earlier_miss / 2.0 {
+                break;
+            }
+            earlier_miss = miss;
+            let tighter = outcome.error / (TIGHTER * miss).min(MUCH_TIGHTER);
+            attempt.settings.tolerance = attempt.settings.tolerance.min(tighter);
+            attempt.settings.certificate_tolerance = attempt.settings.certificate_tolerance.min(tighter);
+            outcome = self.session.attempt(stage, attempt, Some(&outcome.best))?.unwrap_or(outcome);
         }
-        attempt.settings.tolerance /= 10.0;
-        attempt.settings.certificate_tolerance /= 10.0;
-        Ok(self.session.attempt(stage, attempt, Some(&outcome.best))?.unwrap_or(outcome))
+        Ok(outcome)
     }
 
     /// For when all but `A x = b` is well within the error.
@@ -136,9 +179,12 @@ impl<'a> Strategy<'_, 'a> {
         }
         session.say(|| format!(" {} in double-double", if resume.is_some() { "continuing" } else { "starting again" }));
         // An attempt that is under way may overrun, since stopping wastes all of it.
-        let attempt = Attempt { most_work: 2.0 * *budget, ..attempt };
-        let outcome = session.attempt::<DoubleDouble>(stage, &attempt, resume.map(Snapshot::cast).as_ref())?;
-        *budget -= outcome.map_or(0.0, |outcome| outcome.work);
+        let mut attempt = Attempt { most_work: 2.0 * *budget, ..attempt };
+        let (work_before, resume) = (session.work, resume.map(Snapshot::cast));
+        if let Some(outcome) = session.attempt::<DoubleDouble>(stage, &attempt, resume.as_ref())? {
+            self.go_on_with_a_tighter_tolerance(stage, &mut attempt, outcome)?;
+        }
+        self.extended_budget = self.extended_budget.map(|budget| budget - (self.session.work - work_before));
         Ok(())
     }
 
@@ -152,13 +198,24 @@ impl<'a> Strategy<'_, 'a> {
         Ok(())
     }
 
+    /// For when the data hide their units, and the iterates have shown them.
+    fn try_the_units_of_the_best_point(&mut self, tried: &Stage, embedding: Embedding) -> Result<()> {
+        if !self.wants_new_attempt() {
+            return Ok(());
+        }
+        self.session.say(|| " rescaling by the best point".into());
+        self.session.stage_around_the_best(tried.recipe)?.map_or(Ok(()), |stage| self.attempt(&stage, embedding))
+    }
+
     /// The dual point of a reduced problem may be impossible to recover. Returns the stage that was tried.
     fn try_without_faces(&mut self, reduced: &Stage, embeddings: &[Embedding]) -> Result<Option<Stage<'a>>> {
-        if reduced.presolved.faces == 0 || !self.wants_new_attempt() {
+        if reduced.presolved.faces.is_empty() || !self.wants_new_attempt() {
             return Ok(None);
         }
-        let choices = Choices { faces: false, start_divisor: None, ..reduced.recipe.choices };
-        let Some(whole) = self.session.stage(Recipe { choices, ..reduced.recipe })? else { return Ok(None) };
+        let choices = Choices { faces: false, ..reduced.recipe.choices };
+        let Some(whole) = self.session.stage(Recipe { choices, uses_start: false, ..reduced.recipe })? else {
+            return Ok(None);
+        };
         for &embedding in embeddings {
             if self.wants_new_attempt() {
                 self.attempt(&whole, embedding)?;
@@ -167,18 +224,19 @@ impl<'a> Strategy<'_, 'a> {
         Ok(Some(whole))
     }
 
-    /// Changes all that is left at once: the direction, free variables split in two, and our own start.
-    fn try_another_direction_and_start(&mut self, tried: &Stage, first_embedding: Embedding) -> Result<()> {
+    /// Changes all that is left at once: the direction, and free variables split in two.
+    fn try_another_direction(&mut self, tried: &Stage, first_embedding: Embedding) -> Result<()> {
         let (model, old) = (&tried.presolved.model, tried.recipe.directions);
         let direction = if old.matrix == Direction::Nt { Direction::Hkm } else { Direction::Nt };
         let changes_vectors = !model.layout.vector_cones.is_empty() && old.vector != Direction::Nt;
         let changes_direction = changes_vectors || !model.layout.matrices.is_empty();
         let split_free = model.layout.free > 0;
-        if !(changes_direction || split_free || model.start.is_some()) || !self.wants_new_attempt() {
+        if !(changes_direction || split_free) || !self.wants_new_attempt() {
             return Ok(());
         }
-        let choices = Choices { faces: false, start_divisor: None, split_free, ..tried.recipe.choices };
-        let recipe = Recipe { choices, directions: Directions { vector: direction, matrix: direction } };
+        let choices = Choices { faces: false, split_free, ..tried.recipe.choices };
+        let recipe =
+            Recipe { choices, uses_start: false, directions: Directions { vector: direction, matrix: direction } };
         let embedding =
             if self.session.settings.embedding.is_some() { first_embedding } else { Embedding::PathFollowing };
         self.session.stage(recipe)?.map_or(Ok(()), |stage| self.attempt(&stage, embedding))
@@ -186,9 +244,15 @@ impl<'a> Strategy<'_, 'a> {
 
     fn start_again_in_double_double(&mut self, stage: &Stage, embeddings: &[Embedding]) -> Result<()> {
         let settings = self.session.settings;
-        embeddings
-            .iter()
-            .try_for_each(|&embedding| self.use_double_double(stage, Attempt::new(settings, embedding), None))
+        for &embedding in embeddings {
+            let before = self.session.error();
+            self.use_double_double(stage, Attempt::new(settings, embedding), None)?;
+            // Where more digits did nothing for a large error, rounding is not its cause.
+            if self.session.error() > REPAIRABLE.max(before / 2.0) && settings.precision != Precision::Unlimited {
+                break;
+            }
+        }
+        Ok(())
     }
 }
 

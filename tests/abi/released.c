@@ -58,6 +58,10 @@ int32_t sqlp_solution_status(const sqlp_solution *, const char **);
 int32_t sqlp_write_problem(const sqlp_problem *, const char *);
 int32_t sqlp_file_objective(const sqlp_problem *, const sqlp_solution *, double *);
 int32_t sqlp_file_verdict(const sqlp_problem *, const sqlp_solution *, const char **);
+int32_t sqlp_set_b(sqlp_problem *, const double *, int64_t);
+int32_t sqlp_set_c(sqlp_problem *, int64_t, const sqlp_csc *);
+int32_t sqlp_start_from(sqlp_problem *, const sqlp_solution *);
+int32_t sqlp_read_start(sqlp_problem *, const char *);
 
 #define OK(call) assert((call) == 0)
 #define NEAR(a, b) assert(fabs((a) - (b)) < 1e-5)
@@ -156,6 +160,11 @@ int main(void)
     assert(sqlp_problem_new(INT64_MAX, &b, &read) == 3);
     assert(sqlp_read_problem("absent", &read) == 4);
     assert(sqlp_read_problem("solution.json", &read) == 5);
+    OK(sqlp_read_start(problem, "solution.json"));
+    OK(sqlp_set_start(problem, NULL, &unit, NULL, 0, 1));
+    OK(sqlp_set_b(problem, &unit, 1));
+    OK(sqlp_set_c(problem, 0, &at));
+    OK(sqlp_start_from(problem, solution));
     sqlp_solution_free(solution);
     sqlp_options_free(options);
     sqlp_problem_free(problem);

@@ -134,7 +134,8 @@ impl Data {
                 }
             }
             if let Some([x, y, z]) = &self.start {
-                checked(sqlp_set_start(owned.0, x.as_ptr(), y.as_ptr(), z.as_ptr(), x.len() as i64, y.len() as i64))?;
+                let [x_start, z_start] = [x, z].map(|v| if v.is_empty() { null() } else { v.as_ptr() });
+                checked(sqlp_set_start(owned.0, x_start, y.as_ptr(), z_start, x.len() as i64, y.len() as i64))?;
             }
         }
         Ok(owned)

@@ -106,6 +106,18 @@ class Command(InFolder):
         newer = re.sub(r"VER\s+\d", "VER\n4", run(SQLP, "convert", EXAMPLE, "-"))
         self.assertAlmostEqual(json.loads(run(SQLP, "solve", "-", "--json", stdin=newer))["objective"], 5**0.5, 6)
 
+    def test_a_solution_file_is_a_start(self):
+        run(SQLP, "convert", EXAMPLE, self.folder / "primal.cbf")
+        files = [(EXAMPLE, "out"), (EXAMPLE, "out.json"), (self.folder / "primal.cbf", "out.gz"), (ROOT / "examples/circle.cbf", "out")]
+        for file, name in files:
+            cold = json.loads(run(SQLP, "solve", file, "--json", "--solution", name, cwd=self.folder))
+            warm = json.loads(run(SQLP, "solve", file, "--json", "--start", name, cwd=self.folder))
+            self.assertAlmostEqual(warm["objective"], cold["objective"], places=6)
+            self.assertLess(warm["iterations"], cold["iterations"] / 2, (file, name))
+        self.assertIn("of this shape", run(SQLP, "solve", EXAMPLE, "--start", "out", cwd=self.folder, status=2))
+        released = json.loads(run(SQLP, "solve", EXAMPLE, "--json", "--start", ROOT / "tests/abi/pentagon.json"))
+        self.assertEqual((released["status"], released["iterations"]), ("optimal", 0))
+
     def test_help_explains_the_outcome(self):
         self.assertRegex(run(SQLP, "solve", "--help"), r"(?s)without effect:\s+--scale_data.*Example:.*verdict.*status")
 

@@ -14,6 +14,8 @@ assert(all(isfield(info, {'obj', 'gap', 'relgap', 'pinfeas', 'dinfeas', 'cputime
 [obj, ~, ~, ~, ~, runhist] = HSDsqlp(cone{:}, quiet, {[4; 0; 0]}, [0; 0], {[4; 0; 0]}, 3, 2, 1);
 solved(obj, 13);
 near(runhist.pobj(1), 2);
+[obj, ~, ~, ~, ~, runhist] = sdpt3(cone{:}, quiet, [], [0.3; 0.9], []);
+near([obj(1), runhist.dobj(1)], [13, 12.3], 1e-6);
 assert(isempty(evalc('sdpt3(cone{:}, quiet);')) && ~isempty(strfind(evalc('sdpt3(cone{:});'), 'termination code')));
 
 % A slip of the hand gets a warning; the fields that modelling tools add get none.

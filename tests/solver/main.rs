@@ -9,3 +9,4 @@ mod paths;
 mod properties;
 mod refusals;
 mod small_cases;
+mod units;

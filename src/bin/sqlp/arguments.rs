@@ -48,6 +48,11 @@ pub fn command() -> Command {
                 .long("solution")
                 .value_name("OUT"),
         )
+        .arg(
+            path("start", "Start from a solution that --solution wrote, of this problem or one of its shape")
+                .long("start")
+                .value_name("FILE"),
+        )
         .args(Options::list().map(option));
     let convert = Command::new("convert")
         .about("Write a problem file in another format")

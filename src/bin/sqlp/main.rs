@@ -22,7 +22,8 @@ fn path<'a>(matches: &'a ArgMatches, name: &str) -> &'a PathBuf {
 fn solve(matches: &ArgMatches) -> Outcome {
     let (json, output) = (matches.get_flag("json"), matches.get_one::<PathBuf>("solution"));
     let options = arguments::options(matches)?;
-    let file = ProblemFile::read(path(matches, "FILE"))?;
+    let mut file = ProblemFile::read(path(matches, "FILE"))?;
+    matches.get_one::<PathBuf>("start").map(|start| file.read_start(start)).transpose()?;
     output.map(|output| file.check_output(output)).transpose()?;
     let piped = output.is_some_and(|output| output.as_os_str() == "-");
     let mut console = Console::new(json || piped)?;

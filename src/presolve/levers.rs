@@ -1,0 +1,129 @@
+//! The diagonal maps D of the cones onto themselves.
+//!
+//! Each entry of D is the product of two *levers*. A scalar variable and a vector cone have one each, used
+//! twice; entry (i, j) of a matrix takes those of indices i and j, which is `x ↦ D x D`.
+
+use super::draft::Draft;
+use super::fit::{self, Datum, Source};
+
+/// A row and a column with more entries than this need only about so many to show their units.
+const SAMPLE: usize = 8;
+
+pub(super) struct Levers {
+    /// The two levers of each variable that is not in a matrix.
+    pub vectors: Vec<[u32; 2]>,
+    /// The lever of each matrix's first index.
+    pub matrices: Vec<usize>,
+    pub count: usize,
+    /// Levers of which the first must be the geometric mean of the other two.
+    pub means: Vec<[usize; 3]>,
+}
+
+/// A factor for each row, the cost, each lever, and b.
+#[derive(Clone)]
+pub(super) struct Factors {
+    pub rows: Vec<f64>,
+    pub cost: f64,
+    pub levers: Vec<f64>,
+    pub b: f64,
+}
+
+impl Levers {
+    pub fn new(draft: &Draft) -> Self {
+        let mut count = draft.layout.linear_range().end;
+        let mut vectors: Vec<_> = (0..count as u32).map(|k| [k; 2]).collect();
+        for cone in &draft.layout.vector_cones {
+            vectors.extend(std::iter::repeat_n([count as u32; 2], cone.len));
+            count += 1;
+        }
+        let mut matrices = Vec::new();
+        for matrix in &draft.matrices {
+            matrices.push(count);
+            count += matrix.order;
+        }
+        Self { vectors, matrices, count, means: Vec::new() }
+    }
+
+    /// Calls `visit(row, levers, value)` on each entry of A and c. A rank-one term shows its diagonal.
+    pub fn for_each_entry(&self, draft: &Draft, mut visit: impl FnMut(usize, [usize; 2], f64)) {
+        for (j, pair) in self.vectors.iter().enumerate() {
+            draft.vectors.column(j).for_each(|(row, value)| visit(row, pair.map(|lever| lever as usize), value));
+        }
+        for (matrix, &first) in draft.matrices.iter().zip(&self.matrices) {
+            for entry in &matrix.entries {
+                visit(entry.row as usize, [first + entry.i as usize, first + entry.j as usize], entry.value);
+            }
+            for term in &matrix.rank_ones {
+                term.vector.iter().for_each(|&(i, v)| visit(term.row, [first + i; 2], term.weight * v * v));
+            }
+        }
+    }
+
+    /// The factors that bring the data nearest to 1, whatever their units.
+    pub fn fit(&self, draft: &Draft) -> Factors {
+        let m = draft.b.len();
+        // The unknowns are the rows, the cost, the levers, and last the lever of b.
+        let (first_lever, b_lever) = (m + 1, m + 1 + self.count);
+        let mut counts = vec![0usize; b_lever];
+        self.for_each_entry(draft, |row, [first, second], _| {
+            counts[row] += 1;
+            counts[first_lever + first] += 1;
+            counts[first_lever + second] += usize::from(first != second);
+        });
+        let datum = |unknowns: [usize; 3], value: f64, source: Source| Datum {
+            unknowns: unknowns.map(|k| k as u32),
+            log: value.abs().log2() as f32,
+            source,
+        };
+        let (mut data, mut hash) = (Vec::new(), 0u32);
+        self.for_each_entry(draft, |row, [first, second], value| {
+            let unknowns = [row, first_lever + first, first_lever + second];
+            let fewest = unknowns.iter().map(|&k| counts[k]).min().unwrap_or(0);
+            // Multiples of the golden ratio pick a share `SAMPLE / fewest`, evenly and by the pattern alone.
+            hash = hash.wrapping_add(0x9e37_79b9);
+            if value.is_normal() && (u64::from(hash) * fewest as u64) >> 32 < SAMPLE as u64 {
+                data.push(datum(unknowns, value, if row == m { Source::Bound } else { Source::Entry }));
+            }
+        });
+        let right_sides = draft.b.iter().enumerate().filter(|(_, b)| b.is_normal());
+        data.extend(right_sides.map(|(row, &b)| datum([row, b_lever, b_lever], b, Source::Bound)));
+        data.extend(self.means.iter().map(|levers| datum(levers.map(|lever| first_lever + lever), 1.0, Source::Mean)));
+        // A barrier weight has the unit of the objective.
+        data.extend(
+            draft
+                .barrier_weights()
+                .filter(|weight| weight.is_normal())
+                .map(|weight| datum([m, b_lever, b_lever], weight, Source::Entry)),
+        );
+
+        let factors: Vec<f64> =
+            fit::fit(&data, b_lever + 1).iter().map(|&t| f64::from(t).clamp(-240.0, 240.0).exp2()).collect();
+        Factors {
+            rows: factors[..m].to_vec(),
+            cost: factors[m],
+            levers: factors[first_lever..b_lever].to_vec(),
+            b: factors[b_lever].powi(2),
+        }
+    }
+}
+
+impl Factors {
+    pub fn of(&self, [first, second]: [u32; 2]) -> f64 {
+        self.levers[first as usize] * self.levers[second as usize]
+    }
+
+    /// The size of a typical term of the objective.
+    pub fn objective_unit(&self) -> f64 {
+        1.0 / (self.cost * self.b)
+    }
+
+    /// The size of a typical term of each row of `A x = b`.
+    pub fn row_units(&self) -> Vec<f64> {
+        self.rows.iter().map(|factor| 1.0 / (factor * self.b)).collect()
+    }
+
+    /// The size of a typical term of `Aᵀy + z = c`, where D has this entry.
+    pub fn dual_unit(&self, column_factor: f64) -> f64 {
+        1.0 / (self.cost * column_factor)
+    }
+}

@@ -1,0 +1,118 @@
+//! How far a vector lies outside its cone. Nothing here is shared with the cones of the iteration.
+
+use super::data::Sum;
+use crate::linalg::vector::{max_abs, norm};
+use crate::linalg::{DoubleDouble, OutOfMemory, Real, blas, dense, svec, zeros};
+use crate::problem::{Block, Cone, hermitian};
+
+/// A relative violation below this needs no closer look.
+const NEGLIGIBLE: f64 = 1e-14;
+/// Up to this order a matrix whose rounding is noticeable is judged in double-double.
+const EXACT_ORDER: usize = 200;
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct Standing {
+    /// The least multiple of the cone's identity that brings the vector inside.
+    pub violation: f64,
+    /// The same for the identity scaled to the cone's sizes.
+    pub relative: f64,
+    /// For a barrier.
+    pub log_det: f64,
+}
+
+/// Minus the least eigenvalue of `D⁻¹ v D⁻¹`, or 0, where `D²` has these sizes.
+fn negative_part(packed: &[f64], sizes: &[f64], matrix: &mut [f64]) -> f64 {
+    let (order, roots): (_, Vec<f64>) = (sizes.len(), sizes.iter().map(|size| size.sqrt()).collect());
+    svec::unpack(order, packed, matrix);
+    for (column, right) in matrix.chunks_exact_mut(order).zip(&roots) {
+        column.iter_mut().zip(&roots).filter(|(v, _)| **v != 0.0).for_each(|(v, left)| *v /= left * right);
+    }
+    let mut values = vec![0.0; order];
+    if blas::eigen(matrix, &mut values, false) { (-values[0]).max(0.0) } else { f64::INFINITY }
+}
+
+/// What the rounding of a factorisation can hide of a violation, in the mean.
+pub(super) fn rounding(packed: &[f64]) -> f64 {
+    f64::EPSILON * norm(packed) / 16.0
+}
+
+/// The first of 0, `least`, `2 least`, … whose multiple of the identity makes the matrix definite in double-double.
+fn exact_violation(order: usize, packed: &[f64], least: f64) -> f64 {
+    let mut matrix = vec![DoubleDouble::ZERO; order * order];
+    let suffices = |shift: &f64| {
+        svec::unpack(order, packed, &mut matrix);
+        matrix.iter_mut().step_by(order + 1).for_each(|entry| *entry += DoubleDouble::of(*shift));
+        dense::cholesky(order, &mut matrix)
+    };
+    let shifts = std::iter::successors(Some(least), |shift| Some(2.0 * shift)).take(64);
+    [0.0].into_iter().chain(shifts).find(suffices).unwrap_or(f64::INFINITY)
+}
+
+fn connected_matrix(packed: &[f64], sizes: &[f64], noticeable: f64) -> Result<Standing, OutOfMemory> {
+    let order = sizes.len();
+    let mut matrix = zeros(order * order)?;
+    svec::unpack(order, packed, &mut matrix);
+    let sharpen = |violation: f64| match rounding(packed) {
+        noise if noise <= noticeable || violation > 1e3 * noise => violation,
+        _ if order <= EXACT_ORDER => exact_violation(order, packed, noticeable),
+        noise => violation.max(noise),
+    };
+    if dense::cholesky(order, &mut matrix) {
+        let log_det = 2.0 * matrix.iter().step_by(order + 1).map(|v| f64::ln(*v)).sum::<f64>();
+        return Ok(Standing { violation: sharpen(0.0), relative: 0.0, log_det });
+    }
+    let violation = sharpen(negative_part(packed, &vec![1.0; order], &mut matrix));
+    // An eigenvalue is known only to the rounding of the largest entry.
+    let bound = violation.max(f64::EPSILON * max_abs(packed))
+        / sizes.iter().fold(f64::INFINITY, |least, &size| least.min(size));
+    let relative = if bound <= NEGLIGIBLE { bound } else { negative_part(packed, sizes, &mut matrix) };
+    Ok(Standing { violation, relative, log_det: f64::NEG_INFINITY })
+}
+
+/// A matrix that falls apart is judged piece by piece, at the cost of its pieces.
+fn matrix(packed: &[f64], sizes: &[f64], noticeable: f64) -> Result<Standing, OutOfMemory> {
+    let mut whole = Standing::default();
+    for set in svec::components(sizes.len(), packed) {
+        let own_sizes: Vec<f64> = set.iter().map(|&i| sizes[i]).collect();
+        let piece = connected_matrix(&svec::submatrix(packed, sizes.len(), &set)?, &own_sizes, noticeable)?;
+        whole.violation = whole.violation.max(piece.violation);
+        whole.relative = whole.relative.max(piece.relative);
+        whole.log_det += piece.log_det;
+    }
+    Ok(whole)
+}
+
+/// The violation and the log-determinant. `x₀ − ‖x̄‖` cancels, and so is formed in double-double.
+fn second_order(v: &[f64]) -> (f64, f64) {
+    // A power of two keeps the squares in range.
+    let scale = max_abs(v).max(f64::MIN_POSITIVE).log2().round().exp2();
+    let mut squares = Sum::default();
+    v[1..].iter().for_each(|v| squares.add(v / scale, v / scale));
+    let (head, tail) = (DoubleDouble::of(v[0] / scale), squares.exact.sqrt());
+    let [least, largest] = [head - tail, head + tail].map(|value| scale * value.to_f64());
+    ((-least).max(0.0), (least.max(0.0).ln() + largest.max(0.0).ln()) / 2.0)
+}
+
+/// Of x, or of z if `dual`, on one cone or scalar of a block. A matrix has a size for each index, and all else one.
+/// A violation below `noticeable` need not be told from rounding.
+pub(super) fn standing(
+    block: &Block,
+    v: &[f64],
+    sizes: &[f64],
+    noticeable: f64,
+    dual: bool,
+) -> Result<Standing, OutOfMemory> {
+    let (violation, log_det) = match block.cone {
+        Cone::Free => (if dual { v[0].abs() } else { 0.0 }, 0.0),
+        Cone::Linear => ((-v[0]).max(0.0), if block.barrier.is_empty() { 0.0 } else { v[0].max(0.0).ln() }),
+        Cone::SecondOrder => second_order(v),
+        Cone::Semidefinite => return matrix(v, sizes, noticeable),
+        Cone::Hermitian => {
+            let mut real = zeros(svec::len(2 * sizes.len()))?;
+            hermitian::embed(sizes.len(), 1.0, v, &mut real);
+            let doubled = matrix(&real, &sizes.repeat(2), noticeable)?;
+            return Ok(Standing { log_det: doubled.log_det / 2.0, ..doubled });
+        }
+    };
+    Ok(Standing { violation, relative: if violation == 0.0 { 0.0 } else { violation / sizes[0] }, log_det })
+}
