@@ -41,6 +41,22 @@ typedef enum sqlp_cone {
    * times the imaginary part above the diagonal, by columns.
    */
   SQLP_HERMITIAN = 4,
+  /**
+   * The closure of x[1] exp(x[0] / x[1]) <= x[2] with x[1] > 0. Each entry of dims is 3, as for those below.
+   */
+  SQLP_EXPONENTIAL = 5,
+  /**
+   * The closure of -x[0] exp(x[1] / x[0] - 1) <= x[2] with x[0] < 0.
+   */
+  SQLP_DUAL_EXPONENTIAL = 6,
+  /**
+   * x[0]^a x[1]^(1 - a) >= |x[2]| with x[0], x[1] >= 0. sqlp_set_exponents gives a.
+   */
+  SQLP_POWER = 7,
+  /**
+   * (x[0] / a)^a (x[1] / (1 - a))^(1 - a) >= |x[2]| with x[0], x[1] >= 0.
+   */
+  SQLP_DUAL_POWER = 8,
 } sqlp_cone;
 
 /**
@@ -325,6 +341,15 @@ int32_t sqlp_set_barrier(struct sqlp_problem *problem,
                          int64_t block,
                          const double *nu,
                          int64_t len);
+
+/**
+ * Sets the exponents of a block (from 0) of power cones: one for all, or one for each cone. Each lies strictly
+ * between 0 and 1. alpha is copied. Needs the problem to itself.
+ */
+int32_t sqlp_set_exponents(struct sqlp_problem *problem,
+                           int64_t block,
+                           const double *alpha,
+                           int64_t len);
 
 /**
  * Adds v d v' to the matrix of one constraint on a semidefinite block (both from 0), without ever

@@ -23,11 +23,13 @@ fn memory_and_threads_stay_bounded() {
         at: (0..m).map(|k| vec![(k, 1.0), (m, 1.0)]).collect(),
         ..block(LINEAR, &[m as i64 + 1], &[], &vec![1.0; m + 1])
     };
-    data([dense_column], &vec![2.0; m]).expect(&[], 2.0).logs("in the border");
+    data([dense_column], &vec![2.0; m]).expect(&[("swap", 2.0)], 2.0).logs("in the border");
     let head: Vec<f64> = (0..=m).map(|k| f64::from(k == 0)).collect();
     let long_cone =
         Block { at: (0..m).map(|k| vec![(k + 1, 1.0)]).collect(), ..block(SECOND_ORDER, &[m as i64 + 1], &[], &head) };
-    data([long_cone], &vec![1.0; m]).expect(&[("threads", 2.0)], (m as f64).sqrt()).logs("in the border");
+    data([long_cone], &vec![1.0; m])
+        .expect(&[("threads", 2.0), ("swap", 2.0)], (m as f64).sqrt())
+        .logs("in the border");
     assert!(status("VmHWM:") < 200e3, "the peak was {} kB", status("VmHWM:"));
 
     // The kernel takes a moment to forget a thread that has been joined.

@@ -20,14 +20,26 @@ pub enum sqlp_cone {
     /// A complex positive semidefinite matrix as n*n numbers: the svec of the real part, then sqrt(2)
     /// times the imaginary part above the diagonal, by columns.
     SQLP_HERMITIAN = 4,
+    /// The closure of x[1] exp(x[0] / x[1]) <= x[2] with x[1] > 0. Each entry of dims is 3, as for those below.
+    SQLP_EXPONENTIAL = 5,
+    /// The closure of -x[0] exp(x[1] / x[0] - 1) <= x[2] with x[0] < 0.
+    SQLP_DUAL_EXPONENTIAL = 6,
+    /// x[0]^a x[1]^(1 - a) >= |x[2]| with x[0], x[1] >= 0. sqlp_set_exponents gives a.
+    SQLP_POWER = 7,
+    /// (x[0] / a)^a (x[1] / (1 - a))^(1 - a) >= |x[2]| with x[0], x[1] >= 0.
+    SQLP_DUAL_POWER = 8,
 }
 
-pub(super) const CONES: [(sqlp_cone, Cone); 5] = [
+pub(super) const CONES: [(sqlp_cone, Cone); 9] = [
     (sqlp_cone::SQLP_LINEAR, Cone::Linear),
     (sqlp_cone::SQLP_SECOND_ORDER, Cone::SecondOrder),
     (sqlp_cone::SQLP_SEMIDEFINITE, Cone::Semidefinite),
     (sqlp_cone::SQLP_FREE, Cone::Free),
     (sqlp_cone::SQLP_HERMITIAN, Cone::Hermitian),
+    (sqlp_cone::SQLP_EXPONENTIAL, Cone::Exponential),
+    (sqlp_cone::SQLP_DUAL_EXPONENTIAL, Cone::DualExponential),
+    (sqlp_cone::SQLP_POWER, Cone::Power),
+    (sqlp_cone::SQLP_DUAL_POWER, Cone::DualPower),
 ];
 
 /// A sparse matrix by columns, in the caller's memory. Column j has the entries from col_start[j] up
@@ -122,6 +134,22 @@ pub unsafe extern "C" fn sqlp_set_barrier(problem: *mut sqlp_problem, block: i64
         exclusive("problem", problem)?
             .data_mut()
             .set_barrier(count("block", block)?, array("nu", nu, count("len", len)?)?)
+    })
+}
+
+/// Sets the exponents of a block (from 0) of power cones: one for all, or one for each cone. Each lies strictly
+/// between 0 and 1. alpha is copied. Needs the problem to itself.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn sqlp_set_exponents(
+    problem: *mut sqlp_problem,
+    block: i64,
+    alpha: *const f64,
+    len: i64,
+) -> i32 {
+    guard(|| unsafe {
+        exclusive("problem", problem)?
+            .data_mut()
+            .set_exponents(count("block", block)?, array("alpha", alpha, count("len", len)?)?)
     })
 }
 

@@ -54,6 +54,11 @@ pub(super) trait ConeIterate<T: Real>: Send + Sync {
     /// φ(x) and φ*(z).
     fn barriers(&self) -> PrimalDual;
 
+    /// How central the trial x and z are: μ on the central path, and less off it. Symmetric cones need no such test.
+    fn least_local_mu(&self) -> f64 {
+        f64::INFINITY
+    }
+
     /// Computes H, for which `H z = x`. False if rounding has made that impossible.
     fn update_scaling(&mut self) -> bool;
     fn scaling(&self) -> Scaling<'_, T>;

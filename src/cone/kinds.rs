@@ -1,6 +1,7 @@
 //! The list of vector cones. All that the rest of the solver knows of one, it asks here.
 
 use super::interface::ConeIterate;
+use super::nonsymmetric::{self, Nonsymmetric};
 use super::second_order::{self, SecondOrder};
 use crate::linalg::Real;
 use crate::problem::model::VectorShape;
@@ -10,6 +11,8 @@ use crate::problem::{Cone, Direction, PrimalDual};
 pub(crate) struct Traits {
     /// The signs of the terms `u uᵀ` in its `Scaling::Diagonal`.
     pub term_signs: &'static [f64],
+    /// Whether H has more than those terms.
+    pub has_diagonal: bool,
 }
 
 fn unlisted(kind: Cone) -> ! {
@@ -18,7 +21,8 @@ fn unlisted(kind: Cone) -> ! {
 
 pub(crate) fn traits(kind: Cone, direction: Direction) -> Traits {
     match kind {
-        Cone::SecondOrder => Traits { term_signs: second_order::term_signs(direction) },
+        Cone::SecondOrder => Traits { term_signs: second_order::term_signs(direction), has_diagonal: true },
+        _ if kind.is_nonsymmetric() => Traits { term_signs: nonsymmetric::TERM_SIGNS, has_diagonal: false },
         _ => unlisted(kind),
     }
 }
@@ -27,6 +31,7 @@ pub(crate) fn traits(kind: Cone, direction: Direction) -> Traits {
 pub(crate) fn add_identity(cone: &VectorShape, multiple: PrimalDual, x: &mut [f64], z: &mut [f64]) {
     match cone.kind {
         Cone::SecondOrder => second_order::add_identity(multiple, x, z),
+        kind if kind.is_nonsymmetric() => nonsymmetric::add_identity(cone, multiple, x, z),
         kind => unlisted(kind),
     }
 }
@@ -35,6 +40,7 @@ pub(crate) fn add_identity(cone: &VectorShape, multiple: PrimalDual, x: &mut [f6
 pub(super) fn new_run<T: Real>(run: &[VectorShape], direction: Direction) -> Box<dyn ConeIterate<T>> {
     match run[0].kind {
         Cone::SecondOrder => Box::new(SecondOrder::new(run, direction)),
+        kind if kind.is_nonsymmetric() => Box::new(Nonsymmetric::new(run)),
         kind => unlisted(kind),
     }
 }

@@ -9,12 +9,14 @@ mod frame;
 mod interface;
 pub(crate) mod kinds;
 mod linear;
+mod nonsymmetric;
 mod panel;
 mod primal;
 mod product;
 mod second_order;
 mod semidefinite;
 mod spectral;
+mod triple;
 
 #[cfg(test)]
 pub(crate) mod tests;

@@ -210,6 +210,11 @@ impl<'a, T: Real> Cones<'a, T> {
         }
     }
 
+    pub fn least_local_mu(&mut self) -> f64 {
+        let least = self.fold(&mut [], f64::INFINITY, |least, part, _| least.min(part.cone.least_local_mu()));
+        least.into_iter().fold(f64::INFINITY, f64::min)
+    }
+
     pub fn update_scaling(&mut self) -> bool {
         self.all(|part| part.cone.update_scaling())
     }

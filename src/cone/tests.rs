@@ -12,7 +12,7 @@ const SEARCH: StepSearch = StepSearch { cap: 100.0, tolerance: 1e-4 };
 
 fn layouts() -> Vec<Layout> {
     let second_order = |order| Layout {
-        vector_cones: vec![VectorShape { kind: Cone::SecondOrder, len: order, barrier: 0.0 }],
+        vector_cones: vec![VectorShape { kind: Cone::SecondOrder, len: order, barrier: 0.0, exponent: 0.0 }],
         ..Layout::default()
     };
     let matrix = |order| {

@@ -15,6 +15,15 @@ pub(super) enum Domain {
     Zero,
     Quadratic,
     Rotated,
+    /// With the entries in the reverse of sqlp's order; or its dual.
+    Exponential {
+        dual: bool,
+    },
+    /// Its weights stand at this place in `Cbf::powers`.
+    Power {
+        dual: bool,
+        weights: usize,
+    },
     Matrix,
     /// Only SeDuMi's files have these.
     Hermitian,
@@ -70,6 +79,8 @@ pub(super) struct Cbf {
     pub variables: Side,
     pub constraints: Side,
     pub coefficients: Vec<Coefficient>,
+    /// The weights of each kind of power cone, and then of each kind of dual one.
+    pub powers: [Vec<Vec<f64>>; 2],
 }
 
 /// How a section's lines refer to one side.
@@ -80,7 +91,7 @@ enum Index {
     Matrix,
 }
 
-const STRUCTURE: [&str; 6] = ["VER", "OBJSENSE", "PSDVAR", "VAR", "PSDCON", "CON"];
+const STRUCTURE: [&str; 8] = ["VER", "OBJSENSE", "POWCONES", "POW*CONES", "PSDVAR", "VAR", "PSDCON", "CON"];
 /// The data sections, with their constraint and variable indices.
 const DATA: [(&str, Index, Index, &str); 8] = [
     ("OBJFCOORD", Index::Absent, Index::Matrix, "4 numbers (j r c value)"),
@@ -153,6 +164,50 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
+    fn power_weights(&mut self) -> Result<()> {
+        let (mut words, mut lists) = ([&[][..]; 2], Vec::new());
+        let head = self.row(&mut words, "2 numbers (kinds, total of weights)")?;
+        let total = head.count(words[1], "the total", limits::LENGTH)?;
+        for _ in 0..head.count(words[0], "the number of kinds", limits::LENGTH)? {
+            let (line, count) = self.count(limits::LENGTH)?;
+            let mut weights = Vec::new();
+            for _ in 0..count {
+                let line = self.row(&mut words[..1], "1 weight")?;
+                weights.push(
+                    Some(line.real(words[0])?)
+                        .filter(|&weight| weight > 0.0)
+                        .ok_or_else(|| line.error("a weight must be positive"))?,
+                );
+            }
+            lists.push(
+                Some(weights)
+                    .filter(|weights| !weights.is_empty())
+                    .ok_or_else(|| line.error("a power cone needs a weight"))?,
+            );
+        }
+        let sum: usize = lists.iter().map(Vec::len).sum();
+        self.cbf.powers[usize::from(self.section.contains('*'))] = lists;
+        if sum == total {
+            Ok(())
+        } else {
+            Err(head.error(format!("the total is {total}, but there are {sum} weights")))
+        }
+    }
+
+    /// The domain that `k:POW` or `k:POW*` names, and its least length.
+    fn power_cone(&self, line: Line, name: &[u8]) -> Result<(Domain, usize)> {
+        let dual = name.ends_with(b"*");
+        let number = name
+            .strip_suffix(if dual { &b":POW*"[..] } else { b":POW" })
+            .ok_or_else(|| line.error(format!("'@{}' is no cone", shown(name))))?;
+        let (lists, section) = (&self.cbf.powers[usize::from(dual)], if dual { "POW*CONES" } else { "POWCONES" });
+        let weights = line.count(number, "the number of the power cone", limits::LENGTH)?;
+        let list = lists
+            .get(weights)
+            .ok_or_else(|| line.error(format!("power cone {weights} is not listed in {section} before this line")))?;
+        Ok((Domain::Power { dual, weights }, list.len()))
+    }
+
     fn cones(&mut self) -> Result<()> {
         let mut words = [&[][..]; 2];
         let head = self.row(&mut words, "2 numbers (total, groups)")?;
@@ -173,22 +228,24 @@ impl<'a> Parser<'a> {
                 b"L=" => (Domain::Zero, 0),
                 b"Q" => (Domain::Quadratic, 1),
                 b"QR" => (Domain::Rotated, 2),
-                name @ (b"EXP" | b"EXP*") => {
-                    return Err(line.error(format!("the exponential cone {} is outside sqlp's scope", shown(name))));
-                }
-                name @ [b'@', ..] => {
-                    return Err(line.error(format!("the power cone {} is outside sqlp's scope", shown(name))));
-                }
+                name @ (b"EXP" | b"EXP*") => (Domain::Exponential { dual: name.ends_with(b"*") }, 0),
+                [b'@', name @ ..] => self.power_cone(line, name)?,
                 name @ (b"SVECPSD" | b"ONENORM" | b"INFNORM" | b"GMEAN" | b"GMEAN*" | b"GMEANABS" | b"GMEANABS*") => {
                     return Err(line.error(format!("the cone {} is outside sqlp's scope", shown(name))));
                 }
                 name => {
-                    return Err(line.error(format!("'{}' is no cone; they are F, L+, L-, L=, Q and QR", shown(name))));
+                    return Err(line.error(format!(
+                        "'{}' is no cone; they are F, L+, L-, L=, Q, QR, EXP, EXP*, @k:POW and @k:POW*",
+                        shown(name)
+                    )));
                 }
             };
             let len = line.count(words[1], "the length", limits::LENGTH)?;
             if len < least {
                 return Err(line.error(format!("this cone needs a length of {least} or more")));
+            }
+            if matches!(domain, Domain::Exponential { .. }) && len != 3 {
+                return Err(line.error(format!("an exponential cone has 3 entries, not {len}")));
             }
             self.side().push_scalars(domain, len);
         }
@@ -243,9 +300,7 @@ impl<'a> Parser<'a> {
             "INT" if self.count(limits::LENGTH)?.1 == 0 => Ok(()),
             "INT" => Err(line.error("integer variables (INT) are outside sqlp's scope")),
             "CHANGE" => Err(line.error("sequences of problems (CHANGE) are outside sqlp's scope")),
-            "POWCONES" | "POW*CONES" => {
-                Err(line.error(format!("power cones ({}) are outside sqlp's scope", self.section)))
-            }
+            "POWCONES" | "POW*CONES" => self.power_weights(),
             _ => Err(line.miscounted("a keyword")),
         }
     }

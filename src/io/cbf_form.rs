@@ -4,9 +4,9 @@
 //! `G v − P x′ = −h`. In the dual form `y = v`, and z holds `Pᵀ v` and `Pᵀ (G y + h)`.
 
 use super::cbf::{Cbf, Domain, Side};
-use super::cbf_map::{BLOCKS, Growing, Map, Placement};
+use super::cbf_map::{BLOCKS, Growing, Map, Placement, Target};
 use super::file::{ProblemFile, Variables};
-use crate::problem::{Problem, Result, SparseMatrix, limits};
+use crate::problem::{Entry, Problem, Result, SparseMatrix, limits};
 
 /// The blocks that every problem gets, even empty, so that their numbers are fixed.
 const STANDING_BLOCKS: usize = 4;
@@ -18,15 +18,22 @@ fn count(side: &Side, domain: Domain) -> usize {
 }
 
 pub(super) fn convert(cbf: Cbf) -> Result<ProblemFile> {
-    let Cbf { maximise, variables, constraints, coefficients } = cbf;
+    let Cbf { maximise, variables, constraints, coefficients, powers } = cbf;
     let [free, zero] =
         [Domain::Free, Domain::Zero].map(|domain| count(&variables, domain) + count(&constraints, domain));
     let dual_form = variables.len() + zero < constraints.len() + free;
-    let m = if dual_form { variables.len() } else { constraints.len() };
-    limits::check_memory("a problem of this size", BYTES_PER_INDEX * (m + coefficients.len()) as f64)?;
-    let mut blocks = <[Growing; BLOCKS.len()]>::default();
-    let (variables, constraints) =
-        (Map::new(variables, dual_form, &mut blocks), Map::new(constraints, dual_form, &mut blocks));
+    let own_rows = if dual_form { variables.len() } else { constraints.len() };
+    limits::check_memory("a problem of this size", BYTES_PER_INDEX * (own_rows + coefficients.len()) as f64)?;
+    let mut target = Target::default();
+    let [variables, constraints] = [variables, constraints].map(|side| Map::new(side, &powers, dual_form, &mut target));
+    let Target { mut blocks, links } = target;
+    let m = own_rows + links.len();
+    // A link is the row `x′ − x″ = 0`, or in the dual form one y with `z′ = z″ = y`.
+    for (link, column) in links.into_iter().zip(own_rows as u32..) {
+        for ((block, position), value) in link.into_iter().zip([if dual_form { -1.0 } else { 1.0 }, -1.0]) {
+            blocks[block].at.push(Entry { row: position as u32, column, value });
+        }
+    }
     let (sense, mut b, mut offset) = (if maximise { -1.0 } else { 1.0 }, vec![0.0; m], 0.0);
     for coefficient in coefficients {
         let value = coefficient.value;
@@ -40,19 +47,22 @@ pub(super) fn convert(cbf: Cbf) -> Result<ProblemFile> {
             (Some(i), j, true) => constraints.add(&mut blocks, i as usize, j, if j.is_some() { -value } else { value }),
         }
     }
-    (0..m).for_each(|row| {
+    (0..own_rows).for_each(|row| {
         if dual_form { &variables } else { &constraints }.add(&mut blocks, row, Some(row as u32), -1.0)
     });
     let mut problem = Problem::new(&b)?;
     let count = blocks.iter().rposition(|block| block.len > 0).map_or(0, |last| last + 1).max(STANDING_BLOCKS);
-    for (cone, Growing { dims, len, at, c }) in BLOCKS.into_iter().zip(blocks).take(count) {
+    for (cone, Growing { dims, exponents, len, at, c }) in BLOCKS.into_iter().zip(blocks).take(count) {
         let dims = if cone.is_scalar() { vec![len] } else { dims };
-        problem.add_block(
+        let block = problem.add_block(
             cone,
             &dims,
             SparseMatrix::from_entries(len, m, at)?,
             SparseMatrix::from_entries(len, 1, c)?,
         )?;
+        if cone.has_exponent() {
+            problem.set_exponents(block, &exponents)?;
+        }
     }
     let (variables, sign) =
         (Variables::Cbf(Placement { variables, constraints }), if dual_form { -sense } else { sense });

@@ -13,7 +13,9 @@ type Key = (Option<usize>, usize, usize);
 
 #[derive(Default)]
 struct Content {
-    groups: Vec<(&'static str, usize)>,
+    groups: Vec<(String, usize)>,
+    /// The exponent of each power cone, and of each dual one.
+    exponents: [Vec<f64>; 2],
     scalar_count: usize,
     orders: Vec<usize>,
     scalars: Vec<(Key, f64)>,
@@ -29,10 +31,23 @@ impl Content {
             Cone::Free => "F",
             Cone::Linear => "L+",
             Cone::SecondOrder => "Q",
+            Cone::Exponential => "EXP",
+            Cone::DualExponential => "EXP*",
+            Cone::Power => "POW",
+            Cone::DualPower => "POW*",
             Cone::Semidefinite | Cone::Hermitian => return self.add_matrices(block, entries),
         };
-        self.scalars.extend(entries.map(|(row, position, value)| ((row, self.scalar_count + position, 0), value)));
-        self.groups.extend(block.dims.iter().filter(|&&len| len > 0).map(|&len| (name, len)));
+        let place = |position: usize| {
+            if name.starts_with("EXP") { position - position % 3 + (2 - position % 3) } else { position }
+        };
+        self.scalars
+            .extend(entries.map(|(row, position, value)| ((row, self.scalar_count + place(position), 0), value)));
+        let exponents = &mut self.exponents[usize::from(block.cone == Cone::DualPower)];
+        let full_name =
+            |k: usize| if block.cone.has_exponent() { format!("@{}:{name}", exponents.len() + k) } else { name.into() };
+        self.groups
+            .extend(block.dims.iter().enumerate().filter(|&(_, &len)| len > 0).map(|(k, &len)| (full_name(k), len)));
+        exponents.extend(&block.exponents);
         self.scalar_count += block.len();
     }
 
@@ -73,7 +88,14 @@ pub(super) fn write(file: &ProblemFile, out: &mut dyn Write) -> Result<()> {
             sum_repeats(entries);
             entries.split_at(entries.partition_point(|(key, _)| key.0.is_none()))
         });
-    writeln!(out, "VER\n3\n\nOBJSENSE\n{}", if file.sign < 0.0 { "MAX" } else { "MIN" })?;
+    writeln!(out, "VER\n3")?;
+    for (keyword, exponents) in
+        ["POWCONES", "POW*CONES"].iter().zip(&content.exponents).filter(|(_, exponents)| !exponents.is_empty())
+    {
+        writeln!(out, "\n{keyword}\n{} {}", exponents.len(), 2 * exponents.len())?;
+        exponents.iter().try_for_each(|alpha| writeln!(out, "2\n{alpha:?}\n{:?}", 1.0 - alpha))?;
+    }
+    writeln!(out, "\nOBJSENSE\n{}", if file.sign < 0.0 { "MAX" } else { "MIN" })?;
     section(out, "PSDVAR", String::new(), content.orders.iter())?;
     section(
         out,

@@ -82,13 +82,15 @@ fn cbf_side(side: &Side, json: &Value, name: &str) -> Result<Vec<f64>> {
 fn cbf(file: &ProblemFile, placement: &Placement, json: &Value) -> Result<Vectors> {
     let sides = [(&placement.variables, "x"), (&placement.constraints, "y")];
     let [(of_x, x_name), (of_y, y_name)] = if file.dual_form { [sides[1], sides[0]] } else { sides };
-    let (y, mut x, mut residual) =
+    let (mut y, mut x, mut residual) =
         (cbf_side(&of_y.side, json, y_name)?, zero_blocks(&file.problem)?, file.problem.b.clone());
     of_x.add_transposed(1.0, &cbf_side(&of_x.side, json, x_name)?, &mut x);
     for (block, x) in file.problem.blocks.iter().zip(&x) {
         block.at.iter().for_each(|entry| residual[entry.column as usize] -= entry.value * x[entry.row as usize]);
     }
-    of_y.add_transposed(-1.0, &residual, &mut x);
+    of_y.add_transposed(-1.0, &residual[..y.len()], &mut x);
+    // The file knows nothing of the links of a long power cone.
+    y.resize(residual.len(), 0.0);
     Ok(Vectors { x, z: file.problem.dual_slack(&y)?, y })
 }
 

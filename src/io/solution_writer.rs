@@ -106,7 +106,12 @@ pub(super) fn json(file: &ProblemFile, solution: &Solution, out: &mut dyn Write)
         Variables::Cbf(placement) => {
             let sides = [("x", &placement.variables, file.dual_form), ("y", &placement.constraints, !file.dual_form)];
             for (name, map, is_y) in sides {
-                cbf_fields(out, name, &map.side, &if is_y { solution.y().to_vec() } else { map.apply(solution.x()) })?;
+                cbf_fields(
+                    out,
+                    name,
+                    &map.side,
+                    &if is_y { solution.y()[..map.side.len()].to_vec() } else { map.apply(solution.x()) },
+                )?;
             }
         }
     }

@@ -91,6 +91,7 @@ impl ProblemFile {
     /// Writes the problem as CBF. Hermitian cones become real ones, and low-rank rows are expanded.
     pub fn write_cbf(&self, path: impl AsRef<Path>) -> Result<(), Error> {
         self.refuse_barriers("CBF")?;
+        self.problem.check_complete()?;
         output::write(path.as_ref(), self.source, |out| cbf_writer::write(self, out))
     }
 }

@@ -12,10 +12,14 @@ use super::termination::Termination;
 use super::{homogeneous, path_following, start};
 use crate::linalg::Real;
 use crate::linalg::parallel::{Pool, Stopped};
-use crate::problem::{Claim, Embedding, Error, ErrorKind, Iteration, PrimalDual, Status};
+use crate::problem::{Embedding, Error, ErrorKind, Iteration, PrimalDual, Status};
 
 /// LU costs several times as much and rarely gains much, so a solve must miss its accuracy by this factor.
 const WORTH_LU: f64 = 1e4;
+
+/// The end point is centred after an attempt of less work than this, some 25 ms, in so many steps.
+const WORTH_CENTRING: f64 = 1e9;
+const CENTRING_STEPS: usize = 3;
 
 /// What the driver tells its observer, always on the calling thread.
 pub(crate) enum Report {
@@ -80,6 +84,9 @@ fn improve_factorisation<T: Real>(point: &mut Iterate<T>, newton_error: f64) -> 
     if !accurate && point.newton.stop_postponing() {
         return Ok(true);
     }
+    if !accurate && point.newton.weigh_free_variables_more() {
+        return Ok(newton_error > INEXACT);
+    }
     let usable = newton_error <= if T::EXTENDED { INEXACT } else { WORTH_LU };
     Ok(!usable && point.newton.may_improve() && point.newton.escalate()?)
 }
@@ -115,6 +122,28 @@ fn iterate<T: Real>(point: &mut Iterate<T>, now: &Measures) -> Result<Step, Halt
     }
 }
 
+/// Off the central path, the point on a curved cone is known only to `√μ`; on it, to μ. Keeps each step that
+/// leaves the point a solution.
+fn centre<T: Real>(
+    point: &mut Iterate<T>,
+    mut now: Measures,
+    termination: &Termination,
+    kept: &mut BestPoints<T>,
+) -> Result<(), Error> {
+    for _ in 0..CENTRING_STEPS {
+        match path_following::centring_step(point, &now) {
+            Err(Halt::Fail(error)) => return Err(error),
+            Err(Halt::Stop(_)) => break,
+            Ok(()) => now = point.measure(),
+        }
+        if !termination.is_optimal(&now) {
+            break;
+        }
+        kept.keep(point, false)?;
+    }
+    Ok(())
+}
+
 /// Iterates from `resume` or from our own start. The observer may stop it with a status; if it
 /// does so before there is a point, there is no outcome.
 pub(crate) fn run<T: Real>(
@@ -133,11 +162,17 @@ pub(crate) fn run<T: Real>(
     let mut kept = BestPoints::new(&point, now.in_double.solution)?;
     let mut termination = Termination::new(attempt);
     let mut least_certificate_error = PrimalDual::both(f64::INFINITY);
-    let mut number = 0;
+    let (mut number, mut certificate) = (0, None::<(Status, f64, Snapshot<T>)>);
 
-    let status = loop {
+    let mut status = loop {
+        if let Some((status, error)) = termination.certificate(&now)
+            && certificate.as_ref().is_none_or(|best| error < best.1)
+        {
+            certificate = Some((status, error, point.snapshot(certificate.map(|old| old.2))?));
+        }
         least_certificate_error = least_certificate_error.with(now.in_double.certificate, f64::min);
-        let observers_stop = observer(Report::Iteration(now.record(number, point.last_step.length)));
+        let observers_stop =
+            observer(Report::Iteration(now.record(number, point.last_step.length, setup.units.relation.swapped)));
         if let Some(status) = termination.judge(number, &now, &point.last_step).or(observers_stop) {
             break status;
         }
@@ -162,13 +197,18 @@ pub(crate) fn run<T: Real>(
         }
     };
 
-    if Claim::of(status) != Claim::Solution {
-        kept.keep(&point, true)?;
+    let mut error = now.in_double.least();
+    if let Some((claim, own_error, ray)) = certificate.filter(|_| status != Status::Optimal) {
+        (status, error, kept.best) = (claim, own_error, Arc::new(ray));
+        kept.trusted = kept.best.clone();
+    }
+    if status == Status::Optimal && !setup.model.layout.vector_cones.is_empty() && point.newton.work < WORTH_CENTRING {
+        pool.run_until(|| false, || centre(&mut point, now, &termination, &mut kept)).unwrap_or(Ok(()))?;
     }
     let BestPoints { best, trusted, .. } = kept;
     Ok(Some(Outcome {
         status,
-        error: now.in_double.least(),
+        error,
         best,
         trusted,
         least_certificate_error,

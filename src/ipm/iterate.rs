@@ -15,6 +15,11 @@ use crate::problem::{Embedding, Error, PrimalDual, Status};
 /// can have missed an eigenvalue altogether.
 const RETREATS: [f64; 9] = [0.9, 0.8, 0.7, 0.5, 0.3, 0.1, 0.1, 0.01, 0.01];
 
+/// The neighbourhood of the central path: a nonsymmetric cone's own μ stays above this share of the mean. A point
+/// that is outside already may lose this share of what it has.
+const NEIGHBOURHOOD: f64 = 0.01;
+const FURTHER_OUT: f64 = 0.7;
+
 /// Why a step was not taken.
 pub(super) enum Halt {
     Stop(Status),
@@ -47,6 +52,8 @@ pub(super) struct Iterate<'a, T> {
     pub infeasibility_per_mu: Option<PrimalDual>,
     /// Whether a full primal step has been taken.
     has_interior: bool,
+    /// The least local μ over the mean; infinite if all cones are symmetric.
+    centrality: f64,
 }
 
 impl<'a, T: Real> Iterate<'a, T> {
@@ -57,6 +64,7 @@ impl<'a, T: Real> Iterate<'a, T> {
         if !(cones.load(&start.x) && cones.set_dual(&start.z)) {
             return Ok(None);
         }
+        let centrality = cones.least_local_mu() / cones.mu(&cones.x, &start.z).max(f64::MIN_POSITIVE);
         let (m, coordinates) = (start.y.len(), start.z.len());
         Ok(Some(Self {
             setup,
@@ -72,6 +80,7 @@ impl<'a, T: Real> Iterate<'a, T> {
             last_step: Step::default(),
             infeasibility_per_mu: None,
             has_interior: false,
+            centrality,
         }))
     }
 
@@ -141,7 +150,19 @@ impl<'a, T: Real> Iterate<'a, T> {
         self.cones.mu(&x, &z)
     }
 
-    /// `x += α_P Δx` and `(y, z) += α_D (Δy, Δz)`; with shorter steps if Cholesky finds these outside.
+    /// Whether the point that was tried, a step of these lengths away, is central enough to be taken.
+    fn stays_in_the_neighbourhood(&mut self, length: PrimalDual) -> bool {
+        if self.centrality == f64::INFINITY {
+            return true;
+        }
+        let centrality = self.cones.least_local_mu() / self.mu_after(length).max(f64::MIN_POSITIVE);
+        let stays = centrality >= NEIGHBOURHOOD.min(FURTHER_OUT * self.centrality);
+        self.centrality = if stays { centrality.min(f64::MAX) } else { self.centrality };
+        stays
+    }
+
+    /// `x += α_P Δx` and `(y, z) += α_D (Δy, Δz)`; with shorter steps if Cholesky finds these outside,
+    /// or they leave the neighbourhood.
     /// Returns the lengths taken.
     pub fn advance(&mut self, mut length: PrimalDual) -> Result<PrimalDual, Halt> {
         let (mut z, mut interior) = (self.z.clone(), PrimalDual::both(false));
@@ -153,6 +174,9 @@ impl<'a, T: Real> Iterate<'a, T> {
                 z.copy_from_slice(&self.z);
                 vector::axpy(T::of(length.dual), &self.direction.dz, &mut z);
                 interior.dual = self.cones.set_dual(&z);
+            }
+            if interior.primal && interior.dual && !self.stays_in_the_neighbourhood(length) {
+                interior = PrimalDual::both(false);
             }
             if interior.primal && interior.dual {
                 self.cones.advance();

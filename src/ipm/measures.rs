@@ -138,7 +138,7 @@ impl Measures {
 
         let gap = dot(x, z).to_f64() + barriers.primal - barriers.dual;
         let objective = Objective {
-            linear: parts.linear,
+            linear: parts.linear.map(|value| value + units.relation.constant / units.objective),
             terms: parts.linear_terms,
             barrier_product: model.layout.barrier_product(),
             uncertainty: gap.abs() + magnitude_dot(y, &residuals.primal) + magnitude_dot(x, &residuals.dual),
@@ -151,9 +151,14 @@ impl Measures {
         };
         let sizes = equation_sizes(setup, parts.terms, has_units);
         let objective_error = if has_units.primal && has_units.dual { objective.error() } else { 0.0 };
-        let x_squares = x.iter().zip(&units.coordinates).map(|(x, unit)| (x.to_f64() / unit).powi(2));
+        // The user's x is our z if the sides are swapped.
+        let users_x = |k: usize, unit: f64| {
+            if units.relation.swapped { z[k].to_f64() * unit } else { x[k].to_f64() * units.objective / unit }
+        };
+        let x_squares = units.coordinates.iter().enumerate().map(|(k, &unit)| users_x(k, unit).powi(2));
         let mut measures = Self {
-            objective: (parts.linear + barriers).map(|value| units.objective * value + units.offset),
+            objective: (parts.linear + barriers)
+                .map(|value| units.objective * value + units.relation.constant + units.relation.barrier_constant),
             gap: units.objective * gap,
             infeasibility: PrimalDual {
                 primal: weighted_norm(&units.rows, &residuals.primal) / (1.0 + units.sizes.b),
@@ -169,7 +174,7 @@ impl Measures {
                 f64::INFINITY
             },
             objective_error,
-            primal_norm: units.objective * x_squares.sum::<f64>().sqrt(),
+            primal_norm: x_squares.sum::<f64>().sqrt(),
             ..Self::default()
         };
         measures.errors = AnswerErrors { solution: measures.solution_error(reducible), certificate };
@@ -198,15 +203,15 @@ impl Measures {
         self.gap.abs() / self.objective_size()
     }
 
-    /// The line of the history, after a step of these lengths.
-    pub fn record(&self, number: usize, step: PrimalDual) -> Iteration {
+    /// The line of the history in the user's form, after a step of these lengths.
+    pub fn record(&self, number: usize, step: PrimalDual, swapped: bool) -> Iteration {
         Iteration {
             number,
-            objective: self.objective,
+            objective: self.objective.swapped_if(swapped).map(|value| if swapped { -value } else { value }),
             gap: self.gap,
             relative_gap: self.relative_gap(),
-            infeasibility: self.infeasibility,
-            step,
+            infeasibility: self.infeasibility.swapped_if(swapped),
+            step: step.swapped_if(swapped),
             primal_norm: self.primal_norm,
             seconds: 0.0,
         }

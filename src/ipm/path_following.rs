@@ -15,19 +15,24 @@ use crate::problem::{PrimalDual, Status};
 /// A residual may lead μ by this factor, and always stays this far below the relative gap.
 const LEAD: f64 = 0.05;
 const BELOW_GAP: f64 = 0.03;
+/// An infeasibility below this holds μ back no longer; and μ grows by at most this in a step.
+const FEASIBLE: f64 = 1e-6;
+const MOST_SIGMA: f64 = 4.0;
 /// A predictor step below this is far from where the second-order term holds.
 const SHORT_PREDICTOR: f64 = 0.5;
+/// γ of a step that is only to centre.
+const CENTRING_FRACTION: f64 = 0.7;
 /// Share of μ that is added to the z of a split free variable (§6.2).
 const SPLIT_LIFT: f64 = 0.1;
 
 /// Keeps each residual from falling far ahead of μ. Where its side has no interior, the other
 /// side's variables grow like μ over that residual, until rounding swamps them.
 pub(super) fn hold_back_residuals<T: Real>(point: &mut Iterate<T>, now: &Measures) {
+    let per_mu = *point.infeasibility_per_mu.get_or_insert(now.infeasibility.map(|first| LEAD * first / now.mu));
     // A lasting dual residual would cost matrix cones two more products, and gains them no digits.
     if !point.setup.model.layout.matrices.is_empty() {
         return;
     }
-    let per_mu = *point.infeasibility_per_mu.get_or_insert(now.infeasibility.map(|first| LEAD * first / now.mu));
     let hold_back = |residual: &mut [T], per_mu: f64, infeasibility: f64| {
         let floor = (per_mu * now.mu).min(BELOW_GAP * now.relative_gap());
         if now.mu > 0.0 && floor > 0.0 && infeasibility > 0.0 {
@@ -36,6 +41,16 @@ pub(super) fn hold_back_residuals<T: Real>(point: &mut Iterate<T>, now: &Measure
     };
     hold_back(&mut point.residuals.primal, per_mu.primal, now.infeasibility.primal);
     hold_back(&mut point.residuals.dual, per_mu.dual, now.infeasibility.dual);
+}
+
+/// The σ that brings μ back to where it leads the residuals by no more than they may lead it. An exponential
+/// makes solutions far larger than the start, and a point that reaches the boundary first cannot get there.
+fn catching_up<T: Real>(point: &Iterate<T>, now: &Measures) -> f64 {
+    let least_mu = |infeasibility: f64, per_mu: f64| {
+        if infeasibility > FEASIBLE { LEAD * LEAD * infeasibility / per_mu } else { 0.0 }
+    };
+    let least_mu = point.infeasibility_per_mu.map_or(0.0, |per_mu| now.infeasibility.with(per_mu, least_mu).max());
+    if now.mu > 0.0 { (least_mu / now.mu).min(MOST_SIGMA) } else { 0.0 }
 }
 
 /// ψ, which is higher after a long predictor step.
@@ -60,7 +75,7 @@ fn step_lengths<T: Real>(point: &mut Iterate<T>, fraction: f64, tolerance: f64) 
 /// Without a barrier the predictor aims at `x ∘ z = 0`, so `Δx ∘ Δz` is of the size of `x ∘ z`. With one it aims
 /// at ν, and where `x ∘ z` lies far below ν that term is far larger than ν itself, and describes a step that cannot
 /// be taken. So after a short predictor it is cut to that of the step that could. The same holds near the
-/// boundary, where a warm start begins.
+/// boundary, where a warm start begins, and for the third derivative of a nonsymmetric cone.
 fn damp_corrector<T: Real>(point: &mut Iterate<T>, predicted: PrimalDual) {
     if predicted.min() < SHORT_PREDICTOR {
         vector::scale(T::of(predicted.primal * predicted.dual), &mut point.direction.dz);
@@ -78,12 +93,25 @@ pub(super) fn predict_and_correct<T: Real>(point: &mut Iterate<T>, now: &Measure
         let ratio = if now.mu > 0.0 { (point.mu_after(predicted) / now.mu).clamp(0.0, 1.0) } else { 0.0 };
         sigma = ratio.powf(centring_exponent(attempt.settings.least_exponent, predicted.min()));
         fraction = step_rule::step_fraction(setup, attempt, predicted);
-        if attempt.is_warm || setup.model.layout.has_barrier() {
+        if setup.model.layout.has_nonsymmetric_cones() && predicted.min() < SHORT_PREDICTOR {
+            sigma = sigma.max(catching_up(point, now));
+        }
+        if attempt.is_warm || setup.model.layout.has_barrier() || setup.model.layout.has_nonsymmetric_cones() {
             damp_corrector(point, predicted);
         }
     }
     let newton_error = newton_direction(point, sigma * now.mu, attempt.settings.corrector, 1.0);
     Step { length: step_lengths(point, fraction, step_rule::length_tolerance(fraction)), newton_error }
+}
+
+/// A step toward the central path that leaves μ and the residuals as they are.
+pub(super) fn centring_step<T: Real>(point: &mut Iterate<T>, now: &Measures) -> Result<(), Halt> {
+    point.residuals.primal.fill(T::ZERO);
+    point.residuals.dual.fill(T::ZERO);
+    point.factor(now)?;
+    newton_direction(point, now.mu, false, 1.0);
+    let length = step_lengths(point, CENTRING_FRACTION, PREDICTOR_LENGTH_TOLERANCE).min();
+    point.advance(PrimalDual::both(length)).map(drop)
 }
 
 /// Takes the step, and returns its lengths.

@@ -17,9 +17,9 @@ struct Fractions {
 }
 
 /// SDPT3's.
-const WITH_MATRICES: Fractions = Fractions { least: 0.9, most: 0.99 };
-/// Other cones bear being nearer to their boundary.
-const WITHOUT_MATRICES: Fractions = Fractions { least: 0.95, most: 0.998 };
+const CAUTIOUS: Fractions = Fractions { least: 0.9, most: 0.99 };
+/// Linear and second-order cones bear being nearer to their boundary.
+const BOLD: Fractions = Fractions { least: 0.95, most: 0.998 };
 
 /// A step along a direction.
 #[derive(Clone, Copy, Default)]
@@ -32,8 +32,9 @@ pub(super) struct Step {
 
 /// γ (§3.4): the user's, or one that grows with the step lengths before.
 pub(super) fn step_fraction(setup: &Setup, attempt: &Attempt, earlier: PrimalDual) -> f64 {
+    let layout = &setup.model.layout;
     let Fractions { least, most } =
-        if setup.model.layout.matrices.is_empty() { WITHOUT_MATRICES } else { WITH_MATRICES };
+        if layout.matrices.is_empty() && !layout.has_nonsymmetric_cones() { BOLD } else { CAUTIOUS };
     attempt.settings.step_fraction.unwrap_or(least + (most - least) * earlier.min())
 }
 

@@ -7,6 +7,9 @@ use crate::problem::{PrimalDual, Settings, Status};
 
 /// Stop this far inside the tolerance, since the final check rounds differently.
 const MARGIN: f64 = 0.97;
+/// A problem whose solution is merely huge has near certificates on the way there. So only one within this share of
+/// the tolerance ends an attempt; any other is the answer if nothing better comes.
+const SURE: f64 = 1e-4;
 /// A figure counts as improved when it falls to this share of its record.
 const IMPROVEMENT: f64 = 0.8;
 /// Errors below which a point is of use, and near a solution.
@@ -100,12 +103,23 @@ impl Termination {
         (self.settings.stall_tests && self.has_stalled(now)).then(|| self.name_the_stall(now))
     }
 
+    /// The certificate that the point is, with its error, if that is within the tolerance at all.
+    pub fn certificate(&self, now: &Measures) -> Option<(Status, f64)> {
+        let errors = now.in_double.certificate;
+        let status = if errors.primal <= errors.dual { Status::PrimalInfeasible } else { Status::DualInfeasible };
+        (errors.min() <= MARGIN * self.settings.certificate_tolerance).then_some((status, errors.min()))
+    }
+
+    pub fn is_optimal(&self, now: &Measures) -> bool {
+        self.answer(now) == Some(Status::Optimal)
+    }
+
     fn answer(&self, now: &Measures) -> Option<Status> {
         let (errors, settings) = (now.in_double, self.settings);
         let answers = [
             (errors.solution, settings.tolerance, Status::Optimal),
-            (errors.certificate.primal, settings.certificate_tolerance, Status::PrimalInfeasible),
-            (errors.certificate.dual, settings.certificate_tolerance, Status::DualInfeasible),
+            (errors.certificate.primal, SURE * settings.certificate_tolerance, Status::PrimalInfeasible),
+            (errors.certificate.dual, SURE * settings.certificate_tolerance, Status::DualInfeasible),
         ];
         answers.into_iter().find(|(error, tolerance, _)| *error <= MARGIN * tolerance).map(|(.., status)| status)
     }

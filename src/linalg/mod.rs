@@ -6,6 +6,7 @@ pub(crate) mod components;
 pub(crate) mod dense;
 pub(crate) mod double_double;
 pub(crate) mod eigen;
+pub(crate) mod elementary;
 pub(crate) mod krylov;
 pub(crate) mod lanczos;
 pub(crate) mod memory;

@@ -77,6 +77,13 @@ impl<V: Copy + Default> Sparse<V> {
         Self { rows, start, index, value }
     }
 
+    /// Keeps the first columns.
+    pub fn truncate(&mut self, columns: usize) {
+        self.start.truncate(columns + 1);
+        self.index.truncate(self.start[columns]);
+        self.value.truncate(self.start[columns]);
+    }
+
     pub fn transposed(&self) -> Self {
         Self::bucketed(self.columns(), self.rows, self.entries().map(|(i, j, v)| (j, i, v)))
     }

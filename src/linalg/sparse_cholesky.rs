@@ -1,5 +1,6 @@
 //! Sparse Cholesky a row at a time, in any precision: for factors too thin for supernodes.
-//! The last columns, where the fill gathers, are kept as a dense *tail*.
+//! The last columns, where the fill gathers, are kept as a dense *tail*. Earlier columns that are *wide*, with many
+//! entries in the *corner*, the last rows that are all but full, update that together by a matrix product.
 
 use super::parallel::stop_point;
 use super::simd::vectorised;
@@ -11,7 +12,12 @@ use super::{OutOfMemory, Real, dense, zeros};
 /// A column is cheaper in the tail than outside it when it is fuller than this.
 const TAIL_DENSITY: f64 = 0.35;
 /// Below this order dense kernels do not repay their calls.
-const LEAST_TAIL: usize = 48;
+const LEAST_TAIL: usize = 24;
+/// The same for the corner.
+const CORNER_DENSITY: f64 = 0.95;
+/// A column is wide from this share of the corner's rows on; and so many are multiplied at a time.
+const WIDE: f64 = 0.25;
+const PANEL: usize = 256;
 
 /// `P a Pᵀ = L Lᵀ`.
 pub(crate) struct SparseCholesky<T> {
@@ -24,6 +30,10 @@ pub(crate) struct SparseCholesky<T> {
     /// For the columns of `below`.
     pub inverse_diagonal: Vec<T>,
     tail: Vec<T>,
+    /// For each column of `below`, where the entries end that it updates one by one; and the wide columns.
+    ends: Vec<usize>,
+    wide: Vec<usize>,
+    corner: usize,
     /// The upper triangle of `P a Pᵀ`, as positions among the values of `a`.
     source: Sparse<usize>,
     scratch: Vec<T>,
@@ -55,14 +65,34 @@ impl<T: Real> SparseCholesky<T> {
             rows.push_column(row.drain(..));
         }
         let Sparse { mut start, mut index, .. } = rows.transposed();
-        let head = sparse_columns(&start);
+        let head = sparse_columns(&start, TAIL_DENSITY);
+        let corner = n - sparse_columns(&start, CORNER_DENSITY).max(head);
         start.truncate(head + 1);
         index.truncate(start[head]);
         index.shrink_to_fit();
         let below = Sparse { rows: n, start, value: zeros(index.len())?, index };
         let by_rows = Sparse::bucketed(n, n, below.entries().enumerate().map(|(position, (i, j, _))| (j, i, position)));
         let tail = zeros((n - head).pow(2))?;
-        Ok(Self { order, below, by_rows, inverse_diagonal: zeros(head)?, tail, source, scratch: zeros(n)? })
+        let (mut ends, mut wide) = (below.start[1..].to_vec(), Vec::new());
+        for (j, end) in ends.iter_mut().enumerate() {
+            let in_corner = below.indices(j).iter().filter(|&&i| i as usize >= n - corner).count();
+            if is_wide(in_corner, corner) {
+                *end -= in_corner;
+                wide.push(j);
+            }
+        }
+        Ok(Self {
+            order,
+            ends,
+            wide,
+            corner,
+            below,
+            by_rows,
+            inverse_diagonal: zeros(head)?,
+            tail,
+            source,
+            scratch: zeros(n)?,
+        })
     }
 
     /// The last rows and columns of `L`, in the lower triangle.
@@ -73,7 +103,7 @@ impl<T: Real> SparseCholesky<T> {
     /// False if the matrix is not positive definite.
     pub fn factor(&mut self, values: &[T]) -> bool {
         let (head, tail_order) = (self.below.columns(), self.tail().order);
-        let Self { below, by_rows, inverse_diagonal, tail, source, scratch, .. } = self;
+        let Self { below, by_rows, inverse_diagonal, tail, ends, source, scratch, .. } = self;
         let head_is_definite = vectorised!({
             for k in 0..scratch.len() {
                 stop_point();
@@ -83,11 +113,13 @@ impl<T: Real> SparseCholesky<T> {
                 let mut pivot = std::mem::take(&mut scratch[k]);
                 for (j, position) in by_rows.column(k) {
                     let entry = std::mem::take(&mut scratch[j]) * inverse_diagonal[j];
-                    let above = below.start[j]..position;
+                    let above = below.start[j]..position.min(ends[j]);
                     for (&i, &v) in below.index[above.clone()].iter().zip(&below.value[above]) {
                         scratch[i as usize] -= v * entry;
                     }
-                    pivot -= entry * entry;
+                    if position < ends[j] {
+                        pivot -= entry * entry;
+                    }
                     below.value[position] = entry;
                 }
                 if k >= head {
@@ -104,7 +136,25 @@ impl<T: Real> SparseCholesky<T> {
             }
             true
         });
-        head_is_definite && (tail_order == 0 || dense::cholesky(tail_order, tail))
+        head_is_definite && (tail_order == 0 || self.factor_tail())
+    }
+
+    fn factor_tail(&mut self) -> bool {
+        let (order, corner, mut panel) = (self.tail().order, self.corner, Vec::new());
+        let first_row = self.order.len() - corner;
+        for columns in self.wide.chunks(PANEL) {
+            panel.clear();
+            panel.resize(corner * columns.len(), T::ZERO);
+            for (column, &j) in panel.chunks_exact_mut(corner).zip(columns) {
+                (self.ends[j]..self.below.start[j + 1])
+                    .for_each(|at| column[self.below.index[at] as usize - first_row] = self.below.value[at]);
+            }
+            let (panel, mut target) =
+                (dense::view(corner, columns.len(), &panel), dense::view_mut(order, order, &mut self.tail));
+            target.slice_each_axis_inplace(|_| (order - corner..).into());
+            dense::add_to_lower(-1.0, panel, panel, target);
+        }
+        dense::cholesky(order, &mut self.tail)
     }
 
     /// `x = L⁻¹ x` on `width` interleaved vectors, in elimination order.
@@ -136,10 +186,44 @@ impl<T: Real> SparseCholesky<T> {
     }
 }
 
+fn is_wide(in_corner: usize, corner: usize) -> bool {
+    corner > 0 && in_corner as f64 >= WIDE * corner as f64
+}
+
+/// The operations that dense kernels take over in this order of elimination, and those that they spend on it. The
+/// fill is left out, which can only add to the first.
+pub(crate) fn dense_operations(triangle: &Pattern, order: &[usize]) -> (f64, f64) {
+    let (n, step_of) = (order.len(), inverse_permutation(order));
+    let counts_from = |first: usize| {
+        let mut counts = vec![0; n];
+        let steps =
+            triangle.entries().map(|(i, j, ())| (step_of[i], step_of[j])).filter(|&(i, j)| i != j && i.max(j) >= first);
+        steps.for_each(|(i, j)| counts[i.min(j)] += 1);
+        counts
+    };
+    let starts: Vec<usize> = [0]
+        .into_iter()
+        .chain(counts_from(0))
+        .scan(0, |end, count| {
+            *end += count;
+            Some(*end)
+        })
+        .collect();
+    let head = sparse_columns(&starts, CORNER_DENSITY);
+    let (corner, mut taken, mut spent) = ((n - head) as f64, 0.0, 0.0);
+    for (j, count) in
+        counts_from(head).into_iter().enumerate().filter(|&(j, count)| j >= head || is_wide(count, n - head))
+    {
+        taken += (count as f64).powi(2);
+        spent += corner * corner / if j < head { 1.0 } else { 3.0 };
+    }
+    (taken, spent)
+}
+
 /// How many columns precede the tail that saves most, given where each column of the factor starts.
-fn sparse_columns(start: &[usize]) -> usize {
+fn sparse_columns(start: &[usize], density: f64) -> usize {
     let n = start.len() - 1;
-    let saving = |order: usize| (start[n] - start[n - order]) as f64 - TAIL_DENSITY * (order * order) as f64 / 2.0;
+    let saving = |order: usize| (start[n] - start[n - order]) as f64 - density * (order * order) as f64 / 2.0;
     let best = (LEAST_TAIL..=n).max_by(|&a, &b| saving(a).total_cmp(&saving(b)));
     n - best.filter(|&order| saving(order) > 0.0).unwrap_or(0)
 }

@@ -19,6 +19,11 @@ pub(crate) fn position(index: usize) -> (usize, usize) {
     (index - len(j), j)
 }
 
+/// Every `(i, j)` with `i <= j`, in svec order.
+pub(crate) fn positions(order: usize) -> impl Iterator<Item = (usize, usize)> + Clone {
+    (0..order).flat_map(|j| (0..=j).map(move |i| (i, j)))
+}
+
 /// The factor from a matrix entry to its svec entry.
 pub(crate) fn weight(i: usize, j: usize) -> f64 {
     if i == j { 1.0 } else { std::f64::consts::SQRT_2 }

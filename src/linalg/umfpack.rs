@@ -20,8 +20,8 @@ unsafe impl Send for SparseLu {}
 unsafe impl Sync for SparseLu {}
 
 impl SparseLu {
-    /// None if the matrix is singular.
-    pub fn factor(matrix: &Sparse) -> Result<Option<Self>, OutOfMemory> {
+    /// None if the matrix is singular. It is `hollow` if much of its diagonal is nearly zero.
+    pub fn factor(matrix: &Sparse, hollow: bool) -> Result<Option<Self>, OutOfMemory> {
         assert_eq!(matrix.rows, matrix.columns());
         let (start, index) = wide_indices(matrix);
         let (n, start, index, value) = (matrix.rows as i64, start.as_ptr(), index.as_ptr(), matrix.value.as_ptr());
@@ -32,6 +32,10 @@ impl SparseLu {
             ffi::umfpack_dl_defaults(lu.control.as_mut_ptr());
             // The caller refines against the true operator, so solves need no matrix.
             lu.control[ffi::UMFPACK_IRSTEP as usize] = 0.0;
+            // The symmetric strategy counts on the diagonal, and can take quadratic time where that is nearly zero.
+            if hollow {
+                lu.control[ffi::UMFPACK_STRATEGY as usize] = f64::from(ffi::UMFPACK_STRATEGY_UNSYMMETRIC);
+            }
             let control = lu.control.as_ptr();
             let mut status = ffi::umfpack_dl_symbolic(n, n, start, index, value, &mut symbolic, control, null_mut());
             if status == 0 {

@@ -16,7 +16,7 @@ pub(super) struct ConeColumns {
 
 pub(super) struct Columns {
     pub pattern: Pattern,
-    /// The columns of A among them.
+    /// The columns of A among them. They are left empty where H has no diagonal.
     pub plain: usize,
     pub cones: Vec<ConeColumns>,
     /// Whether each term is subtracted.
@@ -37,7 +37,14 @@ impl Columns {
     pub fn new(model: &Model, direction: Direction) -> Self {
         let plain = model.layout.vector_len();
         let (mut pattern, mut seen) = (Pattern::new(model.b.len()), vec![false; model.b.len()]);
-        (0..plain).for_each(|j| pattern.push_column(model.a.column(j).map(|(i, _)| (i, ()))));
+        let mut push_plain = |columns: Range<usize>, counts: bool| {
+            columns.for_each(|j| pattern.push_column(model.a.column(j).take_while(|_| counts).map(|(i, _)| (i, ()))));
+        };
+        push_plain(0..model.layout.linear_range().end, true);
+        model
+            .layout
+            .placed_vectors()
+            .for_each(|(cone, range)| push_plain(range, kinds::traits(cone.kind, direction).has_diagonal));
         let (mut cones, mut negative) = (Vec::new(), Vec::new());
         for (cone, coordinates) in model.layout.placed_vectors() {
             let (rows, first) = (touched_rows(model, coordinates.clone(), &mut seen), pattern.columns());

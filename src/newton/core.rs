@@ -45,7 +45,7 @@ impl<'a> Storage<'a> {
 enum Factor<S> {
     /// The values themselves.
     InPlace,
-    Thin(SparseCholesky<S>),
+    Thin(Box<SparseCholesky<S>>),
     Supernodal(Supernodal),
 }
 
@@ -71,7 +71,7 @@ impl<S: Real> Core<S> {
             }
             Some((lower, ordering)) => (
                 inverse_permutation(&ordering.order),
-                Factor::Thin(SparseCholesky::new(lower, ordering.order.clone())?),
+                Factor::Thin(Box::new(SparseCholesky::new(lower, ordering.order.clone())?)),
             ),
         };
         Ok(Self { values: zeros(storage.len())?, step_of, factor })

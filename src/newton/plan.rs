@@ -8,7 +8,7 @@ use crate::cone::{Directions, matrix_memory};
 use crate::linalg::cholmod::{self, Ordering};
 use crate::linalg::parallel::{self, SLOW};
 use crate::linalg::sparse::{Pattern, Sparse};
-use crate::linalg::{OutOfMemory, Real, memory};
+use crate::linalg::{OutOfMemory, Real, memory, sparse_cholesky};
 use crate::problem::model::Model;
 use crate::problem::{Direction, Factorisation, Forced};
 
@@ -100,7 +100,8 @@ impl CorePlan {
         let Some(lower) = union_of_cliques(order, cliques, most)? else { return Ok(dense) };
         let ordering = cholmod::minimum_degree(&lower)?;
         let Ordering { entries, operations, .. } = ordering;
-        let thin = THIN_OPERATION * operations + 4.0 * SLOW * entries;
+        let (taken, spent) = sparse_cholesky::dense_operations(&lower, &ordering.order);
+        let thin = THIN_OPERATION * (operations - taken).max(0.0) + spent + 4.0 * SLOW * entries;
         let supernodal = SUPERNODAL_OPERATION * operations + SUPERNODAL_ENTRY * entries + SUPERNODAL_ROW * order as f64;
         let kind = forced.unwrap_or(if thin < supernodal { Factorisation::Thin } else { Factorisation::Supernodal });
         let solve_work = 2.0 * SLOW * (entries + 5.0 * order as f64);
@@ -223,7 +224,9 @@ impl Plan {
             .map(|cone| matrix_memory(cone.order, self.directions.matrix) + sides(cone.order, cone.factors.columns()));
         let vectors = VECTORS * (m + model.c.len() as f64) + POINTS * layout.packed_len() as f64;
         let data = 6.0 * (model.a.index.len() + self.columns.pattern.index.len()) as f64;
-        scalar as f64 * (core + border + cones.sum::<f64>() + vectors) + 8.0 * data
+        let pairs = self.matrix_rows.iter().map(|rows| (rows.len() as f64).powi(2) / 2.0);
+        let places = if self.core.sparse.is_some() { 4.0 * pairs.sum::<f64>() } else { 0.0 };
+        scalar as f64 * (core + border + cones.sum::<f64>() + vectors) + 8.0 * data + places
     }
 
     /// The shape of the Schur system, for the log.

@@ -23,6 +23,10 @@ const WORTHWHILE: f64 = 0.7;
 const LEAST_STEPS: f64 = 8.0;
 const MOST_STEPS: f64 = 40.0;
 
+/// Where Krylov steps cannot meet the free variables' equations, their weights grow by this, up to a limit.
+const HEAVIER: f64 = 100.0;
+const HEAVIEST: f64 = 1e8;
+
 /// `R_prim` and `R_dual`.
 pub(crate) type Residuals<T> = PrimalDual<Vec<T>>;
 
@@ -55,6 +59,9 @@ pub(crate) struct Newton<'a, T> {
     pub accuracy: Vec<f64>,
     /// W of `bordered`.
     pub free_weights: Vec<f64>,
+    /// What they are multiplied by, and whether the last solve's error lay mostly in their equations.
+    free_factor: f64,
+    missed_the_free: bool,
     /// `[R_prim + A H R_dual; R_dualᵘ]`, the part of h that the residuals make.
     from_residuals: Vec<T>,
     /// Room for a dual and a primal vector in coordinates.
@@ -100,6 +107,8 @@ impl<'a, T: Real> Newton<'a, T> {
             unfactored: None,
             accuracy: vec![1.0; size],
             free_weights: vec![1.0; model.layout.free],
+            free_factor: 1.0,
+            missed_the_free: false,
             from_residuals: zeros(size)?,
             scratch: PrimalDual::new(zeros(coordinates)?, zeros(coordinates)?),
             work: 0.0,
@@ -138,6 +147,16 @@ impl<'a, T: Real> Newton<'a, T> {
         self.preconditioner.escalate::<T>(self.model, self.plan)
     }
 
+    /// After a solve that missed its accuracy: gives the free variables more weight if that is the cure.
+    pub fn weigh_free_variables_more(&mut self) -> bool {
+        let helps = self.missed_the_free
+            && !self.plan.exact_free
+            && self.preconditioner.is_symmetric()
+            && self.free_factor < HEAVIEST;
+        self.free_factor *= if helps { HEAVIER } else { 1.0 };
+        helps
+    }
+
     /// Whether a solve that missed its accuracy could do better after `escalate`.
     /// LU gains nothing over Cholesky on a core without a border.
     pub fn may_improve(&self) -> bool {
@@ -156,7 +175,8 @@ impl<'a, T: Real> Newton<'a, T> {
             true
         } else {
             self.work += self.preconditioner.work(self.plan);
-            self.preconditioner.factor(self.model, self.plan, cones, &self.free_weights)?
+            let weights: Vec<f64> = self.free_weights.iter().map(|weight| self.free_factor * weight).collect();
+            self.preconditioner.factor(self.model, self.plan, cones, &weights)?
         };
         let (rows, free_rows) = self.from_residuals.split_at_mut(m);
         cones.apply(&residuals.dual, &mut self.scratch.primal);
@@ -289,6 +309,7 @@ impl<'a, T: Real> Newton<'a, T> {
                 .zip(&residuals.primal)
                 .for_each(|(image, &primal)| *image = shares.residuals * primal - *image);
             error = vector::weighted_norm(&self.accuracy, &residual) / tolerance;
+            self.missed_the_free = vector::weighted_norm(&self.accuracy[m..], &residual[m..]) / tolerance > error / 2.0;
             if error <= attainable || round == ROUNDS || error.is_nan() {
                 break;
             }

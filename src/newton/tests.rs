@@ -21,8 +21,9 @@ fn random_model(m: usize, order: usize, random: &mut Random) -> Model {
         MatrixShape { order, barrier: 0.0, entries, factors: vectors }
     };
     let matrices = vec![matrix(order, 0.2, 0), matrix(4, 1.0, 0), matrix(6, 0.3, 2)];
-    let vector_cones =
-        [3, 12, 2].map(|order| VectorShape { kind: Cone::SecondOrder, len: order, barrier: 0.0 }).to_vec();
+    let vector_cones = [3, 12, 2]
+        .map(|order| VectorShape { kind: Cone::SecondOrder, len: order, barrier: 0.0, exponent: 0.0 })
+        .to_vec();
     let layout = Layout { free: 3, linear: vec![0.0; m], split: 0, vector_cones, matrices };
     let n = layout.placed().last().unwrap().coordinates.end;
     let mut a = Sparse::new(m);

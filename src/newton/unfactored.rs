@@ -4,7 +4,7 @@
 
 use crate::cone::{Cones, Scaling};
 use crate::linalg::krylov::Solved;
-use crate::linalg::{Real, Sparse, vector};
+use crate::linalg::{Real, Sparse};
 use crate::problem::model::{MatrixShape, Model};
 
 /// A factorisation must cost this many Krylov steps for the attempt to be worth its risk.
@@ -60,7 +60,13 @@ impl Unfactored {
         let (mut weights, mut shapes) = (vec![0.0; model.c.len()], model.layout.matrices.iter());
         for (start, scaling) in cones.scalings() {
             match scaling {
-                Scaling::Diagonal { diagonal, .. } => vector::cast_into(diagonal, &mut weights[start..]),
+                Scaling::Diagonal { diagonal, terms } => {
+                    let of_terms =
+                        |k: usize| terms.iter().skip(k).step_by(diagonal.len()).map(|term| term.to_f64().powi(2)).sum();
+                    for (k, (weight, level)) in weights[start..].iter_mut().zip(diagonal).enumerate() {
+                        *weight = if level.is_positive() { level.to_f64() } else { of_terms(k) };
+                    }
+                }
                 Scaling::Sides { left, right } => {
                     let shape = shapes.next().expect("each matrix cone has its shape");
                     sides_diagonal(shape, [left, right], &mut weights[start..][..shape.coordinates()]);

@@ -77,7 +77,8 @@ impl<'a, S: Real> VectorPart<'a, S> {
         });
         let by_row = Sparse::bucketed(columns.count(), pattern.rows, meetings);
         let mut values = zeros(pattern.index.len())?;
-        vector::cast_into(&model.a.value[..model.a.start[columns.plain]], &mut values);
+        (0..columns.plain)
+            .for_each(|j| vector::cast_into(&model.a.value[model.a.range(j)], &mut values[pattern.range(j)]));
         let weights = (0..columns.count()).map(|k| if columns.is_negative(k) { -S::ONE } else { S::ONE }).collect();
         let size = panel_rows * panel_columns.len();
         let panel = Panel { plain: zeros(size)?, weighted: zeros(size)?, product: zeros(panel_rows * panel_rows)? };

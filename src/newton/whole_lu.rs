@@ -66,7 +66,7 @@ impl WholeLu {
             lu.factor().then_some(Factor::Dense(lu))
         } else {
             memory::require(48.0 * scaled.clone().count() as f64)?;
-            SparseLu::factor(&Sparse::from_entries(order, order, scaled))?.map(Factor::Sparse)
+            SparseLu::factor(&Sparse::from_entries(order, order, scaled), 10 * free > order)?.map(Factor::Sparse)
         };
         Ok(factor.map(|factor| Self { factor, scale }))
     }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::linalg::{Sparse, svec, vector};
-use crate::problem::model::{Layout, MatrixShape, Model, Point};
+use crate::problem::model::{Layout, MatrixShape, Model, Point, Relation};
 
 /// An svec entry, with `i <= j`, of one row's matrix.
 #[derive(Clone, Copy)]
@@ -45,6 +45,8 @@ pub(super) struct RankOne {
 pub(super) struct Matrix {
     pub order: usize,
     pub barrier: f64,
+    /// Whether every row is Γ of a Hermitian matrix.
+    pub hermitian: bool,
     /// Those of one row are consecutive.
     pub entries: Vec<MatrixEntry>,
     pub rank_ones: Vec<RankOne>,
@@ -52,7 +54,7 @@ pub(super) struct Matrix {
 
 impl Matrix {
     pub fn new(order: usize, barrier: f64) -> Self {
-        Self { order, barrier, entries: Vec::new(), rank_ones: Vec::new() }
+        Self { order, barrier, hermitian: false, entries: Vec::new(), rank_ones: Vec::new() }
     }
 
     pub fn by_row(&self) -> impl Iterator<Item = &[MatrixEntry]> {
@@ -68,6 +70,7 @@ pub(super) struct Draft {
     /// Its list of matrices stays empty.
     pub layout: Layout,
     pub matrices: Vec<Matrix>,
+    pub relation: Relation,
     pub notes: Vec<String>,
 }
 
@@ -83,6 +86,38 @@ impl Draft {
 
     pub fn packed_len(&self) -> usize {
         self.vectors.columns() + self.matrices.iter().map(|matrix| svec::len(matrix.order)).sum::<usize>()
+    }
+
+    /// The entries of A and c.
+    pub fn entry_count(&self) -> usize {
+        self.vectors.index.len() + self.matrices.iter().map(|matrix| matrix.entries.len()).sum::<usize>()
+    }
+
+    /// A column for each row and the cost, with places in the packed layout. Rank-one terms are left out, and the
+    /// entries of a matrix are in no order.
+    pub fn rows(&self, wanted: impl Fn(usize) -> bool + Copy) -> Sparse {
+        let ranges = self.packed_ranges();
+        let matrices = self.matrices.iter().zip(&ranges).flat_map(|(matrix, range)| {
+            matrix.entries.iter().map(move |entry| (range.start + entry.index(), entry.row as usize, entry.value))
+        });
+        let entries = self.vectors.entries().map(|(row, j, value)| (j, row, value)).chain(matrices);
+        Sparse::bucketed(self.packed_len(), self.b.len() + 1, entries.filter(move |&(_, row, _)| wanted(row)))
+    }
+
+    /// Keeps these variables outside the matrices, which must be ascending. A vector cone must keep its head.
+    pub fn keep_vectors(&mut self, kept: &[usize]) {
+        let (old, count) = (self.layout.clone(), |range: Range<usize>| {
+            kept.partition_point(|&j| j < range.end) - kept.partition_point(|&j| j < range.start)
+        });
+        self.vectors = self.vectors.select_columns(kept.iter().copied());
+        self.layout.free = count(0..old.free);
+        self.layout.linear =
+            kept.iter().filter(|j| old.linear_range().contains(j)).map(|j| old.linear[j - old.free]).collect();
+        self.layout
+            .vector_cones
+            .iter_mut()
+            .zip(old.placed_vectors())
+            .for_each(|(cone, (_, range))| cone.len = count(range));
     }
 
     pub fn barrier_weights(&self) -> impl Iterator<Item = f64> {

@@ -148,9 +148,7 @@ fn restrict_to_face(draft: &mut Draft, signs: Vec<f64>) -> Change {
     let old = draft.clone();
     let is_kept = |j: &usize| old.vectors.column(*j).all(|(row, _)| signs[row] == 0.0);
     let kept_vectors: Vec<usize> = (0..old.vectors.columns()).filter(is_kept).collect();
-    draft.vectors = old.vectors.select_columns(kept_vectors.iter().copied());
-    draft.layout.linear =
-        old.layout.linear_range().filter(is_kept).map(|j| old.layout.linear[j - old.layout.free]).collect();
+    draft.keep_vectors(&kept_vectors);
     for (matrix, basis) in draft.matrices.iter_mut().zip(&bases) {
         if let Some(basis) = basis {
             *matrix = restrict(matrix, &basis.transposed, &signs);
@@ -158,6 +156,10 @@ fn restrict_to_face(draft: &mut Draft, signs: Vec<f64>) -> Change {
     }
     draft.matrices.retain(|matrix| matrix.order > 0);
     Some(Box::new(Face { old, signs, kept_vectors, bases }))
+}
+
+pub(super) fn any(draft: &Draft) -> bool {
+    revealing_signs(draft).iter().any(|&sign| sign != 0.0)
 }
 
 /// One round of reduction.

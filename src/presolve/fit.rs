@@ -6,13 +6,15 @@
 //!
 //! Rounding noise and "no bound" written as 1e9 are outliers. So the loss grows only like |e| beyond a
 //! threshold (Huber), and the threshold is lower on the side where an entry does no harm: one of A that is
-//! too small, and one of b or c that is too large.
+//! far too small, and one of b or c that is too large.
 
 use crate::linalg::parallel;
 
 /// Errors, in powers of two, beyond which an entry counts as an outlier.
 const OUTLIER: f32 = 2.5;
 const HARMLESS: f32 = 0.5;
+/// An entry of A counts as noise only if it is too small by this much. Less can be a change of units.
+const NOISE: f32 = 12.0;
 /// A factor need be known only to this many powers of two.
 const TOLERANCE: f32 = 0.1;
 /// Rounds of reweighting.
@@ -111,7 +113,7 @@ pub(super) fn fit(data: &[Datum], unknowns: usize) -> Vec<f32> {
             let threshold = match datum.source {
                 Source::Mean => f32::INFINITY,
                 Source::Bound if error > 0.0 => HARMLESS,
-                Source::Entry if error < 0.0 => HARMLESS,
+                Source::Entry if error < -NOISE => HARMLESS,
                 _ => OUTLIER,
             };
             *weight = (threshold / error.abs()).min(1.0);

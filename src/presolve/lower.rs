@@ -30,8 +30,10 @@ fn entries(block: &Block, m: usize) -> impl Iterator<Item = (usize, usize, f64)>
 
 fn matrices(block: &Block, m: usize) -> impl Iterator<Item = Matrix> {
     let share = if block.cone == Cone::Hermitian { 0.5 } else { 1.0 };
-    let new =
-        |(k, &order): (usize, &usize)| Matrix::new(real_order(block.cone, order), share * block.barrier_weight(k));
+    let new = |(k, &order): (usize, &usize)| Matrix {
+        hermitian: block.cone == Cone::Hermitian,
+        ..Matrix::new(real_order(block.cone, order), share * block.barrier_weight(k))
+    };
     let mut matrices: Vec<_> = block.dims.iter().enumerate().map(new).collect();
     for (position, row, value) in entries(block, m) {
         let (cone, local) = block.locate(position);
@@ -83,6 +85,7 @@ pub(super) fn lower(problem: &Problem) -> (Draft, Lowering<'_>) {
                     kind,
                     len,
                     barrier: block.barrier_weight(k),
+                    exponent: block.exponent(k),
                 }));
             }
         }
@@ -103,7 +106,10 @@ pub(super) fn lower(problem: &Problem) -> (Draft, Lowering<'_>) {
         .map(|block| block.dims.len())
         .sum::<usize>();
     let notes = (hermitian > 0).then(|| format!("{hermitian} Hermitian cones made real")).into_iter().collect();
-    (Draft { b: problem.b.clone(), vectors, layout, matrices: all_matrices, notes }, lowering)
+    (
+        Draft { b: problem.b.clone(), vectors, layout, matrices: all_matrices, relation: Default::default(), notes },
+        lowering,
+    )
 }
 
 /// Each Hermitian cone's order, its place in the block, and its place in the block's real form.

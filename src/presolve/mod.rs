@@ -2,10 +2,17 @@
 //! `pipeline` has their order, and `step` their interface.
 
 mod boost;
+mod chain;
+mod chordal;
+mod clique_tree;
+mod completion;
 mod draft;
+mod duplicates;
+mod eliminate;
 mod face_recovery;
 mod faces;
 mod fit;
+mod forms;
 mod free_pairs;
 mod levers;
 mod lower;
@@ -13,11 +20,17 @@ mod natural_units;
 mod null_basis;
 mod pipeline;
 mod rank_one;
+mod row_map;
 mod row_order;
 mod scale;
 mod selection;
 mod split;
 mod step;
+mod subset;
+mod swap;
+mod symmetry;
+mod work;
 
+pub(crate) use forms::Forms;
 pub(crate) use natural_units::natural_units;
-pub(crate) use pipeline::{Carried, Choices, Presolved, presolve};
+pub(crate) use pipeline::{Carried, Choices, Faces, Presolved, presolve};

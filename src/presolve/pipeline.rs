@@ -1,23 +1,37 @@
 //! The steps of presolve, in their order.
 
 use std::ops::Range;
+use std::sync::Arc;
 
-use super::draft::Draft;
-use super::step::{Change, Recovery, Step};
-use super::{boost, faces, free_pairs, lower, rank_one, row_order, scale, split};
+use super::chain::Chain;
+use super::forms::{self, Forms};
+use super::step::{Recovery, Step};
+use super::{boost, faces, free_pairs, lower, rank_one, row_order, scale, split, symmetry};
 use crate::linalg::{OutOfMemory, vector};
 use crate::problem::model::{Model, Point, Units};
 use crate::problem::unit_free::{ALLOWANCE, FLOOR};
-use crate::problem::{Claim, Problem, Sizes, Vectors};
+use crate::problem::{Choice, Claim, Problem, Sizes, Vectors};
 
 /// Each round of facial reduction costs a copy of the data, and recovery rarely survives more.
 const FACE_ROUNDS: usize = 12;
+/// Each round on a matrix about squares the z that the way back needs, so more than these rarely leave any digits.
+const SHALLOW: usize = 1;
+
+/// Which faces are removed.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Faces {
+    None,
+    /// All, unless that takes more than `SHALLOW` rounds on matrices; then none.
+    Shallow,
+    All,
+}
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) struct Choices {
     /// Split matrices, merge split pairs and find rank-one constraints.
     pub reduce: bool,
-    pub faces: bool,
+    pub forms: Forms,
+    pub faces: Faces,
     pub split_free: bool,
 }
 
@@ -38,37 +52,60 @@ pub(crate) struct Presolved<'a> {
     pub notes: Vec<String>,
     /// The steps that are rounds of facial reduction.
     pub faces: Range<usize>,
+    /// Whether they took anything from a matrix. Only there can z be impossible to map back.
+    pub has_matrix_faces: bool,
+    /// Whether there are faces that `Faces::Shallow` left.
+    pub has_deep_faces: bool,
+    /// Whether `Forms` changed anything.
+    pub is_reformulated: bool,
     lowering: lower::Lowering<'a>,
-    steps: Vec<Box<dyn Step>>,
+    steps: Vec<Arc<dyn Step>>,
 }
 
-/// A draft with the steps that led to it, and the start that they carried along.
-struct Chain {
-    draft: Draft,
-    start: Option<Point>,
-    steps: Vec<Box<dyn Step>>,
+fn matrix_orders(chain: &Chain) -> usize {
+    chain.draft.matrices.iter().map(|matrix| matrix.order).sum()
 }
 
-impl Chain {
-    /// Says whether the step found anything to do.
-    fn apply(&mut self, change: impl FnOnce(&mut Draft) -> Change) -> Result<bool, OutOfMemory> {
-        let Some(step) = change(&mut self.draft) else { return Ok(false) };
-        self.start = self.start.take().map(|start| step.forward(start)).transpose()?;
-        self.steps.push(step);
-        Ok(true)
+/// Returns the steps that it took, or nothing if the faces go too deep.
+fn remove_faces(chain: &mut Chain, wanted: Faces) -> Option<Range<usize>> {
+    let (before, first, mut depth) = (chain.draft.packed_len(), chain.steps.len(), 0);
+    if wanted == Faces::None || !faces::any(&chain.draft) {
+        return Some(first..first);
     }
+    let mut reduced = chain.clone();
+    for _ in 0..FACE_ROUNDS {
+        let orders = matrix_orders(&reduced);
+        if !reduced.apply(faces::reduce) {
+            break;
+        }
+        depth += usize::from(matrix_orders(&reduced) < orders);
+        if wanted == Faces::Shallow && depth > SHALLOW {
+            return None;
+        }
+    }
+    *chain = reduced;
+    let (rounds, removed) = (chain.steps.len() - first, before - chain.draft.packed_len());
+    chain
+        .draft
+        .notes
+        .extend((rounds > 0).then(|| format!("{rounds} rounds of facial reduction removed {removed} variables")));
+    Some(first..chain.steps.len())
+}
 
-    fn remove_faces(&mut self) -> Result<(), OutOfMemory> {
-        let (before, mut rounds) = (self.draft.packed_len(), 0);
-        while rounds < FACE_ROUNDS && self.apply(faces::reduce)? {
-            rounds += 1;
-        }
-        if rounds > 0 {
-            let removed = before - self.draft.packed_len();
-            self.draft.notes.push(format!("{rounds} rounds of facial reduction removed {removed} variables"));
-        }
-        Ok(())
+/// Says whether the form changed.
+fn reformulate(mut chain: Chain, choices: Choices) -> (Chain, bool) {
+    if !choices.forms.is_worth_deciding(&chain.draft) {
+        return (chain, false);
     }
+    let symmetric = choices.forms.reduce != Choice::Never && chain.apply(symmetry::reduce);
+    if choices.reduce {
+        chain.apply(split::split);
+        chain.apply(free_pairs::merge);
+    }
+    let before = chain.steps.len();
+    let chain = forms::choose(chain, choices.forms);
+    let changed = symmetric || chain.steps.len() > before;
+    (chain, changed)
 }
 
 pub(crate) fn presolve<'a>(
@@ -78,68 +115,76 @@ pub(crate) fn presolve<'a>(
     carried: Carried,
 ) -> Result<Presolved<'a>, OutOfMemory> {
     let (draft, lowering) = lower::lower(problem);
-    let start = match carried {
-        Carried::Nothing => None,
-        Carried::Start(start, divisor) => Some(lowering.forward(start, divisor)?),
-        Carried::Guide(guide) => Some(lowering.forward(guide, 1.0)?),
+    let (start, guide) = match carried {
+        Carried::Nothing => (None, None),
+        Carried::Start(start, divisor) => (Some(lowering.forward(start, divisor)?), None),
+        Carried::Guide(guide) => (None, Some(lowering.forward(guide, 1.0)?)),
     };
-    let is_guide = matches!(carried, Carried::Guide(_));
-    let mut chain = Chain { draft, start, steps: Vec::new() };
-    match chain.start.clone().filter(|_| is_guide) {
-        Some(guide) => chain.apply(|draft| boost::by_a_point(draft, &guide))?,
-        None => chain.apply(boost::by_the_data)?,
+    let mut chain = Chain { draft, steps: Vec::new() };
+    match &guide {
+        Some(guide) => chain.apply(|draft| boost::by_a_point(draft, guide)),
+        None => chain.apply(boost::by_the_data),
     };
-    let first_face = chain.steps.len();
-    if choices.faces {
-        chain.remove_faces()?;
-    }
-    let faces = first_face..chain.steps.len();
+    let (mut chain, is_reformulated) = reformulate(chain, choices);
+    let orders = matrix_orders(&chain);
+    let faces = remove_faces(&mut chain, choices.faces);
+    let has_matrix_faces = matrix_orders(&chain) < orders;
+    let (has_deep_faces, faces) = (faces.is_none(), faces.unwrap_or_default());
     if choices.reduce {
-        chain.apply(split::split)?;
-        chain.apply(free_pairs::merge)?;
+        chain.apply(split::split);
+        chain.apply(free_pairs::merge);
         rank_one::detect(&mut chain.draft);
     }
     if choices.split_free {
-        chain.apply(free_pairs::split)?;
+        chain.apply(free_pairs::split);
     }
-    chain.apply(row_order::sort)?;
+    chain.apply(row_order::sort);
 
-    let Chain { mut draft, mut start, mut steps } = chain;
-    let scaling = scale::equilibrate(&mut draft, start.take_if(|_| is_guide).as_ref());
-    let notes = std::mem::take(&mut draft.notes);
-    let model = draft.into_model(start.map(|start| scaling.forward(start)).transpose()?);
-    let units = scaling.units(&model.layout, sizes);
-    steps.push(Box::new(scaling));
-    Ok(Presolved { model, units, notes, faces, lowering, steps })
+    let Chain { mut draft, mut steps } = chain;
+    let carry = |steps: &[Arc<dyn Step>], point: Option<Point>| {
+        point.map(|point| steps.iter().try_fold(point, |point, step| step.forward(point))).transpose()
+    };
+    let scaling = Arc::new(scale::equilibrate(&mut draft, carry(&steps, guide)?.as_ref()));
+    steps.push(scaling.clone());
+    let (notes, relation) = (std::mem::take(&mut draft.notes), draft.relation);
+    let model = draft.into_model(carry(&steps, start)?);
+    let units = scaling.units(&model.layout, relation, sizes);
+    Ok(Presolved { model, units, notes, faces, has_matrix_faces, has_deep_faces, is_reformulated, lowering, steps })
 }
 
 impl Presolved<'_> {
-    /// The user's vectors for a point of the model. `tolerance` is what the claim must meet.
-    pub fn map_back(&self, mut point: Point, claim: Claim, tolerance: f64) -> Result<Vectors, OutOfMemory> {
-        let sizes = &self.units.sizes;
+    /// What the check allows for a point of the model that makes this claim about the model.
+    fn recovery(&self, point: &Point, claim: Claim, tolerance: f64) -> Recovery {
+        let (Units { sizes, objective: unit, natural, relation, .. }, gain) =
+            (&self.units, vector::dot(&self.model.b, &point.y));
         // What the check divides the distance of z from its cone by.
         let z_unit = if claim == Claim::PrimalInfeasible {
-            self.units.objective * vector::dot(&self.model.b, &point.y) / (sizes.b / sizes.a).max(1.0)
+            unit * gain / (sizes.b / sizes.a).max(1.0)
         } else if sizes.c > 0.0 {
             // The check without units gives small data no more room than large ones.
-            (1.0 + sizes.c).min(10.0 * sizes.c)
+            sizes.c
         } else {
             1.0
         };
-        let natural = FLOOR * self.units.natural.objective;
-        let objective = self.units.objective * vector::dot(&self.model.b, &point.y).abs().max(natural);
-        let objective = if claim == Claim::Solution { objective } else { f64::INFINITY };
+        let objective = (unit * gain + relation.constant).abs().max(unit * FLOOR * natural.objective);
+        let objective_tolerance =
+            if claim == Claim::Solution { ALLOWANCE / 2.0 * tolerance * objective } else { f64::INFINITY };
+        Recovery { claim, tolerance: tolerance * z_unit, objective_tolerance }
+    }
+
+    /// The user's vectors for a point of the model. `claim` is about the user's problem, and must meet `tolerance`.
+    pub fn map_back(&self, mut point: Point, claim: Claim, tolerance: f64) -> Result<Vectors, OutOfMemory> {
+        let mut whole = self.recovery(&point, claim.swapped_if(self.units.relation.swapped), tolerance);
         for (index, step) in self.steps.iter().enumerate().rev() {
+            whole.claim = whole.claim.swapped_if(step.swaps_sides());
             // Each face needs more room than the one inside it left.
             let share = 0.9 * self.faces.end.saturating_sub(index) as f64 / self.faces.len().max(1) as f64;
-            point = step.backward(
-                point,
-                Recovery {
-                    claim,
-                    tolerance: share * tolerance * z_unit,
-                    objective_tolerance: share * ALLOWANCE / 2.0 * tolerance * objective,
-                },
-            )?;
+            let recovery = Recovery {
+                tolerance: share * whole.tolerance,
+                objective_tolerance: share * whole.objective_tolerance,
+                ..whole
+            };
+            point = step.backward(point, recovery)?;
         }
         self.lowering.backward(point)
     }

@@ -12,7 +12,7 @@ use super::draft::Draft;
 use super::levers::{Factors, Levers};
 use super::step::{Recovery, Step};
 use crate::linalg::{OutOfMemory, svec, vector};
-use crate::problem::model::{Layout, NaturalUnits, Point, Units};
+use crate::problem::model::{Layout, NaturalUnits, Point, Relation, Units};
 use crate::problem::{PrimalDual, Sizes};
 
 /// Each sweep halves the exponent of what imbalance is left.
@@ -28,8 +28,6 @@ pub(super) struct Scaling {
     matrices: Vec<Vec<f64>>,
     /// β and γ.
     size: PrimalDual,
-    /// What the barrier terms lose of both objectives.
-    offset: f64,
     levers: Levers,
     natural: Factors,
 }
@@ -177,18 +175,18 @@ pub(super) fn equilibrate(draft: &mut Draft, guide: Option<&Point>) -> Scaling {
     let ones: Vec<Vec<f64>> = matrices.iter().map(|indices| vec![1.0; indices.len()]).collect();
     multiply(draft, &[&vec![1.0; rows.len()][..], &[size.dual.recip()]].concat(), &vec![1.0; vectors.len()], &ones);
     vector::scale(size.primal.recip(), &mut draft.b);
-    let mut scaling = Scaling { rows, vectors, matrices, size, offset: 0.0, levers, natural };
+    let scaling = Scaling { rows, vectors, matrices, size, levers, natural };
     scaling.scale_barriers(draft);
     scaling
 }
 
 impl Scaling {
     /// Divides the weights by β γ, and notes the constant `−ν log det (β D)` that the terms lose.
-    fn scale_barriers(&mut self, draft: &mut Draft) {
+    fn scale_barriers(&self, draft: &mut Draft) {
         let (layout, PrimalDual { primal, dual }) = (&mut draft.layout, self.size);
         let mut rescale = |weight: &mut f64, log_det: &dyn Fn() -> f64| {
             if *weight > 0.0 {
-                self.offset -= *weight * log_det();
+                draft.relation.barrier_constant -= *weight * log_det();
                 *weight /= primal * dual;
             }
         };
@@ -221,7 +219,7 @@ impl Scaling {
     }
 
     /// The way from the figures of the scaled model, which has this layout, to the user's.
-    pub fn units(&self, layout: &Layout, sizes: Sizes) -> Units {
+    pub fn units(&self, layout: &Layout, relation: Relation, sizes: Sizes) -> Units {
         let (natural, PrimalDual { primal, dual }) = (&self.natural, self.size);
         let rows: Vec<f64> = self.rows.iter().map(|factor| primal / factor).collect();
         let columns = self.by_coordinate(layout, self.vectors.clone(), self.matrices.iter().map(Vec::as_slice));
@@ -240,7 +238,14 @@ impl Scaling {
                 .collect(),
             objective: natural.objective_unit() / (primal * dual),
         };
-        Units { rows, coordinates, objective: primal * dual, offset: self.offset, sizes, natural }
+        Units {
+            rows,
+            coordinates,
+            objective: primal * dual,
+            relation,
+            sizes: if relation.swapped { sizes.swapped() } else { sizes },
+            natural,
+        }
     }
 
     /// Multiplies a point by `way` of the factors that lead back to the unscaled model.

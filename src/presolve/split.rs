@@ -25,7 +25,12 @@ fn pieces(matrix: Matrix, sets: &[Vec<usize>]) -> Vec<Matrix> {
     sets.iter()
         .enumerate()
         .for_each(|(piece, set)| set.iter().enumerate().for_each(|(new, &old)| place[old] = (piece, new)));
-    let mut pieces: Vec<_> = sets.iter().map(|set| Matrix::new(set.len(), matrix.barrier)).collect();
+    // A piece of Γ is itself one if it has both copies of its indices.
+    let is_hermitian = |set: &[usize]| matrix.hermitian && set.binary_search(&(set[0] + matrix.order / 2)).is_ok();
+    let mut pieces: Vec<_> = sets
+        .iter()
+        .map(|set| Matrix { hermitian: is_hermitian(set), ..Matrix::new(set.len(), matrix.barrier) })
+        .collect();
     for entry in matrix.entries {
         let ((piece, i), (_, j)) = (place[entry.i as usize], place[entry.j as usize]);
         pieces[piece].entries.push(MatrixEntry::new(entry.row as usize, (i, j), entry.value));

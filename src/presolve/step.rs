@@ -7,11 +7,19 @@ use crate::problem::model::Point;
 /// What is being mapped back.
 #[derive(Clone, Copy)]
 pub(super) struct Recovery {
+    /// About the problem before the step.
     pub claim: Claim,
     /// How far outside its cone z may end.
     pub tolerance: f64,
     /// By how much that may change the objective.
     pub objective_tolerance: f64,
+}
+
+impl Recovery {
+    /// The share of b and c in the point's equations: none for a certificate.
+    pub fn share(&self) -> f64 {
+        f64::from(self.claim == Claim::Solution)
+    }
 }
 
 /// The record of one change to a `Draft`. A step is made by a function that changes the draft, and returns
@@ -22,6 +30,11 @@ pub(super) trait Step: Send + Sync {
 
     /// A solution or a certificate for the problem before the change, from one for the problem after it.
     fn backward(&self, point: Point, recovery: Recovery) -> Result<Point, OutOfMemory>;
+
+    /// Whether a certificate changes its side in this step.
+    fn swaps_sides(&self) -> bool {
+        false
+    }
 }
 
 pub(super) type Change = Option<Box<dyn Step>>;

@@ -36,6 +36,8 @@ pub(crate) struct Block {
     pub factors: Vec<Factor>,
     /// Empty, or a weight for each linear entry, or for each other cone.
     pub barrier: Vec<f64>,
+    /// α of each power cone, once it is set.
+    pub exponents: Vec<f64>,
 }
 
 impl Block {
@@ -45,6 +47,10 @@ impl Block {
 
     pub fn barrier_weight(&self, index: usize) -> f64 {
         self.barrier.get(index).copied().unwrap_or(0.0)
+    }
+
+    pub fn exponent(&self, index: usize) -> f64 {
+        self.exponents.get(index).copied().unwrap_or(0.0)
     }
 
     /// The svec entries of a low-rank term, placed in the block.
@@ -134,8 +140,17 @@ impl Problem {
                 "block {index}: {name} is {found_rows} by {found_columns}, but must be {len} by {columns}"
             );
         }
-        let (factors, barrier) = (Vec::new(), Vec::new());
-        self.blocks.push(Block { cone, dims: dims.to_vec(), offsets, at: at.entries, c: c.entries, factors, barrier });
+        let (factors, barrier, exponents) = Default::default();
+        self.blocks.push(Block {
+            cone,
+            dims: dims.to_vec(),
+            offsets,
+            at: at.entries,
+            c: c.entries,
+            factors,
+            barrier,
+            exponents,
+        });
         Ok(index)
     }
 
@@ -164,6 +179,11 @@ impl Problem {
                 Invalid,
                 "block {block}: free variables can have no barrier"
             );
+            ensure!(
+                !target.cone.is_nonsymmetric() || *weight == 0.0,
+                Invalid,
+                "block {block}: exponential and power cones can have no barrier"
+            );
         }
         let by_entry = target.cone.is_scalar();
         let count = if by_entry { target.len() } else { target.dims.len() };
@@ -182,6 +202,39 @@ impl Problem {
             }
         };
         self.blocks[block].barrier = if barrier.iter().any(|&weight| weight > 0.0) { barrier } else { Vec::new() };
+        Ok(())
+    }
+
+    /// Sets α of a block of power cones: one for all, or one for each cone.
+    pub fn set_exponents(&mut self, block: usize, exponents: &[f64]) -> std::result::Result<(), Error> {
+        let (target, given) = (self.block(block)?, exponents.len());
+        let count = target.dims.len();
+        ensure!(target.cone.has_exponent(), Invalid, "block {block}: only power cones have exponents");
+        ensure!(
+            given == 1 || given == count,
+            Invalid,
+            "block {block}: {given} exponents were given, but 1 or {count} are needed"
+        );
+        for &alpha in exponents {
+            ensure!(
+                alpha > 0.0 && alpha < 1.0,
+                Invalid,
+                "block {block}: exponent {alpha} must lie strictly between 0 and 1"
+            );
+        }
+        self.blocks[block].exponents = exponents.iter().copied().cycle().take(count).collect();
+        Ok(())
+    }
+
+    /// Fails if a block lacks what must be set after it is added.
+    pub(crate) fn check_complete(&self) -> Result<()> {
+        for (index, block) in self.blocks.iter().enumerate().filter(|(_, block)| block.cone.has_exponent()) {
+            ensure!(
+                block.exponents.len() == block.dims.len(),
+                Invalid,
+                "block {index}: the exponents of its power cones are missing"
+            );
+        }
         Ok(())
     }
 

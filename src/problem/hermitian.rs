@@ -57,3 +57,13 @@ pub(crate) fn real_entries(
     };
     entries.into_iter().flatten()
 }
+
+/// The inverse of `images`: which of the n² numbers an entry `i <= j` of Γ is, and its sign. The diagonal of
+/// the imaginary part is none.
+pub(crate) fn source(order: usize, (i, j): (usize, usize)) -> Option<(usize, f64)> {
+    if j < order || i >= order {
+        return Some((svec::index(i % order, j % order), 1.0));
+    }
+    let j = j - order;
+    (i != j).then(|| (svec::len(order) + svec::index(i.min(j), i.max(j) - 1), if i < j { -1.0 } else { 1.0 }))
+}

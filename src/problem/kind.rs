@@ -20,13 +20,25 @@ pub enum Cone {
     /// A complex positive semidefinite matrix as n² numbers: the svec of the real part, then √2
     /// times the imaginary part above the diagonal, by columns.
     Hermitian,
+    /// The closure of `x₂ exp(x₁ / x₂) ≤ x₃` with `x₂ > 0`. Each cone has three entries, as have those below.
+    Exponential,
+    /// The closure of `−x₁ exp(x₂ / x₁ − 1) ≤ x₃` with `x₁ < 0`.
+    DualExponential,
+    /// `x₁^α x₂^(1 − α) ≥ |x₃|` with `x₁, x₂ ≥ 0`. See [`Problem::set_exponents`](crate::Problem::set_exponents).
+    Power,
+    /// `(x₁ / α)^α (x₂ / (1 − α))^(1 − α) ≥ |x₃|` with `x₁, x₂ ≥ 0`.
+    DualPower,
 }
 
 /// Each kind with its name in the log, in the log's order.
-pub(crate) const KINDS: [(Cone, &str); 5] = [
+pub(crate) const KINDS: [(Cone, &str); 9] = [
     (Cone::Semidefinite, "sdp"),
     (Cone::Hermitian, "herm."),
     (Cone::SecondOrder, "socp"),
+    (Cone::Exponential, "exp"),
+    (Cone::DualExponential, "exp*"),
+    (Cone::Power, "pow"),
+    (Cone::DualPower, "pow*"),
     (Cone::Linear, "linear"),
     (Cone::Free, "free"),
 ];
@@ -40,6 +52,25 @@ impl Cone {
     /// A kind that is neither scalar nor a matrix is a *vector cone*.
     pub(crate) fn is_matrix(self) -> bool {
         matches!(self, Self::Semidefinite | Self::Hermitian)
+    }
+
+    /// The kind of the dual cone, unless this is `Free`.
+    pub(crate) fn dual(self) -> Self {
+        match self {
+            Self::Exponential => Self::DualExponential,
+            Self::DualExponential => Self::Exponential,
+            Self::Power => Self::DualPower,
+            Self::DualPower => Self::Power,
+            symmetric => symmetric,
+        }
+    }
+
+    pub(crate) fn is_nonsymmetric(self) -> bool {
+        self.dual() != self
+    }
+
+    pub(crate) fn has_exponent(self) -> bool {
+        matches!(self, Self::Power | Self::DualPower)
     }
 
     /// The numbers that a cone of this order takes.
@@ -56,11 +87,16 @@ impl Cone {
         match self {
             Self::Free => 0,
             Self::SecondOrder => 1,
-            Self::Linear | Self::Semidefinite | Self::Hermitian => order,
+            _ => order,
         }
     }
 
     pub(crate) fn check_order(self, order: usize) -> Result<()> {
+        ensure!(
+            order == 3 || !self.is_nonsymmetric(),
+            Invalid,
+            "an exponential or power cone has 3 entries, not {order}"
+        );
         let limit = match self {
             Self::Semidefinite => limits::ORDER,
             Self::Hermitian => limits::ORDER / 2,

@@ -24,7 +24,7 @@ pub(crate) use matrix::Entry;
 pub use matrix::SparseMatrix;
 pub use options::Options;
 pub(crate) use pair::PrimalDual;
-pub(crate) use settings::{Direction, Embedding, Factorisation, Forced, Formula, Precision, Settings};
+pub(crate) use settings::{Choice, Direction, Embedding, Factorisation, Forced, Formula, Precision, Settings};
 pub(crate) use solution::{CertificateError, Dimacs, Errors, Norms, Sizes, UnitFree, Worst};
 pub use solution::{Iteration, Solution};
 pub(crate) use status::Claim;

@@ -15,6 +15,8 @@ pub(crate) struct VectorShape {
     pub kind: Cone,
     pub len: usize,
     pub barrier: f64,
+    /// α, for a kind that has one.
+    pub exponent: f64,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -80,6 +82,10 @@ impl Layout {
 
     pub fn is_linear_program(&self) -> bool {
         self.vector_cones.is_empty() && self.matrices.is_empty()
+    }
+
+    pub fn has_nonsymmetric_cones(&self) -> bool {
+        self.vector_cones.iter().any(|cone| cone.kind.is_nonsymmetric())
     }
 
     pub fn placed(&self) -> impl Iterator<Item = Placed<'_>> + Clone {
@@ -173,6 +179,16 @@ pub(crate) struct Model {
     pub start: Option<Point>,
 }
 
+/// How the objectives of a reformulated problem become the user's: add the constants, and if the sides are
+/// swapped, change both the sign and the side.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Relation {
+    pub swapped: bool,
+    /// What the linear terms have lost, and what the barrier terms have.
+    pub constant: f64,
+    pub barrier_constant: f64,
+}
+
 /// Factors that turn the scaled model's figures into the user's.
 #[derive(Clone, Debug)]
 pub(crate) struct Units {
@@ -181,8 +197,8 @@ pub(crate) struct Units {
     /// For each coordinate of z. That of x is `objective` over this.
     pub coordinates: Vec<f64>,
     pub objective: f64,
-    /// What scaling takes from the barrier terms of both objectives.
-    pub offset: f64,
+    pub relation: Relation,
+    /// Those of the user's data, with b and c changed over if the sides are swapped.
     pub sizes: Sizes,
     /// In the model's own terms, with one for each coordinate.
     pub natural: NaturalUnits<Vec<f64>>,

@@ -1,6 +1,6 @@
 //! Named options, under SDPT3's names where it has them.
 
-use super::{Direction, Embedding, Error, Forced, Precision, Settings, ensure, unknown_name};
+use super::{Choice, Direction, Embedding, Error, Forced, Precision, Settings, ensure, unknown_name};
 
 struct Spec {
     name: &'static str,
@@ -21,7 +21,7 @@ const fn real(name: &'static str, default: f64, least: f64, most: f64, help: &'s
 
 const ANY: f64 = f64::INFINITY;
 
-const SPECS: [Spec; 23] = [
+const SPECS: [Spec; 25] = [
     whole("vers", 0.0, 3.0, "direction: 1 HKM, 2 NT, 3 AHO, 0 the solver's choice"),
     whole("model", 0.0, 2.0, "1 path-following, 2 homogeneous, 0 the solver's choice"),
     whole("predcorr", 1.0, 1.0, "0 turns the corrector off"),
@@ -36,7 +36,9 @@ const SPECS: [Spec; 23] = [
     real("timelimit", ANY, 0.0, ANY, "most seconds"),
     whole("threads", 0.0, 64.0, "threads to use; 0 is one for each core"),
     whole("precision", 0.0, 2.0, "1 double only, 2 double-double when needed, 0 double-double when cheap"),
-    whole("presolve", 1.0, 1.0, "0 solves the blocks as they are given"),
+    whole("presolve", 1.0, 2.0, "0 solves the blocks as they are given, 2 reduces them even where that does not pay"),
+    whole("swap", 0.0, 2.0, "solve the dual as the primal: 1 always, 2 never, 0 where it pays"),
+    whole("chordal", 0.0, 2.0, "decompose sparse matrices: 1 always, 2 never, 0 where it pays"),
     whole("splitfree", 0.0, 1.0, "1 splits each free variable into two non-negative ones"),
     whole("scale_data", 0.0, 1.0, "accepted; the data are always equilibrated"),
     whole("rmdepconstr", 0.0, 1.0, "accepted; dependent rows are always handled"),
@@ -112,7 +114,9 @@ impl Options {
             most_seconds: value("timelimit"),
             threads: is_on("threads").then(|| whole("threads")),
             precision: [Precision::Automatic, Precision::Double, Precision::Unlimited][whole("precision")],
-            presolve: is_on("presolve"),
+            presolve: [Choice::Never, Choice::IfItPays, Choice::Always][whole("presolve")],
+            swap: [Choice::IfItPays, Choice::Always, Choice::Never][whole("swap")],
+            chordal: [Choice::IfItPays, Choice::Always, Choice::Never][whole("chordal")],
             split_free: is_on("splitfree"),
             first_kappa: value("kap0"),
             first_tau: value("tau0"),

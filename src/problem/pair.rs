@@ -18,6 +18,10 @@ impl<V> PrimalDual<V> {
         PrimalDual { primal: convert(self.primal), dual: convert(self.dual) }
     }
 
+    pub fn swapped_if(self, swapped: bool) -> Self {
+        if swapped { Self { primal: self.dual, dual: self.primal } } else { self }
+    }
+
     /// Combines the two primal values, and the two dual ones.
     pub fn with<U, W>(self, other: PrimalDual<U>, mut combine: impl FnMut(V, U) -> W) -> PrimalDual<W> {
         PrimalDual { primal: combine(self.primal, other.primal), dual: combine(self.dual, other.dual) }

@@ -20,6 +20,14 @@ pub(crate) enum Precision {
     Unlimited,
 }
 
+/// Whether a step of presolve is taken.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Choice {
+    IfItPays,
+    Always,
+    Never,
+}
+
 /// The paper's three ways to a column of the Schur matrix.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Formula {
@@ -77,7 +85,9 @@ pub(crate) struct Settings {
     pub most_seconds: f64,
     pub threads: Option<usize>,
     pub precision: Precision,
-    pub presolve: bool,
+    pub presolve: Choice,
+    pub swap: Choice,
+    pub chordal: Choice,
     /// `splitfree`
     pub split_free: bool,
     /// `kap0`, where 0 is the solver's choice; and `tau0`

@@ -137,6 +137,12 @@ pub(crate) struct Sizes {
     pub decades: f64,
 }
 
+impl Sizes {
+    pub fn swapped(self) -> Self {
+        Self { b: self.c, c: self.b, largest_b: self.largest_c, largest_c: self.largest_b, ..self }
+    }
+}
+
 /// The result of a solve: a solution, a certificate, or the best point found.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Solution {

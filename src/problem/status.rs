@@ -107,6 +107,15 @@ impl Claim {
         }
     }
 
+    /// The same claim about the problem with its sides swapped.
+    pub fn swapped_if(self, swapped: bool) -> Self {
+        match self {
+            Self::PrimalInfeasible if swapped => Self::DualInfeasible,
+            Self::DualInfeasible if swapped => Self::PrimalInfeasible,
+            claim => claim,
+        }
+    }
+
     /// The status of a claim that passed the check.
     pub fn status(self) -> Status {
         match self {

@@ -21,6 +21,7 @@ pub fn solve(problem: &Problem, options: &Options) -> Result<Solution, Error> {
 /// Solves a problem under the eyes of an observer.
 pub fn solve_with(problem: &Problem, options: &Options, observer: &mut dyn Observer) -> Result<Solution, Error> {
     let started = Instant::now();
+    problem.check_complete()?;
     let settings = options.settings();
     let workers = resources::workers(problem, &settings)?;
     let _callers = Callers::reserve(workers.max(1))?;

@@ -1,5 +1,6 @@
 //! The text of the log, laid out as SDPT3's users know it.
 
+use super::resources;
 use super::stage::Stage;
 use crate::linalg::memory;
 use crate::problem::{Direction, Embedding, Iteration, KINDS, PrimalDual, Problem, Solution, Status};
@@ -36,7 +37,7 @@ pub(super) fn stage(stage: &Stage, problem: &Problem) -> String {
         "{notes} Schur matrix: order {}, {}\n memory: about {}",
         model.b.len(),
         stage.plan.describe(model),
-        memory::bytes(problem.memory() + stage.held_memory() + stage.attempt_memory::<f64>())
+        memory::bytes(resources::peak_memory(problem, stage))
     )
 }
 

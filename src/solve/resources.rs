@@ -12,6 +12,8 @@ const WORTH_THREADS: f64 = 1e7;
 const MOST_THREADS: usize = 32;
 /// The address space of a thread: its stack, and the heap that the C library sets aside for it.
 const THREAD_BYTES: f64 = 70e6;
+/// The library's own pages, and what OpenBLAS touches of its buffers.
+const CODE_BYTES: f64 = 12e6;
 /// What presolve and the plan take for each entry of the data.
 const ENTRY_BYTES: f64 = 120.0;
 
@@ -23,6 +25,15 @@ fn least_memory(problem: &Problem) -> f64 {
         8.0 * copies * block.len() as f64 + ENTRY_BYTES * images * (block.at.len() + block.c.len()) as f64
     });
     blocks.sum::<f64>() + ENTRY_BYTES * problem.b.len() as f64
+}
+
+/// The most that a solve is expected to hold. In a smaller form, that can be while the answer is checked.
+pub(super) fn peak_memory(problem: &Problem, stage: &Stage) -> f64 {
+    let matrices = problem.blocks.iter().filter(|block| block.cone.is_matrix());
+    let largest = matrices.clone().flat_map(|block| &block.dims).max().map_or(0.0, |&order| order as f64);
+    let checking = least_memory(problem) / 2.0
+        + 8.0 * (matrices.map(|block| block.len()).sum::<usize>() as f64 + 2.0 * largest * largest);
+    CODE_BYTES + problem.memory() + stage.held_memory() + stage.attempt_memory::<f64>().max(checking)
 }
 
 fn wanted_workers(problem: &Problem, settings: &Settings) -> usize {

@@ -163,7 +163,8 @@ impl<'a> Session<'a> {
         })?;
         let Some(outcome) = outcome else { return Ok(None) };
         self.work += outcome.work;
-        self.least_certificate_error = self.least_certificate_error.with(outcome.least_certificate_error, f64::min);
+        self.least_certificate_error =
+            self.least_certificate_error.with(outcome.least_certificate_error.swapped_if(stage.is_swapped()), f64::min);
         if outcome.status == Status::IterationLimit && attempt.settings.most_iterations < SHORT_SOLVE {
             self.halted = Some(outcome.status);
         }
@@ -206,7 +207,7 @@ impl<'a> Session<'a> {
         point: &Snapshot<T>,
         reason: Status,
     ) -> Result<bool> {
-        let (problem, sizes, claim) = (self.problem, self.sizes, Claim::of(reason));
+        let (problem, sizes, claim) = (self.problem, self.sizes, Claim::of(reason).swapped_if(stage.is_swapped()));
         let units = &self.units;
         let tolerance =
             if claim == Claim::Solution { self.settings.tolerance } else { self.settings.certificate_tolerance };

@@ -4,8 +4,8 @@ use crate::cone::Directions;
 use crate::ipm::Setup;
 use crate::linalg::{Real, Sparse};
 use crate::newton::Plan;
-use crate::presolve::{Carried, Choices, Presolved, presolve};
-use crate::problem::{Direction, Embedding, Problem, Result, Settings, Vectors};
+use crate::presolve::{Carried, Choices, Faces, Forms, Presolved, presolve};
+use crate::problem::{Choice, Direction, Embedding, Problem, Result, Settings, Vectors};
 use crate::verify;
 
 /// How a stage is made.
@@ -19,9 +19,12 @@ pub(super) struct Recipe {
 impl Recipe {
     /// What the options ask for.
     pub fn first(settings: &Settings) -> Self {
-        let Settings { presolve, split_free, direction, .. } = *settings;
+        let Settings { presolve, swap, chordal, split_free, direction, .. } = *settings;
+        let reduce = presolve != Choice::Never;
+        let unless_off = |choice| if reduce || choice == Choice::Always { choice } else { Choice::Never };
+        let forms = Forms { reduce: presolve, swap: unless_off(swap), chordal: unless_off(chordal) };
         Self {
-            choices: Choices { reduce: presolve, faces: presolve, split_free },
+            choices: Choices { reduce, forms, faces: if reduce { Faces::Shallow } else { Faces::None }, split_free },
             uses_start: true,
             // NT is the cheaper and steadier on vector cones; HKM saves an eigenvalue problem on matrices.
             directions: Directions {
@@ -48,6 +51,10 @@ impl<'a> Stage<'a> {
         let presolved = presolve(problem, verify::sizes(problem), recipe.choices, carried)?;
         let plan = Plan::new(&presolved.model, recipe.directions, settings.forced)?;
         Ok(Self { recipe, at: presolved.model.a.transposed(), presolved, plan })
+    }
+
+    pub fn is_swapped(&self) -> bool {
+        self.presolved.units.relation.swapped
     }
 
     pub fn setup(&self) -> Setup<'_> {

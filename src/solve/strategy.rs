@@ -8,7 +8,7 @@ use super::stage::{Recipe, Stage};
 use crate::cone::Directions;
 use crate::ipm::{self, Attempt, Outcome, Snapshot};
 use crate::linalg::{DoubleDouble, Real};
-use crate::presolve::Choices;
+use crate::presolve::{Choices, Faces, Forms};
 use crate::problem::{Claim, Direction, Embedding, ErrorKind, Precision, Result, limits};
 
 /// About a second's work.
@@ -26,6 +26,10 @@ const CHEAP: f64 = SECOND / 40.0;
 const TIGHTENINGS: usize = 3;
 const TIGHTER: f64 = 3.0;
 const MUCH_TIGHTER: f64 = 1e5;
+/// After a small miss, the form as given is tried if it costs no more than this many times the solve so far.
+const FALLBACK: f64 = 10.0;
+/// After so many futile resumptions, rounding is not what keeps the error large.
+const FUTILE: usize = 2;
 /// A repair is a small correction, so the error must be below this.
 const REPAIRABLE: f64 = 1e-3;
 
@@ -35,6 +39,10 @@ struct Strategy<'s, 'a> {
     extended_budget: Option<f64>,
     /// The work of one iteration in double-double.
     extended_iteration: f64,
+    /// Whether the last attempt solved a face whose z cannot be mapped back. More work on that is wasted.
+    lost_the_way_back: bool,
+    /// How often going on in double-double did nothing for a large error.
+    futile_resumptions: usize,
 }
 
 impl<'a> Strategy<'_, 'a> {
@@ -43,21 +51,25 @@ impl<'a> Strategy<'_, 'a> {
         let embeddings = self.embeddings(&first);
         self.try_the_users_start(&first)?;
         self.attempt(&first, embeddings[0])?;
-        self.try_the_other_model(&first, &embeddings)?;
-        self.try_the_units_of_the_best_point(&first, embeddings[0])?;
+        if !self.lost_the_way_back {
+            self.try_the_other_model(&first, &embeddings)?;
+            self.try_the_units_of_the_best_point(&first, embeddings[0])?;
+        }
+        self.try_with_deep_faces(&first, &embeddings)?;
         let stage = self.try_without_faces(&first, &embeddings)?.unwrap_or(first);
+        let stage = self.try_the_given_form(&stage)?.unwrap_or(stage);
         self.try_another_direction(&stage, embeddings[0])?;
         self.start_again_in_double_double(&stage, &embeddings)
     }
 
     /// The models to try, in order. The homogeneous one costs half as much again in each iteration, which
-    /// it wins back only on linear programs; and it has no place for a barrier.
+    /// it wins back only on linear programs and nonsymmetric cones; and it has no place for a barrier.
     fn embeddings(&self, stage: &Stage) -> Vec<Embedding> {
         let model = &stage.presolved.model;
         match self.session.settings.embedding {
             _ if model.layout.has_barrier() => vec![Embedding::PathFollowing],
             Some(chosen) => vec![chosen],
-            None if model.layout.is_linear_program() => {
+            None if model.layout.is_linear_program() || model.layout.has_nonsymmetric_cones() => {
                 vec![Embedding::Homogeneous, Embedding::PathFollowing]
             }
             None => vec![Embedding::PathFollowing, Embedding::Homogeneous],
@@ -110,9 +122,23 @@ impl<'a> Strategy<'_, 'a> {
             return Ok(());
         };
         self.note_the_cost(stage, &outcome);
+        self.lost_the_way_back = stage.presolved.has_matrix_faces
+            && Claim::of(outcome.status) == Claim::Solution
+            && self.session.error() > REPAIRABLE.max(outcome.error / REPAIRABLE);
+        if self.lost_the_way_back {
+            return Ok(());
+        }
         let outcome = self.go_on_with_a_tighter_tolerance(stage, &mut attempt, outcome)?;
         self.repair(stage, &attempt, &outcome)?;
-        self.use_double_double(stage, attempt, Some(&outcome.trusted))
+        let before = self.session.error();
+        if before <= REPAIRABLE
+            || self.futile_resumptions < FUTILE
+            || attempt.settings.precision == Precision::Unlimited
+        {
+            self.use_double_double(stage, attempt, Some(&outcome.trusted))?;
+            self.futile_resumptions += usize::from(self.session.error() > REPAIRABLE.max(before / 2.0));
+        }
+        Ok(())
     }
 
     fn note_the_cost(&mut self, stage: &Stage, outcome: &Outcome<f64>) {
@@ -207,12 +233,26 @@ impl<'a> Strategy<'_, 'a> {
         self.session.stage_around_the_best(tried.recipe)?.map_or(Ok(()), |stage| self.attempt(&stage, embedding))
     }
 
+    /// Their z is rarely of use, but a certificate often is.
+    fn try_with_deep_faces(&mut self, tried: &Stage, embeddings: &[Embedding]) -> Result<()> {
+        if !tried.presolved.has_deep_faces || !self.wants_new_attempt() {
+            return Ok(());
+        }
+        let choices = Choices { faces: Faces::All, ..tried.recipe.choices };
+        let Some(reduced) = self.session.stage(Recipe { choices, uses_start: false, ..tried.recipe })? else {
+            return Ok(());
+        };
+        self.extended_budget = None;
+        self.attempt(&reduced, embeddings[0])?;
+        if self.lost_the_way_back { Ok(()) } else { self.try_the_other_model(&reduced, embeddings) }
+    }
+
     /// The dual point of a reduced problem may be impossible to recover. Returns the stage that was tried.
     fn try_without_faces(&mut self, reduced: &Stage, embeddings: &[Embedding]) -> Result<Option<Stage<'a>>> {
         if reduced.presolved.faces.is_empty() || !self.wants_new_attempt() {
             return Ok(None);
         }
-        let choices = Choices { faces: false, ..reduced.recipe.choices };
+        let choices = Choices { faces: Faces::None, ..reduced.recipe.choices };
         let Some(whole) = self.session.stage(Recipe { choices, uses_start: false, ..reduced.recipe })? else {
             return Ok(None);
         };
@@ -222,6 +262,33 @@ impl<'a> Strategy<'_, 'a> {
             }
         }
         Ok(Some(whole))
+    }
+
+    /// Mapping back from another form can cost the digits that the check needs. Returns the stage that was tried.
+    fn try_the_given_form(&mut self, tried: &Stage) -> Result<Option<Stage<'a>>> {
+        if !tried.presolved.is_reformulated || self.session.is_over() {
+            return Ok(None);
+        }
+        let choices = Choices { forms: Forms::AS_GIVEN, ..tried.recipe.choices };
+        let given = match self.session.stage(Recipe { choices, uses_start: false, ..tried.recipe }) {
+            Err(error) if error.kind() == ErrorKind::TooLarge => {
+                self.session.say(|| format!(" the form as given cannot be tried: {error}"));
+                return Ok(None);
+            }
+            stage => stage?,
+        };
+        let affordable = |stage: &Stage| {
+            FRESH_ITERATIONS * stage.plan.factor_work::<f64>() < FALLBACK * self.session.work.max(SECOND)
+        };
+        let is_affordable = given.as_ref().is_some_and(affordable);
+        let Some(given) = given.filter(|_| is_affordable || self.wants_new_attempt()) else { return Ok(None) };
+        self.session.say(|| " trying the form as given".into());
+        for (k, embedding) in self.embeddings(&given).into_iter().enumerate() {
+            if k == 0 || self.wants_new_attempt() {
+                self.attempt(&given, embedding)?;
+            }
+        }
+        Ok(Some(given))
     }
 
     /// Changes all that is left at once: the direction, and free variables split in two.
@@ -234,7 +301,7 @@ impl<'a> Strategy<'_, 'a> {
         if !(changes_direction || split_free) || !self.wants_new_attempt() {
             return Ok(());
         }
-        let choices = Choices { faces: false, split_free, ..tried.recipe.choices };
+        let choices = Choices { faces: Faces::None, split_free, ..tried.recipe.choices };
         let recipe =
             Recipe { choices, uses_start: false, directions: Directions { vector: direction, matrix: direction } };
         let embedding =
@@ -258,7 +325,14 @@ impl<'a> Strategy<'_, 'a> {
 
 /// Makes attempts until one is verified or none is left. The session keeps the best point.
 pub(super) fn make_attempts(session: &mut Session) -> Result<()> {
-    let result = Strategy { session, extended_budget: None, extended_iteration: 0.0 }.run();
+    let result = Strategy {
+        session,
+        extended_budget: None,
+        extended_iteration: 0.0,
+        lost_the_way_back: false,
+        futile_resumptions: 0,
+    }
+    .run();
     match result {
         // A further attempt that does not fit in memory must not lose the point already found.
         Err(error) if error.kind() == ErrorKind::TooLarge && session.best.is_some() => {

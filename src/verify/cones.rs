@@ -1,6 +1,7 @@
 //! How far a vector lies outside its cone. Nothing here is shared with the cones of the iteration.
 
 use super::data::Sum;
+use crate::linalg::elementary::{exp, ln};
 use crate::linalg::vector::{max_abs, norm};
 use crate::linalg::{DoubleDouble, OutOfMemory, Real, blas, dense, svec, zeros};
 use crate::problem::{Block, Cone, hermitian};
@@ -93,10 +94,48 @@ fn second_order(v: &[f64]) -> (f64, f64) {
     ((-least).max(0.0), (least.max(0.0).ln() + largest.max(0.0).ln()) / 2.0)
 }
 
-/// Of x, or of z if `dual`, on one cone or scalar of a block. A matrix has a size for each index, and all else one.
+/// The least t that brings `v + t e` into an exponential or power cone, where e is `(−1, 1, 1)` or `(1, 1, 0)`. A point
+/// of a dual cone is first mapped onto the cone itself.
+fn triple(cone: Cone, alpha: f64, v: &[f64]) -> f64 {
+    let [a, b, c] = [v[0], v[1], v[2]].map(DoubleDouble::of);
+    let point = match cone {
+        Cone::DualExponential => [a - b, -a, c],
+        Cone::DualPower => [a / DoubleDouble::of(alpha), b / (DoubleDouble::ONE - DoubleDouble::of(alpha)), c],
+        _ => [a, b, c],
+    };
+    // `room ≥ 0` within the cone. Double decides unless the result is as small as its rounding.
+    fn room<T: Real>(alpha: Option<f64>, [a, b, c]: [T; 3], t: T) -> (T, T) {
+        match alpha {
+            None if (b + t).is_positive() && (c + t).is_positive() => {
+                ((b + t) * ln((c + t) / (b + t)) - (a - t), a.abs() + b + t)
+            }
+            Some(alpha) if (a + t).is_positive() && (b + t).is_positive() => {
+                ((b + t) * exp(ln((a + t) / (b + t)).times(alpha)) - c.abs(), c.abs())
+            }
+            _ => (-T::ONE, T::ZERO),
+        }
+    }
+    let exponent = cone.has_exponent().then_some(alpha);
+    let suffices = |t: f64| match room(exponent, point.map(Real::to_f64), t) {
+        (room, size) if room.abs() > NEGLIGIBLE * size => room > 0.0,
+        _ => room(exponent, point, DoubleDouble::of(t)).0 >= DoubleDouble::ZERO,
+    };
+    let largest = max_abs(&point.map(Real::to_f64));
+    let (mut low, mut high) = (f64::EPSILON.powi(2) * largest, 4.0 * largest);
+    if largest == 0.0 || suffices(low) {
+        return 0.0;
+    }
+    for _ in 0..12 {
+        let middle = low.sqrt() * high.sqrt();
+        *if suffices(middle) { &mut high } else { &mut low } = middle;
+    }
+    high
+}
+
+/// Of x, or of z if `dual`, on the cone or scalar of this number in a block. A matrix has a size for each index, and all else one.
 /// A violation below `noticeable` need not be told from rounding.
 pub(super) fn standing(
-    block: &Block,
+    (block, number): (&Block, usize),
     v: &[f64],
     sizes: &[f64],
     noticeable: f64,
@@ -106,6 +145,9 @@ pub(super) fn standing(
         Cone::Free => (if dual { v[0].abs() } else { 0.0 }, 0.0),
         Cone::Linear => ((-v[0]).max(0.0), if block.barrier.is_empty() { 0.0 } else { v[0].max(0.0).ln() }),
         Cone::SecondOrder => second_order(v),
+        Cone::Exponential | Cone::DualExponential | Cone::Power | Cone::DualPower => {
+            (triple(if dual { block.cone.dual() } else { block.cone }, block.exponent(number), v), 0.0)
+        }
         Cone::Semidefinite => return matrix(v, sizes, noticeable),
         Cone::Hermitian => {
             let mut real = zeros(svec::len(2 * sizes.len()))?;

@@ -86,8 +86,8 @@ fn members(block: &Block) -> impl Iterator<Item = (Range<usize>, usize)> {
 
 /// The matrix indices of each number of a matrix cone.
 fn index_pairs(cone: Cone, order: usize) -> impl Iterator<Item = (usize, usize)> {
-    let real = (0..order).flat_map(|j| (0..=j).map(move |i| (i, j)));
-    real.chain((0..if cone == Cone::Hermitian { order } else { 0 }).flat_map(|j| (0..j).map(move |i| (i, j))))
+    svec::positions(order)
+        .chain((0..if cone == Cone::Hermitian { order } else { 0 }).flat_map(|j| (0..j).map(move |i| (i, j))))
 }
 
 /// The size of each entry of x that the data touch, which is that of its cone: `√(xᵢᵢ xⱼⱼ)`, or the largest entry.
@@ -192,8 +192,8 @@ impl Totals {
 
             let (of_x, of_z) = parallel::join(
                 if block.cone.is_matrix() { (order as f64).powi(3) } else { 0.0 },
-                || standing(block, &x[range.clone()], &sizes.primal, noticeable.primal, false),
-                || standing(block, &z[range.clone()], &sizes.dual, noticeable.dual, true),
+                || standing((block, number), &x[range.clone()], &sizes.primal, noticeable.primal, false),
+                || standing((block, number), &z[range.clone()], &sizes.dual, noticeable.dual, true),
             );
             let standings = PrimalDual::new(of_x?, of_z?);
             for (standing, sizes, partner) in [(standings.primal, &sizes.primal, z), (standings.dual, &sizes.dual, x)] {

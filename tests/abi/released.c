@@ -62,6 +62,7 @@ int32_t sqlp_set_b(sqlp_problem *, const double *, int64_t);
 int32_t sqlp_set_c(sqlp_problem *, int64_t, const sqlp_csc *);
 int32_t sqlp_start_from(sqlp_problem *, const sqlp_solution *);
 int32_t sqlp_read_start(sqlp_problem *, const char *);
+int32_t sqlp_set_exponents(sqlp_problem *, int64_t, const double *, int64_t);
 
 #define OK(call) assert((call) == 0)
 #define NEAR(a, b) assert(fabs((a) - (b)) < 1e-5)
@@ -165,6 +166,7 @@ int main(void)
     OK(sqlp_set_b(problem, &unit, 1));
     OK(sqlp_set_c(problem, 0, &at));
     OK(sqlp_start_from(problem, solution));
+    assert(sqlp_set_exponents(problem, 0, &unit, 1) == 1);
     sqlp_solution_free(solution);
     sqlp_options_free(options);
     sqlp_problem_free(problem);

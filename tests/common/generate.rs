@@ -137,6 +137,23 @@ fn is_inside(block: &Block, mut v: &[f64], slack: f64, dual: bool) -> bool {
             FREE => !dual || own.iter().all(|v| v.abs() <= slack),
             LINEAR => own.iter().all(|&v| v >= -slack),
             SECOND_ORDER => norm(&own[1..]) <= own[0] + slack,
+            EXPONENTIAL | DUAL_EXPONENTIAL => {
+                let [a, b, c] = if dual == (block.cone == EXPONENTIAL) {
+                    [own[0] - own[1], -own[0], own[2]]
+                } else {
+                    [own[0], own[1], own[2]]
+                };
+                b + slack > 0.0 && (b + slack) * ((a - slack) / (b + slack)).exp() <= c + slack
+            }
+            POWER | DUAL_POWER => {
+                let alpha = block.exponent.unwrap();
+                let [a, b] = if dual == (block.cone == POWER) {
+                    [own[0] / alpha, own[1] / (1.0 - alpha)]
+                } else {
+                    [own[0], own[1]]
+                };
+                (a + slack).powf(alpha) * (b + slack).powf(1.0 - alpha) >= own[2].abs()
+            }
             _ => {
                 let mut rows: Vec<Vec<f64>> = (0..n)
                     .map(|i| {

@@ -15,6 +15,10 @@ pub const SECOND_ORDER: i32 = 1;
 pub const SEMIDEFINITE: i32 = 2;
 pub const FREE: i32 = 3;
 pub const HERMITIAN: i32 = 4;
+pub const EXPONENTIAL: i32 = 5;
+pub const DUAL_EXPONENTIAL: i32 = 6;
+pub const POWER: i32 = 7;
+pub const DUAL_POWER: i32 = 8;
 pub const R: f64 = std::f64::consts::SQRT_2;
 
 /// A matrix as its columns, each a list of `(row, value)`.
@@ -34,6 +38,7 @@ pub struct Block {
     pub at: Columns,
     pub c: Vec<f64>,
     pub barrier: Vec<f64>,
+    pub exponent: Option<f64>,
     /// The row, V and D.
     pub low_rank: Vec<(i64, Columns, Option<Columns>)>,
 }
@@ -120,11 +125,14 @@ impl Data {
         let mut owned = Owned(null_mut(), sqlp_problem_free);
         unsafe {
             checked(sqlp_problem_new(self.b.len() as i64, self.b.as_ptr(), &mut owned.0))?;
-            for (p, Block { cone, dims, at, c, barrier, low_rank }) in (0..).zip(&self.blocks) {
+            for (p, Block { cone, dims, at, c, barrier, exponent, low_rank }) in (0..).zip(&self.blocks) {
                 let add = |at: &Csc, c: &Csc| sqlp_add_block(owned.0, *cone, dims.as_ptr(), dims.len() as i64, at, c);
                 checked(with_csc(c.len(), at, |at| with_csc(c.len(), &[sparse(c)], |c| add(at, c))))?;
                 if !barrier.is_empty() {
                     checked(sqlp_set_barrier(owned.0, p, barrier.as_ptr(), barrier.len() as i64))?;
+                }
+                if let Some(alpha) = exponent {
+                    checked(sqlp_set_exponents(owned.0, p, alpha, 1))?;
                 }
                 for (row, v, d) in low_rank {
                     let add = |v: &Csc, d: *const Csc| sqlp_add_low_rank(owned.0, p, *row, v, d);

@@ -5,6 +5,8 @@ mod common;
 
 mod control;
 mod files;
+mod forms;
+mod nonsymmetric;
 mod paths;
 mod properties;
 mod refusals;

@@ -73,7 +73,7 @@ fn long_cone(m: usize) -> Data {
 fn long_cones_and_dense_columns_go_to_the_border() {
     for (vers, columns) in [(1.0, "4 dense or low-rank columns"), (2.0, "3 dense or low-rank columns")] {
         for model in [1.0, 2.0] {
-            long_cone(3000).expect(&[("vers", vers), ("model", model)], 7.0).logs(columns);
+            long_cone(3000).expect(&[("vers", vers), ("model", model), ("swap", 2.0)], 7.0).logs(columns);
         }
     }
     assert!(!long_cone(36).expect(&[], 6.0).log.contains("border"));

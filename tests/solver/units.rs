@@ -121,7 +121,7 @@ fn an_optimum_of_zero_takes_one_attempt() {
 
 #[test]
 fn a_failure_names_the_worst_places_and_the_span_of_the_data() {
-    let weak = model(&[0.0], &[(SEMIDEFINITE, &[(0.0, &[1e-6]), (1e6, &[]), (0.0, &[])]), (LINEAR, &[(1.0, &[1.0])])]);
+    let weak = model(&[1.0], &[(SEMIDEFINITE, &[(0.0, &[1e-6]), (1e6, &[]), (0.0, &[])]), (LINEAR, &[(1.0, &[1.0])])]);
     let message = weak.solve(&[("presolve", 0.0), ("inftol", 0.0), ("precision", 1.0), ("gaptol", 1e-13)]).message;
     assert!(message.contains("Beside its own terms") && message.contains("span 12 powers of ten"), "{message}");
 }
@@ -158,7 +158,9 @@ fn log_det_problems_at_many_scales() {
             answer.x[0][0] * answer.x[0][2] * s * t * (2.0 - (s * answer.x[0][0] + t * answer.x[0][2]) / weight).exp(),
             weight * weight,
         );
-        let answer = data([block(LINEAR, &[2], &[&[s, t]], &[0.0; 2]).with_barrier(&[weight])], &[2.0]).solve(&[]);
+        // With c = 0 the dual residual is absolute, so z = ν s must leave double eight digits for it.
+        let answer =
+            data([block(LINEAR, &[2], &[&[s, t]], &[0.0; 2]).with_barrier(&[weight.min(10.0)])], &[2.0]).solve(&[]);
         assert_digits(&answer, answer.x[0][0] * answer.x[0][1], 1.0 / (s * t));
         let information: &[(f64, &[f64])] = &[(0.0, &[s]), (0.0, &[]), (0.0, &[0.0, t])];
         let mut design = model(&[0.0; 2], &[(SEMIDEFINITE, information), (LINEAR, &[(2.0, &[-1.0, -1.0])])]);
