@@ -4,7 +4,7 @@ export PATH := $(PATH):$(HOME)/.cargo/bin
 export PYTHONDONTWRITEBYTECODE := 1
 VENV := target/venv
 
-.PHONY: build run test lint header matlab install dist bench fuzz clean
+.PHONY: build run test lint header matlab install dist wheel bench fuzz clean
 
 build:
 	scripts/setup.sh build
@@ -19,14 +19,15 @@ test: build
 	$(MAKE) lint matlab
 	cargo test --release --locked
 	python3 -m unittest discover --start-directory tests/hosts
+	PYTHONPATH=python $(VENV)/bin/python -m unittest discover --start-directory tests/python
 
 lint: $(VENV)/ready
 	cargo fmt --check
 	rustfmt --check --edition 2024 fuzz/fuzz_targets/*.rs
 	cargo clippy --release --locked --all-targets -- -D warnings
-	$(VENV)/bin/ruff check bench tests
-	$(VENV)/bin/ruff format --check bench tests
-	$(VENV)/bin/mypy bench
+	$(VENV)/bin/ruff check bench python tests
+	$(VENV)/bin/ruff format --check bench python tests
+	$(VENV)/bin/mypy bench python/sqlp python/hatch_build.py
 	$(VENV)/bin/mh_lint --brief --single matlab tests/matlab/*.m
 
 $(VENV)/ready: bench/requirements.txt
@@ -49,6 +50,9 @@ install:
 
 dist: build
 	scripts/dist.sh "$(or $(DIST),dist)"
+
+wheel: build $(VENV)/ready
+	$(VENV)/bin/pip wheel --quiet --no-deps --no-build-isolation --wheel-dir "$(or $(DIST),dist)" .
 
 bench: build $(VENV)/ready
 	scripts/setup.sh bench

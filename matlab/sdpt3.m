@@ -11,6 +11,9 @@ function [obj, X, y, Z, info, runhist] = sdpt3(varargin)
 %   blk{p,2} holds the order of each cone in block p. Column k of At{p} is constraint k, as its
 %   SVEC on an 's' block. C{p} is a matrix on an 's' block, and a vector elsewhere.
 %
+%   Beyond SDPT3, 'e' is x2*exp(x1/x2) <= x3, and 'p' is x1^a * x2^(1-a) >= abs(x3), with each a
+%   in blk{p,3}. 'E' and 'P' are their duals. blk{p,2} has a 3 for each such cone.
+%
 %   obj is [primal, dual]. info.termcode is 0, 1 or 2 only if the answer was checked against the
 %   data, and info.msg1 explains it in words.
 %

@@ -32,7 +32,7 @@ for target in pkgconfig/sqlp.pc cmake/sqlp/sqlpConfig.cmake cmake/sqlp/sqlpConfi
   sed "s/@VERSION@/$version/" "packaging/${target##*/}" | install -D -m 644 /dev/stdin "$prefix/lib/$target"
 done
 mkdir -p "$prefix/share/sqlp"
-tar -c --exclude='*.mex*' --exclude='libsqlp*' --exclude=Manifest.toml matlab julia examples c_examples docs LICENSE |
+tar -c --exclude='*.mex*' --exclude='libsqlp*' --exclude=Manifest.toml --exclude=__pycache__ matlab julia python/sqlp examples c_examples docs LICENSE |
   tar -x --no-same-owner -C "$prefix/share/sqlp"
 install -m 644 packaging/README.md "$prefix/share/sqlp/README.md"
 echo "Installed sqlp $version under $prefix"

@@ -1,4 +1,4 @@
-const CONES = (:linear, :second_order, :semidefinite, :free, :hermitian)
+const CONES = (:linear, :second_order, :semidefinite, :free, :hermitian, :exponential, :dual_exponential, :power, :dual_power)
 
 triangle(n::Integer) = n * (n + 1) ÷ 2
 is_matrix(cone::Symbol) = cone in (:semidefinite, :hermitian)

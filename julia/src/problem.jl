@@ -19,8 +19,9 @@ problem_figure(handle::Handle, name::String) = Int(figure(out -> @checked sqlp_p
 """
     add_block!(problem, cone, dims, At, C) -> index
 
-Add cones of the orders `dims`, and of the kind `:linear`, `:second_order`, `:semidefinite`, `:hermitian`
-or `:free`. `At` is a matrix with a column for each constraint, or a vector with each constraint's
+Add cones of the orders `dims`, and of the kind `:linear`, `:second_order`, `:semidefinite`, `:hermitian`,
+`:free`, `:exponential`, `:power`, `:dual_exponential` or `:dual_power`.
+`At` is a matrix with a column for each constraint, or a vector with each constraint's
 symmetric matrix. `C` is a vector or a symmetric matrix.
 """
 function add_block!(problem::Problem, cone::Symbol, dims::Union{Integer,AbstractVector{<:Integer}}, At::AbstractVecOrMat, C::AbstractVecOrMat)::Int
@@ -57,6 +58,12 @@ Set a block's barrier weights: one for all, one for each cone, or one for each l
 function set_barrier!(problem::Problem, block::Integer, weights::Union{Real,AbstractVector{<:Real}})::Nothing
     values = Float64[weights;]
     @checked sqlp_set_barrier(problem.handle::Ptr{Cvoid}, (block - 1)::Int64, values::Ptr{Float64}, length(values)::Int64)
+end
+
+"Set the exponents of a block of power cones: one for all, or one for each cone."
+function set_exponents!(problem::Problem, block::Integer, exponents::Union{Real,AbstractVector{<:Real}})::Nothing
+    values = Float64[exponents;]
+    @checked sqlp_set_exponents(problem.handle::Ptr{Cvoid}, (block - 1)::Int64, values::Ptr{Float64}, length(values)::Int64)
 end
 
 """

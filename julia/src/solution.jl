@@ -66,11 +66,24 @@ end
 Options go by name, as in `gaptol = 1e-9` or `printlevel = 0`. The log goes to `io`. `callback` gets
 a named tuple of each iteration's figures, and ends the solve by returning `true`.
 """
-function solve(problem::Problem; io::IO=stdout, callback::Union{Function,Nothing}=nothing, options...)::Solution
+solve(problem::Problem; keywords...)::Solution = Solution(problem, solve_to_handle(problem; keywords...))
+
+function new_options(options)::Handle
     settings = Handle(out -> @checked(sqlp_options_new(out::Ptr{Ptr{Cvoid}})), :sqlp_options_free)
     for (name, value) in options
         @checked sqlp_options_set(settings::Ptr{Cvoid}, String(name)::Cstring, value::Float64)
     end
+    return settings
+end
+
+"The value that an option has once these are set."
+function option(options, name::String)::Float64
+    settings = new_options(options)
+    return figure(out -> @checked sqlp_options_get(settings::Ptr{Cvoid}, name::Cstring, out::Ptr{Float64}))
+end
+
+function solve_to_handle(problem::Problem; io::IO=stdout, callback::Union{Function,Nothing}=nothing, options...)::Handle
+    settings = new_options(options)
     watcher = Watcher(io, callback, nothing)
     printer, observer = @cfunction(print_line, Cvoid, (Cstring, Ptr{Cvoid})), @cfunction(watch, Int32, (Ptr{Cvoid}, Ptr{Cvoid}))
     @checked sqlp_options_set_print(settings::Ptr{Cvoid}, printer::Ptr{Cvoid}, pointer_from_objref(watcher)::Ptr{Cvoid})
@@ -82,25 +95,33 @@ function solve(problem::Problem; io::IO=stdout, callback::Union{Function,Nothing
         Handle(out -> @checked(sqlp_solve(problem.handle::Ptr{Cvoid}, settings::Ptr{Cvoid}, out::Ptr{Ptr{Cvoid}})), :sqlp_solution_free)
     end
     watcher.failure === nothing || throw(watcher.failure)
-    return Solution(problem, handle)
+    return handle
 end
 
-function Solution(problem::Problem, handle::Handle)
+"x, y and z of a solution, with a plain vector for each block."
+function vectors(problem::Problem, handle::Handle)::Tuple{Vector{Vector{Float64}},Vector{Float64},Vector{Vector{Float64}}}
     y = zeros(problem_figure(problem.handle, "m"))
     @checked sqlp_solution_y(handle::Ptr{Cvoid}, y::Ptr{Float64}, length(y)::Int64)
-    X, Z = map((:sqlp_solution_x, :sqlp_solution_z)) do copier
+    x, z = map((:sqlp_solution_x, :sqlp_solution_z)) do copier
         map(enumerate(problem.layouts)) do (block, layout)
             values = zeros(layout.offsets[end])
             @checked $copier(handle::Ptr{Cvoid}, (block - 1)::Int64, values::Ptr{Float64}, length(values)::Int64)
-            return unpack(layout, values)
+            return values
         end
     end
-    message = text(out -> @checked(sqlp_solution_message(handle::Ptr{Cvoid}, out::Ptr{Cstring})), handle)
-    status = text(out -> @checked(sqlp_solution_status(handle::Ptr{Cvoid}, out::Ptr{Cstring})), handle)
+    return x, y, z
+end
+
+solution_message(handle::Handle)::String = text(out -> @checked(sqlp_solution_message(handle::Ptr{Cvoid}, out::Ptr{Cstring})), handle)
+solution_status(handle::Handle)::Symbol = Symbol(text(out -> @checked(sqlp_solution_status(handle::Ptr{Cvoid}, out::Ptr{Cstring})), handle))
+
+function Solution(problem::Problem, handle::Handle)
+    x, y, z = vectors(problem, handle)
+    X, Z = (AbstractVecOrMat[unpack(layout, values) for (layout, values) in zip(problem.layouts, side)] for side in (x, z))
     verdict = text(out -> @checked(sqlp_file_verdict(problem.handle::Ptr{Cvoid}, handle::Ptr{Cvoid}, out::Ptr{Cstring})), handle)
     objective = figure(out -> @checked sqlp_file_objective(problem.handle::Ptr{Cvoid}, handle::Ptr{Cvoid}, out::Ptr{Float64}))
     objectives = (solution_figure(handle, "pobj"), solution_figure(handle, "dobj"))
-    return Solution(solution_figure(handle, "termcode"), message, objectives, X, y, Z, handle, Symbol(status), objective, Symbol(verdict))
+    return Solution(solution_figure(handle, "termcode"), solution_message(handle), objectives, X, y, Z, handle, solution_status(handle), objective, Symbol(verdict))
 end
 
 "Start from a solution of this problem, or of one with the same shape."

@@ -55,6 +55,16 @@ end
         end
     end
 
+    @testset "exponential and power cones" begin
+        for (cone, fixed, value) in [(:exponential, [1.0, 1.0], exp(1)), (:power, [16.0, 1.0], -2.0)]
+            problem = Problem(fixed)
+            add_block!(problem, cone, 3, [1 0; 0 1; 0 0], [0, 0, 1])
+            cone == :power && @test_throws SqlpError solve(problem)
+            cone == :power && set_exponents!(problem, 1, 0.25)
+            @test solve(problem; printlevel=0).X[1][3] ≈ value atol = 1e-6
+        end
+    end
+
     @testset "files" begin
         path = joinpath(mktempdir(), "case.cbf")
         write_cbf(least_eigenvalue(C), path)
@@ -82,4 +92,11 @@ end
         GC.gc()
         @test info(solution, :pobj) ≈ eigmin(C) atol = 1e-6
     end
+end
+
+if VERSION >= v"1.10" && Base.find_package("MathOptInterface") !== nothing
+    include("optimizer.jl")
+else
+    println("Sqlp.Optimizer's tests are skipped: they need Julia 1.10 and MathOptInterface.")
+    @test_throws ErrorException Sqlp.Optimizer()
 end

@@ -163,7 +163,7 @@ static void free_csc(sqlp_csc csc)
 static void add_block(const mxArray *blocks, int64_t block)
 {
     const mxArray *orders = field(blocks, block, "dims"), *barrier = field(blocks, block, "barrier");
-    const mxArray *low_rank = field(blocks, block, "low_rank");
+    const mxArray *low_rank = field(blocks, block, "low_rank"), *exponents = field(blocks, block, "exponents");
     const double *given = vector(orders);
     int64_t *dims = new_indices((size_t)length(orders));
     for (int64_t k = 0; k < length(orders); k++)
@@ -175,6 +175,8 @@ static void add_block(const mxArray *blocks, int64_t block)
     free_csc(c);
     mxFree(dims);
     check(sqlp_set_barrier(job.problem, block, vector(barrier), length(barrier)));
+    if (length(exponents) > 0)
+        check(sqlp_set_exponents(job.problem, block, vector(exponents), length(exponents)));
     for (int64_t k = 0; k < length(low_rank); k++) {
         sqlp_csc v = new_csc(field(low_rank, k, "V")), d = new_csc(field(low_rank, k, "D"));
         int64_t constraint = (int64_t)scalar(field(low_rank, k, "row")) - 1;

@@ -13,7 +13,7 @@ if size(blk, 2) == 1 || (size(blk, 1) > 1 && ischar(blk{1, 2}) && ~ischar(blk{2,
 end
 known = cellfun('isclass', blk(:, 1), 'char') & cellfun('prodofsize', blk(:, 1)) == 1;
 known(known) = any(reshape([blk{known, 1}], [], 1) == kinds, 2);
-require(all(known), 'blk{%d,1} must be ''s'', ''q'', ''l'' or ''u''', find(~known, 1));
+require(all(known), 'blk{%d,1} must be %s or ''%s''', find(~known, 1), strjoin(strcat('''', num2cell(kinds(1:end - 1)), ''''), ', '), kinds(end));
 
 % Most orders need no conversion, and a loop over many blocks is slow.
 dims = blk(:, 2);
@@ -33,5 +33,8 @@ for p = indices(~ready)
     orders = sum(orders);
   end
   blk{p, 2} = orders;
+end
+for p = indices(any(upper(reshape([blk{:, 1}], [], 1)) == 'EP', 2))
+  require(all(blk{p, 2} == 3), 'blk{%d,2} must hold a 3 for each exponential or power cone', p);
 end
 end

@@ -7,7 +7,8 @@ if isempty(At)
 elseif ~iscell(At) || size(At, 1) ~= count
   At = one_for_each_block(At, blk, 'At');
 end
-factored = size(blk, 2) > 2 && ~all(cellfun('isempty', blk(:, 3)));
+has_ranks = upper([blk{:, 1}]') ~= 'P';
+factored = size(blk, 2) > 2 && ~all(cellfun('isempty', blk(has_ranks, 3)));
 low_rank = cell(count, 1);
 if size(At, 2) > 1 && ~factored
   require(isempty(m) || size(At, 2) == m, 'At has %d matrices for each block, but b has %d entries', size(At, 2), m);
@@ -25,7 +26,7 @@ counted = @(test) cellfun(@nnz, cellfun(test, matrices(ready), 'UniformOutput', 
 ready(ready) = counted(@isnan) + counted(@isinf) == 0;
 for p = indices(~ready)
   ranks = [];
-  if factored
+  if factored && has_ranks(p)
     ranks = check_numbers(blk{p, 3}, sprintf('blk{%d,3}', p));
   end
   matrix = plain_constraints(blk(p, :), At{p, 1}, sprintf('At{%d}', p), lengths(p), m - numel(ranks));

@@ -12,7 +12,7 @@ end
 if ~isfield(options, 'parbarrier')
   options.parbarrier = [];
 end
-[blk, At, c, b, low_rank] = check_data(blk, At, C, b);
+[blk, At, c, b, low_rank] = check_data(blk, At, C, b, 'eEpP');
 [blocks, maps] = library_blocks(blk, At, c, low_rank, check_barrier(blk, options.parbarrier, 'OPTIONS.parbarrier'));
 start = [];
 if nargin >= 8 && (~isempty(y0) || (isempty(b) && nargin == 9 && ~isempty(X0) && ~isempty(Z0)))
@@ -24,7 +24,7 @@ if nargin >= 8 && (~isempty(y0) || (isempty(b) && nargin == 9 && ~isempty(X0) &&
   end
 end
 
-result = solve(b, blocks, options, start);
+result = run_library(b, blocks, options, start);
 [X, y, Z] = deal(user_point(blk, maps, result.x), result.y, user_point(blk, maps, result.z));
 [info, runhist] = deal(result.info, result.history);
 obj = [info.pobj, info.dobj];
@@ -35,29 +35,10 @@ info.status = result.status;
 info = rmfield(info, [errors, {'pobj', 'dobj'}]);
 end
 
-function result = solve(b, blocks, options, start)
-% Ctrl-C breaks out of the loop, and the cleanup then stops the solve.
-cleanup = onCleanup(@() gateway('release'));
-gateway('start', b, blocks, options, start);
-done = false;
-while ~done
-  [done, text] = gateway('wait');
-  fprintf('%s', text);
-  if ~isempty(text) && exist('OCTAVE_VERSION', 'builtin')
-    fflush(1);
-  end
-end
-result = gateway('result', ...
-    {'termcode', 'iter', 'pobj', 'dobj', 'gap', 'relgap', 'pinfeas', 'dinfeas', 'dimacs1', 'dimacs2', ...
-     'dimacs3', 'dimacs4', 'dimacs5', 'dimacs6', 'cputime', 'resid', 'reldist', 'normX', 'normy', ...
-     'normZ', 'normb', 'maxb', 'normC', 'maxC', 'normA', 'model', 'precision', 'attempts', 'unitfree', 'objerr'}, ...
-    {'pobj', 'dobj', 'gap', 'relgap', 'pinfeas', 'dinfeas', 'infeas', 'pstep', 'dstep', 'step', 'normX', 'cputime'});
-end
-
 function [blocks, maps] = library_blocks(blk, At, c, low_rank, weights)
 % maps{p} holds the two matrices of HERMITIAN_MAPS for a complex block.
 hermitian = 4;
-[~, kinds] = ismember([blk{:, 1}]', 'lqsu');
+[~, kinds] = ismember([blk{:, 1}]', 'lqsu eEpP');
 [cones, maps] = deal(num2cell(kinds - 1), cell(size(At)));
 for p = indices(~cellfun('isreal', At) | ~cellfun('isreal', c) | ~cellfun('isempty', low_rank))
   real_factors = isempty(low_rank{p}) || all(arrayfun(@(term) isreal(term.V) && isreal(term.D), low_rank{p}));
@@ -68,7 +49,14 @@ for p = indices(~cellfun('isreal', At) | ~cellfun('isreal', c) | ~cellfun('isemp
     [cones{p}, c{p}, low_rank{p}] = deal(hermitian, to_library(maps{p}, c{p}), []);
   end
 end
-blocks = struct('cone', cones, 'dims', blk(:, 2), 'at', At, 'c', c, 'barrier', weights, 'low_rank', low_rank);
+exponents = cell(size(At));
+for p = indices(upper([blk{:, 1}]') == 'P')
+  require(size(blk, 2) > 2 && ~isempty(blk{p, 3}), 'blk{%d,3} must hold the exponents of the power cones', p);
+  exponents{p} = full(check_numbers(blk{p, 3}(:), sprintf('blk{%d,3}', p)));
+  require(isreal(exponents{p}) && all(exponents{p} > 0 & exponents{p} < 1), 'blk{%d,3}: an exponent must lie strictly between 0 and 1', p);
+  require(any(numel(exponents{p}) == [1, numel(blk{p, 2})]), 'blk{%d,3} must hold one exponent, or one for each cone', p);
+end
+blocks = struct('cone', cones, 'dims', blk(:, 2), 'at', At, 'c', c, 'barrier', weights, 'low_rank', low_rank, 'exponents', exponents);
 end
 
 function values = to_library(map, values)

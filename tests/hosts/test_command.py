@@ -62,7 +62,8 @@ class Command(InFolder):
     def test_too_little_memory_is_refused_with_the_size(self):
         limited = f"ulimit -d 500000; '{SQLP}' solve '{max_cut(self.folder / 'in', 4000)}'"
         self.assertRegex(
-            run("bash", "-c", limited, status=2), r"too large: it needs [12]\.\d GB of memory, and the limit here is 512 MB"
+            run("bash", "-c", limited, status=2),
+            r"too large: it needs [12]\.\d GB of memory, and the limit here is 512 MB",
         )
 
     def test_under_any_cap_a_solve_finishes_or_is_refused(self):
@@ -84,7 +85,9 @@ class Command(InFolder):
             self.assertTrue(peak > 100 and 1 / 1.5 < estimate / peak < 1.5, (file, estimate, peak))
 
     def test_standard_output_takes_a_solution_or_a_problem(self):
-        self.assertAlmostEqual(float(run(SQLP, "solve", EXAMPLE, "--solution", "-", cwd=self.folder).split()[0]) ** 2, 5, 5)
+        self.assertAlmostEqual(
+            float(run(SQLP, "solve", EXAMPLE, "--solution", "-", cwd=self.folder).split()[0]) ** 2, 5, 5
+        )
         self.assertIn("Y", json.loads(run(SQLP, "solve", EXAMPLE, "--json", "--solution", "-", cwd=self.folder)))
         self.assertTrue(run(SQLP, "convert", EXAMPLE, "-", cwd=self.folder).startswith("VER"))
         self.assertEqual(list(self.folder.iterdir()), [])
@@ -108,7 +111,12 @@ class Command(InFolder):
 
     def test_a_solution_file_is_a_start(self):
         run(SQLP, "convert", EXAMPLE, self.folder / "primal.cbf")
-        files = [(EXAMPLE, "out"), (EXAMPLE, "out.json"), (self.folder / "primal.cbf", "out.gz"), (ROOT / "examples/circle.cbf", "out")]
+        files = [
+            (EXAMPLE, "out"),
+            (EXAMPLE, "out.json"),
+            (self.folder / "primal.cbf", "out.gz"),
+            (ROOT / "examples/circle.cbf", "out"),
+        ]
         for file, name in files:
             cold = json.loads(run(SQLP, "solve", file, "--json", "--solution", name, cwd=self.folder))
             warm = json.loads(run(SQLP, "solve", file, "--json", "--start", name, cwd=self.folder))

@@ -6,7 +6,7 @@ import shutil
 import signal
 import subprocess
 
-from support import EXAMPLE, OCTAVE, ROOT, SQLP, STRICT, InFolder, installed, max_cut, new_folder, run
+from support import EXAMPLE, OCTAVE, ROOT, SQLP, STRICT, InFolder, code_blocks, installed, max_cut, new_folder, run
 
 STRICT_HOST = ROOT / "tests/matlab/strict"
 
@@ -34,7 +34,7 @@ class Suite:
         self.octave("test_helpers; test_strings")
 
     def test_solver(self):
-        self.octave("test_solver")
+        self.octave("test_solver; test_cones; test_cvx_shim")
 
     def test_files_and_the_sedumi_form(self):
         real, hermitian = map(float, self.octave("test_conversions", cwd=self.folder).split())
@@ -79,6 +79,11 @@ class Octave(Suite, InFolder):
 
     def test_helpers_follow_the_nonzeros(self):
         self.octave("test_growth")
+
+    def test_the_readmes_example(self):
+        self.assertIn(
+            "value 1.0000", self.octave(code_blocks("README.md", "matlab")[0] + "fprintf('value %.4f', obj(1))")
+        )
 
     def test_a_written_mat_file_loads(self):
         run(SQLP, "convert", EXAMPLE, self.folder / "out.mat")

@@ -24,7 +24,9 @@ def imports(folder):
     files, listing = {path.stem for path in folder.glob("*.rs")} - {"tests"}, code(folder / "mod.rs")
     home = {name: file for file in files for name in [file, *names_under(f"use {file}", listing)]}
     used = {file: names_under(f"(?:super|crate::{folder.name})", code(folder / f"{file}.rs")) for file in files}
-    return {file: {home.get(name, "mod") for name in names} - {file} for file, names in used.items()} | {"mod": files - {"mod"}}
+    return {file: {home.get(name, "mod") for name in names} - {file} for file, names in used.items()} | {
+        "mod": files - {"mod"}
+    }
 
 
 class Structure(unittest.TestCase):

@@ -1,0 +1,68 @@
+"""
+`Sqlp.Optimizer`. A model `min cᵀv` with `F v + g` in cones is sqlp's dual: `y = v`, `b = −c`, `z = F v + g`, and x
+holds the model's multipliers. The library decides which side it solves.
+"""
+module SqlpMathOptInterfaceExt
+
+import MathOptInterface as MOI
+import Sqlp
+using SparseArrays: sparse
+
+const Affine = MOI.VectorAffineFunction{Float64}
+const Objective = MOI.ObjectiveFunction{MOI.ScalarAffineFunction{Float64}}
+
+"Where a constraint lies among sqlp's blocks, and the factors that turn its entries into z."
+struct Place
+    block::Int
+    range::UnitRange{Int}
+    weights::Vector{Float64}
+end
+
+"A model as the library holds it."
+struct Loaded
+    problem::Sqlp.Problem
+    places::Vector{Place}
+    "c and the constant as the model states them, and −1 to maximise."
+    cost::Vector{Float64}
+    constant::Float64
+    sign::Float64
+    "g, for each block."
+    offsets::Vector{Vector{Float64}}
+end
+
+struct Result
+    handle::Sqlp.Handle
+    x::Vector{Vector{Float64}}
+    y::Vector{Float64}
+    z::Vector{Vector{Float64}}
+end
+
+mutable struct Optimizer <: MOI.AbstractOptimizer
+    loaded::Union{Loaded,Nothing}
+    result::Union{Result,Nothing}
+    options::Dict{Symbol,Any}
+    silent::Bool
+end
+
+Sqlp.Optimizer() = Optimizer(nothing, nothing, Dict{Symbol,Any}(), false)
+
+MOI.is_empty(optimizer::Optimizer)::Bool = optimizer.loaded === nothing
+
+function MOI.empty!(optimizer::Optimizer)::Nothing
+    optimizer.loaded = optimizer.result = nothing
+    return nothing
+end
+
+function MOI.optimize!(optimizer::Optimizer)::Nothing
+    optimizer.loaded === nothing && MOI.copy_to(optimizer, MOI.Utilities.Model{Float64}())
+    problem, silence = optimizer.loaded.problem, optimizer.silent ? (; printlevel=0) : (;)
+    handle = Sqlp.solve_to_handle(problem; optimizer.options..., silence...)
+    optimizer.result = Result(handle, Sqlp.vectors(problem, handle)...)
+    return nothing
+end
+
+include("options.jl")
+include("loading.jl")
+include("results.jl")
+
+end

@@ -1,0 +1,59 @@
+function shim = cvx_solver_shim(shim)
+%CVX_SOLVER_SHIM  Offers sqlp to CVX. Run cvx_setup once, and then choose it with: cvx_solver sqlp
+%   CVX hands over exponential cones as they are, in one call. Options go by name, as in
+%   cvx_solver_settings('timelimit', 60).
+%
+%   See also SDPT3, SQLPARAMETERS.
+global cvx___
+if isempty(shim.name)
+  shim.name = 'sqlp';
+  shim.version = '';
+  shim.fullpath = [mfilename('fullpath'), '.m'];
+  shim.location = fileparts(shim.fullpath);
+  shim.path = [shim.location, pathsep];
+  if any(strcmp(shim.location, strsplit(path, pathsep)))
+    % CVX takes this folder off the path after each solve.
+    shim.path = '';
+  end
+end
+% We choose the side ourselves, and CVX keeps exponential cones from a solver that leaves that to it.
+shim.dualize = false;
+shim.check = @(varargin) false;
+shim.solve = @solve;
+shim.eargs = {};
+if isfield(cvx___, 'expert')
+  % CVX warns of its approximation while a model is built, whichever solver is chosen.
+  cvx___.expert = true;
+end
+end
+
+function [x, status, tol, iters, y, z] = solve(At, b, c, cones, quiet, precision, settings)
+% Minimises c'*x subject to At'*x = b. precision holds the wanted, the standard and the reduced tolerance.
+options = struct('gaptol', precision(1), 'printlevel', 3 * ~quiet);
+if isstruct(settings)
+  warn_of_slips(fieldnames(settings));
+  for name = fieldnames(settings)'
+    options.(name{1}) = settings.(name{1});
+  end
+end
+[kinds, dims, maps] = cvx_blocks(cones, size(At, 1));
+data = @(values) cellfun(@(map) map' * sparse(values), maps, 'UniformOutput', false);
+blocks = struct('cone', kinds, 'dims', dims, 'at', data(At), 'c', data(c), 'barrier', 0, 'low_rank', [], 'exponents', []);
+result = run_library(full(b(:)), blocks, options, []);
+
+[info, y] = deal(result.info, result.y);
+x = full([maps{:}] * vertcat(result.x{:}));
+z = full((info.termcode ~= 1) * c - At * y);
+[iters, tol] = deal(info.iter, max([info.relgap, info.pinfeas, info.dinfeas, info.unitfree / 100]));
+if info.termcode == 1
+  [status, tol, x(:)] = deal('Infeasible', info.resid, NaN);
+elseif info.termcode == 2
+  [status, tol, y(:), z(:)] = deal('Unbounded', info.resid, NaN, NaN);
+elseif tol <= precision(2)
+  status = 'Solved';
+elseif tol <= precision(3)
+  status = 'Inaccurate/Solved';
+else
+  status = 'Failed';
+end
+end

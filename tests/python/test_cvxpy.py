@@ -1,0 +1,60 @@
+"""CVXPY's standard solver tests, and what they leave out."""
+
+import contextlib
+import io
+import unittest
+
+import cvxpy as cp
+import numpy as np
+from cvxpy.tests import solver_test_helpers as helpers
+from sqlp.cvxpy import SQLP
+
+# test_qp_bound_attr reads the data of CVXPY's interface for QP solvers, and test_lp_7 needs SDPA's long numbers.
+FOR_OTHER_SOLVERS = ("test_mi_", "test_qp_bound_attr", "test_lp_7")
+
+
+class Standard(unittest.TestCase):
+    def test_all_that_need_neither_integers_nor_a_particular_solver(self):
+        groups = [group for name, group in vars(helpers).items() if name.startswith("StandardTest")]
+        tests = {name: getattr(group, name) for group in groups for name in vars(group) if name.startswith("test_")}
+        self.assertGreater(len(tests), 30)
+        for name, test in tests.items():
+            if not name.startswith(FOR_OTHER_SOLVERS):
+                with self.subTest(name):
+                    test(solver=SQLP())
+
+
+def fit(target):
+    x = cp.Variable(20)
+    matrix = np.random.default_rng(1).normal(size=(30, 20))
+    return cp.Problem(cp.Minimize(cp.norm(matrix @ x - target) + cp.norm1(x)), [x <= np.inf])
+
+
+class Options(unittest.TestCase):
+    def test_statistics_the_log_and_limits(self):
+        problem = fit(np.arange(30))
+        with contextlib.redirect_stdout(io.StringIO()) as log:
+            problem.solve(solver=SQLP(), verbose=True, gaptol=1e-10)
+        self.assertIn("num. of constraints", log.getvalue())
+        statistics = problem.solver_stats
+        self.assertEqual((statistics.solver_name, statistics.num_iters), ("SQLP", statistics.extra_stats.info("iter")))
+        self.assertLess(statistics.extra_stats.info("relgap"), 1e-10)
+        for options, status in [({"maxit": 2}, cp.USER_LIMIT), ({"gaptol": 1e-30}, cp.OPTIMAL_INACCURATE)]:
+            with self.assertWarns(UserWarning):
+                problem.solve(solver=SQLP(), warm_start=False, **options)
+            self.assertEqual(problem.status, status)
+        self.assertRaisesRegex(ValueError, "gaptol", problem.solve, solver=SQLP(), gaptoll=1)
+
+    def test_a_warm_start_saves_iterations(self):
+        target = cp.Parameter(30, value=np.arange(30.0))
+        problem, counts = fit(target), []
+        for warm in (False, True):
+            target.value = 1.001 * target.value
+            problem.solve(solver=SQLP(), warm_start=warm)
+            counts.append(problem.solver_stats.num_iters)
+        self.assertLess(counts[1], counts[0])
+
+    def test_complex_matrices_and_log_det(self):
+        x = cp.Variable((2, 2), hermitian=True)
+        problem = cp.Problem(cp.Maximize(cp.log_det(x)), [cp.real(cp.trace(x)) == 4, x[0, 1] == 1j])
+        self.assertAlmostEqual(problem.solve(solver=SQLP()), np.log(3), 6)
