@@ -2,6 +2,7 @@
 
 import json
 import os
+import pickle
 import subprocess
 import tempfile
 import time
@@ -10,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import scipy.sparse as sp
 
-from . import solvers
+from . import score, solvers
 from .problems import SQRT2, Block, Problem
 
 COMMAND = "target/release/sqlp"
@@ -45,6 +46,20 @@ def tiny(count: int = 10_000) -> None:
         for name in seconds:
             seconds[name] += solvers.SOLVERS[name](problem, Path()).seconds
     print(f"# {count} solves of the paper's example:", ", ".join(f"{n} {s:.2f} s" for n, s in seconds.items()))
+
+
+def models(timeout: float = 15) -> None:
+    """Raw models, beside the faster of Clarabel and SCS on each."""
+    from .models import MODELS, build
+
+    with tempfile.TemporaryDirectory() as folder:
+        files = {name: Path(folder, f"{name}.pickle") for name in MODELS}
+        for name, path in files.items():
+            path.write_bytes(pickle.dumps(build(name)))
+        results = score.score(files, {name: (name, {}) for name in ("sqlp", "clarabel", "scs")}, timeout)
+    for name, runs in results.items():
+        score.summarise_accuracy(name, runs)
+    score.summarise_speed(results, "sqlp", ["clarabel", "scs"])
 
 
 def _write_chain(path: Path, count: int) -> None:

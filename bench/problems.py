@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import pickle
 import re
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,7 +18,7 @@ SMALL_BLOCK = 50  # semidefinite cones up to this order share one block, as SDPT
 
 @dataclass
 class Block:
-    cone: str  # "s", "q", "l" or "u"
+    cone: str  # "s", "q", "l", "u", or "e" if z is in the exponential cone
     dims: list[int]
     at: sp.csc_matrix  # one column a constraint; "s" rows are in svec order
     c: np.ndarray
@@ -51,6 +52,8 @@ def smat(v: np.ndarray, n: int) -> np.ndarray:
 
 def load(path: Path) -> Problem:
     raw = path.read_bytes()
+    if path.suffix == ".pickle":
+        return pickle.loads(raw)
     if path.suffix == ".gz":
         raw = gzip.decompress(raw)
     if ".mat" not in path.name:

@@ -47,7 +47,7 @@ def large(data: Path) -> None:
 
 
 ON_DATA = {part.__name__: part for part in (speed, clarabel, accuracy, threads, large)}
-GENERATED = ["tiny", "scaling"]
+GENERATED = ["models", "tiny", "scaling"]
 
 
 def main() -> None:

@@ -12,7 +12,7 @@ import numpy as np
 import scipy.io
 import scipy.sparse as sp
 
-from .problems import SQRT2, Problem, place_sdpa_entries, svec_index
+from .problems import SQRT2, Problem, place_sdpa_entries, svec_index, svec_len
 from .verify import Answer
 
 # The options that sqlp and the Octave gateway get.
@@ -69,7 +69,8 @@ def sqlp(problem: Problem, _: Path) -> Answer:
     for name, value in {"printlevel": 0.0, **OPTIONS}.items():
         call("sqlp_options_set", options, name.encode(), ct.c_double(value))
     data = [
-        ("lqsu".index(k.cone), np.array(k.dims, dtype=np.int64), _csc(k.at), _csc(k.c[:, None])) for k in problem.blocks
+        ("lqsu  e".index(k.cone), np.array(k.dims, dtype=np.int64), _csc(k.at), _csc(k.c[:, None]))
+        for k in problem.blocks
     ]
     start = time.perf_counter()
     call("sqlp_problem_new", size(len(problem.b)), _pointer(problem.b), ct.byref(handle))
@@ -178,13 +179,13 @@ def sdpa(problem: Problem, scratch: Path) -> Answer:
 
 
 def clarabel(problem: Problem, _: Path) -> Answer:
-    """Clarabel on the dual form; skipped where a large semidefinite cone would take it hours."""
+    """Clarabel on the dual form; skipped where a large, dense semidefinite cone would take it hours."""
     import clarabel as peer
 
     kinds = {"u": peer.ZeroConeT, "l": peer.NonnegativeConeT, "q": peer.SecondOrderConeT, "s": peer.PSDTriangleConeT}
-    if any(k.cone == "s" and max(k.dims) > 50 for k in problem.blocks):
+    if any(k.cone == "s" and max(k.dims) > 100 and k.at.nnz > len(k.c) / 10 for k in problem.blocks):
         raise NotImplementedError
-    cones = [kinds[k.cone](n) for k in problem.blocks for n in k.dims]
+    cones = [peer.ExponentialConeT() if k.cone == "e" else kinds[k.cone](n) for k in problem.blocks for n in k.dims]
     at = sp.csc_matrix(sp.vstack([k.at for k in problem.blocks])).sorted_indices()
     c, m = np.concatenate([k.c for k in problem.blocks]), len(problem.b)
     settings = peer.DefaultSettings()
@@ -204,6 +205,33 @@ def clarabel(problem: Problem, _: Path) -> Answer:
     )
 
 
+def scs(problem: Problem, _: Path) -> Answer:
+    """SCS on the dual form, where each kind has one block and they come in its order, as in `models`."""
+    import scs as peer
+
+    dims = {k.cone: k.dims for k in problem.blocks}
+    if [k.cone for k in problem.blocks] != [cone for cone in "ulqse" if cone in dims]:
+        raise NotImplementedError
+    cones = {name: dims.get(cone, []) for name, cone in [("q", "q"), ("s", "s")]}
+    counts = {
+        name: sum(dims.get(cone, [])) // length for name, cone, length in [("z", "u", 1), ("l", "l", 1), ("ep", "e", 3)]
+    }
+    cuts = np.cumsum([0, *(len(k.c) for k in problem.blocks)])
+    # It takes the upper triangle by rows.
+    order, top = np.arange(cuts[-1]), cuts[list(dims).index("s")] if "s" in dims else 0
+    for n in cones["s"]:
+        order[top : top + svec_len(n)] = top + svec_index(*np.triu_indices(n))
+        top += svec_len(n)
+    at, c = sp.vstack([k.at for k in problem.blocks], format="csr"), np.concatenate([k.c for k in problem.blocks])
+    data = {"A": at[order].tocsc(), "b": c[order], "c": -problem.b}
+    start = time.perf_counter()
+    out = peer.solve(data, {**cones, **counts}, eps_abs=1e-8, eps_rel=1e-8, verbose=False)
+    seconds, back = time.perf_counter() - start, np.argsort(order)
+    status = {"solved": 0, "unbounded": 1, "infeasible": 2}.get(out["info"]["status"], -1)
+    x, z = np.split(out["y"][back], cuts[1:-1]), np.split(out["s"][back], cuts[1:-1])
+    return Answer(status, out["info"]["iter"], seconds, x, out["x"], z)
+
+
 SOLVERS: dict[str, Callable[[Problem, Path], Answer]] = {
-    run.__name__: run for run in (sqlp, octave, csdp, sdpa, dsdp, clarabel)
+    run.__name__: run for run in (sqlp, octave, csdp, sdpa, dsdp, clarabel, scs)
 }

@@ -18,7 +18,21 @@ class Answer:
     z: list[np.ndarray]
 
 
+def _exponential_violation(triples: np.ndarray, dual: bool) -> float:
+    """The least t, within a tenth, that brings each triple plus t (−1, 1, 1) into the cone. x is mapped there first."""
+    first, second, third = triples.T if dual else (triples @ [[1, -1, 0], [-1, 0, 0], [0, 0, 1]]).T
+    low, high = 1e-20, 1e20
+    while high > 1.1 * low:
+        t = (low * high) ** 0.5
+        positive = min(second.min(), third.min()) + t > 0
+        inside = positive and ((second + t) * np.log((third + t) / (second + t)) >= first - t).all()
+        low, high = (low, t) if inside else (t, high)
+    return high
+
+
 def _cone_violation(block: Block, v: np.ndarray, dual: bool) -> float:
+    if block.cone == "e":
+        return _exponential_violation(v.reshape(-1, 3), dual)
     if block.cone == "u":
         return float(np.abs(v).max()) if dual else 0.0
     if block.cone == "l":
