@@ -3,6 +3,8 @@ import MathOptInterface as MOI
 function bridged()
     cache = MOI.Utilities.UniversalFallback(MOI.Utilities.Model{Float64}())
     model = MOI.Utilities.CachingOptimizer(cache, MOI.instantiate(Sqlp.Optimizer; with_bridge_type=Float64))
+    # This bridge substitutes fixed variables away, and MathOptInterface then has no dual for them.
+    MOI.Bridges.remove_bridge(model.optimizer, MOI.Bridges.Variable.ZerosBridge{Float64})
     MOI.set(model, MOI.Silent(), true)
     return model
 end

@@ -56,7 +56,7 @@ fn first_point<'a, T: Real>(
     if let Some(iterate) = resume.map(|point| Iterate::new(setup, attempt, point)).transpose()?.flatten() {
         return Ok(iterate);
     }
-    let own = start::standard(setup.model, attempt.embedding)?.cast();
+    let own = start::standard(setup.model, attempt)?.cast();
     Iterate::new(setup, attempt, &own)?.ok_or_else(|| {
         Error::new(ErrorKind::Invalid, "the data are too large or too small for a finite starting point")
     })

@@ -15,9 +15,6 @@ use crate::problem::{PrimalDual, Status};
 /// A residual may lead μ by this factor, and always stays this far below the relative gap.
 const LEAD: f64 = 0.05;
 const BELOW_GAP: f64 = 0.03;
-/// An infeasibility below this holds μ back no longer; and μ grows by at most this in a step.
-const FEASIBLE: f64 = 1e-6;
-const MOST_SIGMA: f64 = 4.0;
 /// A predictor step below this is far from where the second-order term holds.
 const SHORT_PREDICTOR: f64 = 0.5;
 /// γ of a step that is only to centre.
@@ -28,11 +25,11 @@ const SPLIT_LIFT: f64 = 0.1;
 /// Keeps each residual from falling far ahead of μ. Where its side has no interior, the other
 /// side's variables grow like μ over that residual, until rounding swamps them.
 pub(super) fn hold_back_residuals<T: Real>(point: &mut Iterate<T>, now: &Measures) {
-    let per_mu = *point.infeasibility_per_mu.get_or_insert(now.infeasibility.map(|first| LEAD * first / now.mu));
     // A lasting dual residual would cost matrix cones two more products, and gains them no digits.
     if !point.setup.model.layout.matrices.is_empty() {
         return;
     }
+    let per_mu = *point.infeasibility_per_mu.get_or_insert(now.infeasibility.map(|first| LEAD * first / now.mu));
     let hold_back = |residual: &mut [T], per_mu: f64, infeasibility: f64| {
         let floor = (per_mu * now.mu).min(BELOW_GAP * now.relative_gap());
         if now.mu > 0.0 && floor > 0.0 && infeasibility > 0.0 {
@@ -43,27 +40,24 @@ pub(super) fn hold_back_residuals<T: Real>(point: &mut Iterate<T>, now: &Measure
     hold_back(&mut point.residuals.dual, per_mu.dual, now.infeasibility.dual);
 }
 
-/// The σ that brings μ back to where it leads the residuals by no more than they may lead it. An exponential
-/// makes solutions far larger than the start, and a point that reaches the boundary first cannot get there.
-fn catching_up<T: Real>(point: &Iterate<T>, now: &Measures) -> f64 {
-    let least_mu = |infeasibility: f64, per_mu: f64| {
-        if infeasibility > FEASIBLE { LEAD * LEAD * infeasibility / per_mu } else { 0.0 }
-    };
-    let least_mu = point.infeasibility_per_mu.map_or(0.0, |per_mu| now.infeasibility.with(per_mu, least_mu).max());
-    if now.mu > 0.0 { (least_mu / now.mu).min(MOST_SIGMA) } else { 0.0 }
-}
-
 /// ψ, which is higher after a long predictor step.
 fn centring_exponent(least: f64, length: f64) -> f64 {
     let natural = 3.0 * length * length;
     if natural < 1.0 { 1.0 } else { least.max(natural) }
 }
 
-/// The Newton direction toward `target_mu`; `corrected` by the one before. Returns its error.
-fn newton_direction<T: Real>(point: &mut Iterate<T>, target_mu: f64, corrected: bool, tolerance: f64) -> f64 {
+/// The Newton direction toward `target_mu` that removes this share of the residuals; `corrected` by the one before.
+/// Returns its error.
+fn newton_direction<T: Real>(
+    point: &mut Iterate<T>,
+    target_mu: f64,
+    share: f64,
+    corrected: bool,
+    tolerance: f64,
+) -> f64 {
     let Iterate { cones, newton, residuals, direction, .. } = point;
     cones.form_residual(Centring { target_mu, x_weight: 1.0 }, corrected.then_some(&direction.dz));
-    newton.find_direction(cones, residuals, tolerance, direction)
+    newton.find_direction(cones, residuals, T::of(share), tolerance, direction)
 }
 
 /// `min(1, γ · the way to the boundary)` for each side.
@@ -88,28 +82,23 @@ pub(super) fn predict_and_correct<T: Real>(point: &mut Iterate<T>, now: &Measure
     let mut fraction = step_rule::step_fraction(setup, attempt, point.last_step.length);
     let mut sigma = step_rule::centring_without_predictor(&point.last_step);
     if attempt.settings.corrector {
-        newton_direction(point, 0.0, false, PREDICTOR_TOLERANCE);
+        newton_direction(point, 0.0, 1.0, false, PREDICTOR_TOLERANCE);
         let predicted = step_lengths(point, fraction, PREDICTOR_LENGTH_TOLERANCE);
         let ratio = if now.mu > 0.0 { (point.mu_after(predicted) / now.mu).clamp(0.0, 1.0) } else { 0.0 };
         sigma = ratio.powf(centring_exponent(attempt.settings.least_exponent, predicted.min()));
         fraction = step_rule::step_fraction(setup, attempt, predicted);
-        if setup.model.layout.has_nonsymmetric_cones() && predicted.min() < SHORT_PREDICTOR {
-            sigma = sigma.max(catching_up(point, now));
-        }
         if attempt.is_warm || setup.model.layout.has_barrier() || setup.model.layout.has_nonsymmetric_cones() {
             damp_corrector(point, predicted);
         }
     }
-    let newton_error = newton_direction(point, sigma * now.mu, attempt.settings.corrector, 1.0);
+    let newton_error = newton_direction(point, sigma * now.mu, 1.0, attempt.settings.corrector, 1.0);
     Step { length: step_lengths(point, fraction, step_rule::length_tolerance(fraction)), newton_error }
 }
 
 /// A step toward the central path that leaves μ and the residuals as they are.
 pub(super) fn centring_step<T: Real>(point: &mut Iterate<T>, now: &Measures) -> Result<(), Halt> {
-    point.residuals.primal.fill(T::ZERO);
-    point.residuals.dual.fill(T::ZERO);
     point.factor(now)?;
-    newton_direction(point, now.mu, false, 1.0);
+    newton_direction(point, now.mu, 0.0, false, 1.0);
     let length = step_lengths(point, CENTRING_FRACTION, PREDICTOR_LENGTH_TOLERANCE).min();
     point.advance(PrimalDual::both(length)).map(drop)
 }

@@ -27,7 +27,7 @@ pub(crate) fn repair(
     }
     let Iterate { cones, newton, residuals, direction, .. } = &mut point;
     cones.form_residual(Centring { target_mu: 0.0, x_weight: 0.0 }, None);
-    newton.find_direction(cones, residuals, 1.0, direction);
+    newton.find_direction(cones, residuals, 1.0, 1.0, direction);
     // The check allows x to lie a little outside its cone.
     cones.try_primal_step(1.0);
     cones.advance();

@@ -44,10 +44,6 @@ pub(crate) struct Shares<T> {
     pub x: T,
 }
 
-impl<T: Real> Shares<T> {
-    pub const PLAIN: Self = Self { residuals: T::ONE, x: T::ZERO };
-}
-
 pub(crate) struct Newton<'a, T> {
     model: &'a Model,
     plan: &'a Plan,
@@ -269,16 +265,17 @@ impl<'a, T: Real> Newton<'a, T> {
         dx
     }
 
-    /// Solves for the cones' r and all of the residuals. Returns the error that is left.
+    /// Solves for the cones' r and this share of the residuals. Returns the error that is left.
     pub fn find_direction(
         &mut self,
         cones: &mut Cones<T>,
         residuals: &Residuals<T>,
+        share: T,
         tolerance: f64,
         direction: &mut DualDirection<T>,
     ) -> f64 {
-        let unknowns = self.estimate(cones, &self.right_side(&cones.r, T::ONE), tolerance);
-        self.substitute_back(cones, &unknowns, residuals, Shares::PLAIN, tolerance, direction)
+        let unknowns = self.estimate(cones, &self.right_side(&cones.r, share), tolerance);
+        self.substitute_back(cones, &unknowns, residuals, Shares { residuals: share, x: T::ZERO }, tolerance, direction)
     }
 
     /// Forms Δy, Δz and the cones' Δx from the unknowns, and refines them. Returns the error that is left.

@@ -103,7 +103,7 @@ impl Case {
         newton.free_weights.fill(100.0);
         assert!(newton.factor(&mut cones, &residuals).unwrap());
         let mut step = DualDirection { dy: residuals.primal.clone(), dz: residuals.dual.clone() };
-        let error = newton.find_direction(&mut cones, &residuals, 1.0, &mut step);
+        let error = newton.find_direction(&mut cones, &residuals, T::ONE, 1.0, &mut step);
         (vector::cast(&[cones.dx, step.dy, step.dz].concat()), error)
     }
 

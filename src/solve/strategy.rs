@@ -30,6 +30,7 @@ const MUCH_TIGHTER: f64 = 1e5;
 const FALLBACK: f64 = 10.0;
 /// After so many futile resumptions, rounding is not what keeps the error large.
 const FUTILE: usize = 2;
+const LARGER_START: f64 = 1e7;
 /// A repair is a small correction, so the error must be below this.
 const REPAIRABLE: f64 = 1e-3;
 
@@ -53,6 +54,7 @@ impl<'a> Strategy<'_, 'a> {
         self.attempt(&first, embeddings[0])?;
         if !self.lost_the_way_back {
             self.try_the_other_model(&first, &embeddings)?;
+            self.try_a_larger_start(&first, &embeddings)?;
             self.try_the_units_of_the_best_point(&first, embeddings[0])?;
         }
         self.try_with_deep_faces(&first, &embeddings)?;
@@ -111,10 +113,14 @@ impl<'a> Strategy<'_, 'a> {
 
     /// One attempt in double from our own start, with all that can be done to finish it.
     fn attempt(&mut self, stage: &Stage, embedding: Embedding) -> Result<()> {
+        self.attempt_from(stage, embedding, 1.0)
+    }
+
+    fn attempt_from(&mut self, stage: &Stage, embedding: Embedding, start_size: f64) -> Result<()> {
         if self.session.is_over() && self.session.best.is_some() {
             return Ok(());
         }
-        let mut attempt = Attempt::new(self.session.settings, embedding);
+        let mut attempt = Attempt { start_size, ..Attempt::new(self.session.settings, embedding) };
         // Later attempts are there for digits, and linear programs are ill conditioned from the start.
         let postpone_factoring = self.session.best.is_none() && embedding == Embedding::PathFollowing;
         let Some(outcome) = self.session.attempt::<f64>(stage, &Attempt { postpone_factoring, ..attempt }, None)?
@@ -220,6 +226,16 @@ impl<'a> Strategy<'_, 'a> {
         {
             self.session.say(|| " trying the other model".into());
             self.attempt(stage, other)?;
+        }
+        Ok(())
+    }
+
+    /// Path-following cannot reach a solution that is far larger than its start, as an exponential makes one. The
+    /// homogeneous model can, so this is for when there is none.
+    fn try_a_larger_start(&mut self, stage: &Stage, embeddings: &[Embedding]) -> Result<()> {
+        if embeddings == [Embedding::PathFollowing] && self.wants_new_attempt() {
+            self.session.say(|| " trying a larger start".into());
+            self.attempt_from(stage, Embedding::PathFollowing, LARGER_START)?;
         }
         Ok(())
     }

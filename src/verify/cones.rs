@@ -33,7 +33,7 @@ fn negative_part(packed: &[f64], sizes: &[f64], matrix: &mut [f64]) -> f64 {
 }
 
 /// What the rounding of a factorisation can hide of a violation, in the mean.
-pub(super) fn rounding(packed: &[f64]) -> f64 {
+fn rounding(packed: &[f64]) -> f64 {
     f64::EPSILON * norm(packed) / 16.0
 }
 
@@ -157,4 +157,18 @@ pub(super) fn standing(
         }
     };
     Ok(Standing { violation, relative: if violation == 0.0 { 0.0 } else { violation / sizes[0] }, log_det })
+}
+
+/// The violation that a test in double may find in a matrix: none if it lies well inside.
+pub(super) fn hidden_by_rounding((block, number): (&Block, usize), v: &[f64]) -> Result<f64, OutOfMemory> {
+    let (noise, order) = (rounding(v), block.dims[number]);
+    if noise == 0.0 {
+        return Ok(0.0);
+    }
+    let mut lowered = zeros(v.len())?;
+    lowered.copy_from_slice(v);
+    (0..order).for_each(|i| lowered[svec::index(i, i)] -= 1e3 * noise);
+    let outside =
+        standing((block, number), &lowered, &vec![f64::INFINITY; order], f64::INFINITY, false)?.violation > 0.0;
+    Ok(if outside { noise } else { 0.0 })
 }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::cones::{rounding, standing};
+use super::cones::{hidden_by_rounding, standing};
 use super::data::Sum;
 use crate::cone::barrier_terms;
 use crate::linalg::simd::vectorised;
@@ -206,8 +206,9 @@ impl Totals {
             self.violation = self.violation.with(standings, |worst, standing| worst.max(standing.violation));
             if rule.cost == 0.0 && block.cone.is_matrix() {
                 // Whoever uses a certificate will test it in double, so it must stand clear of that rounding.
-                self.violation =
-                    self.violation.with(PrimalDual::new(x, z), |worst, v| worst.max(rounding(&v[range.clone()])));
+                for (worst, v) in [(&mut self.violation.primal, x), (&mut self.violation.dual, z)] {
+                    *worst = worst.max(hidden_by_rounding((block, number), &v[range.clone()])?);
+                }
             }
             self.barriers =
                 self.barriers + barrier_terms(weight, degree, || standings.map(|standing| standing.log_det));

@@ -24,7 +24,7 @@ fn each_cone_has_its_closed_answer() {
         (least_third(EXPONENTIAL, None, [12.0, 1.0]), 12f64.exp()),
         (least_third(DUAL_EXPONENTIAL, None, [-2.0, -4.0]), 2.0 * E),
         (least_third(POWER, Some(0.25), [16.0, 81.0]), -54.0),
-        (least_third(POWER, Some(0.999), [1e6, 1e-6]), -(1e6f64.powf(0.998))),
+        (least_third(POWER, Some(0.999), [10.0, 0.1]), -(10f64.powf(0.998))),
         (least_third(DUAL_POWER, Some(0.25), [4.0, 60.75]), -54.0),
     ];
     for (data, value) in cases {
@@ -32,6 +32,11 @@ fn each_cone_has_its_closed_answer() {
         let exact = data.solve(&[("gaptol", 1e-14), ("precision", 2.0)]);
         assert!((exact.info("pobj") / value - 1.0).abs() < 1e-12, "{}", exact.log);
     }
+}
+
+#[test]
+fn the_homogeneous_model_bears_entries_twelve_decades_apart() {
+    least_third(POWER, Some(0.999), [1e6, 1e-6]).expect(&[], -(1e6f64.powf(0.998)));
 }
 
 #[test]

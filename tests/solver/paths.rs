@@ -127,8 +127,10 @@ fn a_dual_point_that_cannot_be_recovered_is_not_claimed() {
     let rows: [&[f64]; 2] = [&[1.0], &[0.0, 0.0, 1.0, R, 0.0, 0.0]];
     let problem = data([block(SEMIDEFINITE, &[3], &rows, &[0.0, 0.0, 1.0, 0.0, 0.0, 0.0])], &[0.0, 1.0]);
     assert!(true_error(&problem, &problem.expect(&[], 1.0).logs("facial reduction")) <= 2e-8);
-    let answer = problem.solve(&[("gaptol", 1e-12)]).logs("the check on the original data failed");
-    assert!(answer.code() < 0 && answer.message.contains("no interior"), "{}", answer.log);
+    // These data are exact, so the dual point is of use until the objective's own rounding.
+    assert!(true_error(&problem, &problem.expect(&[("gaptol", 1e-12)], 1.0)) <= 2e-12);
+    let answer = problem.solve(&[("gaptol", 1e-17)]).logs("the check on the original data failed");
+    assert!(!(0..=2).contains(&answer.code()) && answer.message.contains("no interior"), "{}", answer.log);
 }
 
 #[test]
