@@ -14,7 +14,7 @@ use crate::linalg::parallel;
 const OUTLIER: f32 = 2.5;
 const HARMLESS: f32 = 0.5;
 /// An entry of A counts as noise only if it is too small by this much. Less can be a change of units.
-const NOISE: f32 = 12.0;
+pub(super) const NOISE: f32 = 12.0;
 /// A factor need be known only to this many powers of two.
 const TOLERANCE: f32 = 0.1;
 /// Rounds of reweighting.
@@ -102,8 +102,8 @@ fn descend(data: &[Datum], weights: &[f32], most_steps: usize, t: &mut [f32]) ->
     most_steps
 }
 
-/// The exponents t of this many unknowns.
-pub(super) fn fit(data: &[Datum], unknowns: usize) -> Vec<f32> {
+/// The exponents t of this many unknowns. `noise` is usually `NOISE`.
+pub(super) fn fit(data: &[Datum], unknowns: usize, noise: f32) -> Vec<f32> {
     let steps = (VISITS / data.len().max(1)).clamp(LEAST_STEPS, MOST_STEPS);
     let (mut t, mut weights) = (vec![0.0; unknowns], vec![1.0; data.len()]);
     descend(data, &weights, 3 * steps, &mut t);
@@ -113,7 +113,7 @@ pub(super) fn fit(data: &[Datum], unknowns: usize) -> Vec<f32> {
             let threshold = match datum.source {
                 Source::Mean => f32::INFINITY,
                 Source::Bound if error > 0.0 => HARMLESS,
-                Source::Entry if error < -NOISE => HARMLESS,
+                Source::Entry if error < -noise => HARMLESS,
                 _ => OUTLIER,
             };
             *weight = (threshold / error.abs()).min(1.0);

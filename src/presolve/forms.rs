@@ -12,7 +12,7 @@ const NEGLIGIBLE: f64 = 4e6;
 /// The count is rough and each step back costs digits, so a form must promise this share of the work.
 const GAIN: f64 = 0.8;
 /// The rows that tie cliques together are degenerate at a solution of low rank, which costs more digits still.
-const CHORDAL_GAIN: f64 = 0.35;
+const CHORDAL_GAIN: f64 = 0.25;
 /// Rounds of elimination. Each must remove this share of the rows that are left.
 const ROUNDS: usize = 8;
 const LEAST_SHARE: usize = 50;

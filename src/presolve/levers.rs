@@ -61,6 +61,11 @@ impl Levers {
 
     /// The factors that bring the data nearest to 1, whatever their units.
     pub fn fit(&self, draft: &Draft) -> Factors {
+        self.fit_without(draft, fit::NOISE)
+    }
+
+    /// The same, where entries that are too small by `noise` powers of two hardly count.
+    pub fn fit_without(&self, draft: &Draft, noise: f32) -> Factors {
         let m = draft.b.len();
         // The unknowns are the rows, the cost, the levers, and last the lever of b.
         let (first_lever, b_lever) = (m + 1, m + 1 + self.count);
@@ -97,7 +102,7 @@ impl Levers {
         );
 
         let factors: Vec<f64> =
-            fit::fit(&data, b_lever + 1).iter().map(|&t| f64::from(t).clamp(-240.0, 240.0).exp2()).collect();
+            fit::fit(&data, b_lever + 1, noise).iter().map(|&t| f64::from(t).clamp(-240.0, 240.0).exp2()).collect();
         Factors {
             rows: factors[..m].to_vec(),
             cost: factors[m],

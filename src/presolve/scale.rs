@@ -20,6 +20,8 @@ const SWEEPS: usize = 6;
 /// Data whose rows, and whose variables, differ from the fit by less than this range were scaled by someone who
 /// knew more than it does.
 const WELL_SCALED: f64 = 1e8;
+/// Nor are they rescaled for the sake of entries that are merely small, by this many powers of two.
+const SMALL: f32 = 4.0;
 
 pub(super) struct Scaling {
     rows: Vec<f64>,
@@ -75,9 +77,12 @@ fn range(factors: impl Iterator<Item = f64> + Clone) -> f64 {
 fn choose_factors(draft: &Draft, levers: &Levers, natural: &Factors) -> Factors {
     let mut factors = Factors { rows: vec![1.0; draft.b.len()], levers: vec![1.0; levers.count], cost: 1.0, b: 1.0 };
     ruiz(draft, levers, &mut factors);
-    let rows = natural.rows.iter().zip(&factors.rows).map(|(natural, own)| natural / own);
-    let variables = natural.levers.iter().zip(&factors.levers).map(|(natural, own)| (natural / own).powi(2));
-    if range(rows).max(range(variables)) > WELL_SCALED {
+    let is_far = |fit: &Factors| {
+        let rows = fit.rows.iter().zip(&factors.rows).map(|(fitted, own)| fitted / own);
+        let variables = fit.levers.iter().zip(&factors.levers).map(|(fitted, own)| (fitted / own).powi(2));
+        range(rows).max(range(variables)) > WELL_SCALED
+    };
+    if is_far(natural) && is_far(&levers.fit_without(draft, SMALL)) {
         factors = natural.clone();
         ruiz(draft, levers, &mut factors);
     }

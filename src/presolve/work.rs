@@ -24,10 +24,10 @@ fn cube(len: usize) -> f64 {
     (len as f64).powi(3) / 3.0
 }
 
-/// The dense kernels of a matrix cone. With sparse data, about half are saved.
+/// The dense kernels of a matrix cone. With sparse data, most are saved.
 pub(super) fn of_cone(order: usize, sparse: bool) -> f64 {
     let n = order as f64;
-    3e5 + 1500.0 * n * n + if sparse { 8.0 } else { 18.0 } * n * n * n
+    3e5 + 1500.0 * n * n + if sparse { 4.0 } else { 18.0 } * n * n * n
 }
 
 /// Factoring and assembling a clique of M among others.

@@ -115,13 +115,13 @@ static inline char *host_text(const mxArray *array)
 #define mxIsChar(a) mxIsChar(host_array(a))
 
 /* MATLAB has room only for the results that were asked for, or for one. */
-static void gateway_function(int out_count, mxArray *out[], int in_count, const mxArray *in[]);
+typedef void host_gateway(int out_count, mxArray *out[], int in_count, const mxArray *in[]);
 
-void mexFunction(int out_count, mxArray *out[], int in_count, const mxArray *in[])
+static inline void host_call(host_gateway *gateway, int out_count, mxArray *out[], int in_count, const mxArray *in[])
 {
     mxArray *results[4] = {NULL};
     host_thread = pthread_self();
-    gateway_function(out_count, results, in_count, in);
+    gateway(out_count, results, in_count, in);
     for (int k = 0; k < 4; k++) {
         host_demands(k < out_count ? results[k] != NULL : k == 0 || !results[k], "a result too many or too few");
         if (results[k])
@@ -129,4 +129,12 @@ void mexFunction(int out_count, mxArray *out[], int in_count, const mxArray *in[
     }
 }
 
-#define mexFunction gateway_function
+/* Wraps the gateway where it is defined. Octave compiles a file of its own with this header too. */
+#define mexFunction(...)                                                         \
+    mexFunction(int, mxArray *[], int, const mxArray *[]);                       \
+    static host_gateway gateway_function;                                        \
+    void mexFunction(int out_count, mxArray *out[], int count, const mxArray *in[]) \
+    {                                                                            \
+        host_call(gateway_function, out_count, out, count, in);                  \
+    }                                                                            \
+    static void gateway_function(__VA_ARGS__)
