@@ -5,11 +5,15 @@ use std::slice;
 
 use suitesparse_sys as ffi;
 
+use super::elimination;
 use super::memory::{self, OutOfMemory};
 use super::simd::vectorised;
-use super::sparse::{Pattern, Sparse, inverse_permutation};
+use super::sparse::{Pattern, Sparse};
 use super::sparse_cholesky::eliminate_interleaved;
 use super::vector::{inline_axpy, inline_dot};
+
+/// A factor is counted entry by entry only if it is at most this many times its matrix.
+const WORTH_COUNTING: f64 = 50.0;
 
 /// A fill-reducing order, with the size and price of the factor that it leads to.
 #[derive(Clone)]
@@ -42,11 +46,21 @@ pub(crate) fn minimum_degree(triangle: &Pattern) -> Result<Ordering, OutOfMemory
     if status < 0 {
         return Err(OutOfMemory { bytes: 20.0 * index.len() as f64 });
     }
-    Ok(Ordering {
+    let mut ordering = Ordering {
         order: order.into_iter().map(|i| i as usize).collect(),
         entries: info[ffi::AMD_LNZ as usize].max(0.0) + n as f64,
         operations: 2.0 * info[ffi::AMD_NMULTSUBS_LDL as usize].max(0.0),
-    })
+    };
+    // AMD sets dense rows aside, and then counts them as full.
+    if info[ffi::AMD_NDENSE as usize] > 0.0 && ordering.entries < WORTH_COUNTING * triangle.index.len() as f64 {
+        let mut counts = vec![0.0; n];
+        elimination::for_each_row(&elimination::permuted(triangle, &ordering.order), |row| {
+            row.iter().for_each(|&j| counts[j] += 1.0)
+        });
+        ordering.entries = counts.iter().map(|count| count + 1.0).sum();
+        ordering.operations = counts.iter().map(|count| count * (count + 1.0)).sum();
+    }
+    Ok(ordering)
 }
 
 /// `P a Pᵀ = L Lᵀ` by CHOLMOD.
@@ -120,12 +134,7 @@ impl Supernodal {
                 .iter()
                 .map(|&i| i as usize)
                 .collect();
-            let (n, step_of) = (lower.rows, inverse_permutation(&order));
-            let moved = lower
-                .entries()
-                .enumerate()
-                .map(|(k, (i, j, ()))| (step_of[i].min(step_of[j]), step_of[i].max(step_of[j]), k));
-            let permuted = Sparse::bucketed(n, n, moved).transposed();
+            let permuted = elimination::permuted(lower, &order).transposed();
             let ((start, index), values) = (wide_indices(&permuted), vec![0.0; permuted.value.len()]);
             Ok(Self { order, common, factor, start, index, values, sources: permuted.value, bytes })
         }

@@ -7,6 +7,7 @@ pub(crate) mod dense;
 pub(crate) mod double_double;
 pub(crate) mod eigen;
 pub(crate) mod elementary;
+mod elimination;
 pub(crate) mod krylov;
 pub(crate) mod lanczos;
 pub(crate) mod memory;

@@ -7,7 +7,7 @@ use super::simd::vectorised;
 use super::sparse::{Pattern, Sparse, inverse_permutation};
 use super::triangular::SquareMatrix;
 use super::vector::inline_axpy;
-use super::{OutOfMemory, Real, dense, zeros};
+use super::{OutOfMemory, Real, dense, elimination, zeros};
 
 /// A column is cheaper in the tail than outside it when it is fuller than this.
 const TAIL_DENSITY: f64 = 0.35;
@@ -42,28 +42,8 @@ pub(crate) struct SparseCholesky<T> {
 impl<T: Real> SparseCholesky<T> {
     /// Plans for matrices whose values follow `triangle`.
     pub fn new(triangle: &Pattern, order: Vec<usize>) -> Result<Self, OutOfMemory> {
-        let (n, step_of) = (order.len(), inverse_permutation(&order));
-        let permuted = triangle
-            .entries()
-            .enumerate()
-            .map(|(k, (i, j, ()))| (step_of[i].min(step_of[j]), step_of[i].max(step_of[j]), k));
-        let source = Sparse::bucketed(n, n, permuted);
-        // Row k of the factor is the union of the paths from its entries up the elimination tree.
-        let (mut parent, mut visited, mut rows, mut row) =
-            (vec![usize::MAX; n], vec![usize::MAX; n], Pattern::new(n), Vec::new());
-        for k in 0..n {
-            stop_point();
-            visited[k] = k;
-            for (mut i, _) in source.column(k) {
-                while visited[i] != k {
-                    visited[i] = k;
-                    row.push((i, ()));
-                    parent[i] = parent[i].min(k);
-                    i = parent[i];
-                }
-            }
-            rows.push_column(row.drain(..));
-        }
+        let (n, source, mut rows) = (order.len(), elimination::permuted(triangle, &order), Pattern::new(order.len()));
+        elimination::for_each_row(&source, |row| rows.push_column(row.iter().map(|&i| (i, ()))));
         let Sparse { mut start, mut index, .. } = rows.transposed();
         let head = sparse_columns(&start, TAIL_DENSITY);
         let corner = n - sparse_columns(&start, CORNER_DENSITY).max(head);
