@@ -98,9 +98,11 @@ end
 try
   if exist('OCTAVE_VERSION', 'builtin')
     advice = 'Install Octave''s development files (on Debian and Ubuntu, the package octave-dev) and a C compiler.';
+    % Where Octave links with a run path of its own, as conda's does, LD_RUN_PATH does not count.
+    own_folder = '''-Wl,-rpath,\$ORIGIN''';
     % mkoctfile splits its arguments at spaces, so it gets relative names.
-    [status, output] = system(sprintf('cd "%s" && "%s" --mex -o sqlp_gateway.%s %s -I. ../gateway/sqlp_gateway.c -L. -l:%s -lpthread 2>&1', ...
-        target, fullfile(OCTAVE_EXEC_HOME(), 'bin', 'mkoctfile'), mexext(), strjoin(flags, ' '), library_name));
+    [status, output] = system(sprintf('cd "%s" && "%s" --mex -o sqlp_gateway.%s %s -I. ../gateway/sqlp_gateway.c -L. -l:%s -lpthread %s 2>&1', ...
+        target, fullfile(OCTAVE_EXEC_HOME(), 'bin', 'mkoctfile'), mexext(), strjoin(flags, ' '), library_name, own_folder));
     assert(status == 0 && exist(gateway, 'file') > 0, 'The compiler said: %s', output);
   else
     advice = 'Run `mex -setup C` to see whether MATLAB has a C compiler.';
