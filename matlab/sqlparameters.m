@@ -16,7 +16,7 @@ function OPTIONS = sqlparameters()
 %   See also SDPT3.
 names = {'vers', 'model', 'predcorr', 'expon', 'gam', 'gaptol', 'inftol', 'steptol', 'maxit', ...
          'stoplevel', 'printlevel', 'scale_data', 'rmdepconstr', 'spdensity', 'smallblkdim', ...
-         'timelimit', 'threads', 'precision', 'presolve', 'swap', 'chordal', 'splitfree'};
+         'timelimit', 'threads', 'precision', 'presolve', 'swap', 'chordal', 'splitfree', 'method'};
 OPTIONS = struct('parbarrier', [], 'schurfun', [], 'schurfun_par', []);
 for k = 1:numel(names)
   OPTIONS.(names{k}) = gateway('default', names{k});

@@ -20,6 +20,7 @@
 #[allow(unsafe_code)]
 mod capi;
 mod cone;
+mod first_order;
 mod io;
 mod ipm;
 #[allow(unsafe_code)]

@@ -19,6 +19,21 @@ pub(crate) struct StepSearch {
     pub tolerance: f64,
 }
 
+/// The trial point `(x + α_P Δx, z + α_D Δz)`, and the range that the eigenvalues of its `x ∘ z` should lie in.
+#[derive(Clone, Copy)]
+pub(crate) struct Neighbourhood {
+    pub length: PrimalDual,
+    pub least: f64,
+    pub most: f64,
+}
+
+impl Neighbourhood {
+    /// What brings an eigenvalue into the range. A huge one does no harm, and would swamp the others.
+    pub fn shortfall(&self, value: f64) -> f64 {
+        (value.clamp(self.least, self.most) - value).max(-self.most)
+    }
+}
+
 /// H in the form that the Schur matrix is built from.
 pub(crate) enum Scaling<'a, T> {
     /// `diag(diagonal) + Σ ± u uᵀ` on each cone. Vector k of all cones is the k-th part of `terms`.
@@ -72,6 +87,11 @@ pub(super) trait ConeIterate<T: Real>: Send + Sync {
     fn begin_direction(&mut self);
     /// `Δx −= H dz + x_weight x`: the direction once dz is added to Δz. Writes the coordinates of Δx.
     fn add_dual_direction(&mut self, dz: &[T], x_weight: T, dx: &mut [T]);
+
+    /// Writes `E⁻¹` of the shortfall of `x ∘ z` at a trial point. A cone may leave r at zero.
+    fn centrality_residual(&mut self, _trial: Neighbourhood, _dz: &[T], _r: &mut [T]) {}
+    /// `Δx += r`, for such an r or a multiple of it.
+    fn add_to_direction(&mut self, _r: &[T]) {}
 
     /// The largest α up to the cap with `x + α Δx` in the cone (§3.4).
     fn primal_step_length(&mut self, search: StepSearch) -> f64;

@@ -4,11 +4,11 @@
 //! H = diag(x / z),    r = (σμ − Δx Δz) / z − x
 //! ```
 
-use super::interface::{Centring, ConeIterate, Scaling, StepSearch, barrier_terms};
+use super::interface::{Centring, ConeIterate, Neighbourhood, Scaling, StepSearch, barrier_terms};
 use super::primal::Primal;
-use crate::linalg::Real;
 use crate::linalg::parallel::SLOW;
 use crate::linalg::simd::vectorised;
+use crate::linalg::{Real, vector};
 use crate::problem::PrimalDual;
 
 pub(super) struct Linear<T> {
@@ -115,6 +115,18 @@ impl<T: Real> ConeIterate<T> for Linear<T> {
     fn add_dual_direction(&mut self, dz: &[T], x_weight: T, dx: &mut [T]) {
         self.apply(dz, dx);
         self.primal.subtract(dx, x_weight);
+    }
+
+    fn centrality_residual(&mut self, trial: Neighbourhood, dz: &[T], r: &mut [T]) {
+        let (Primal { x, dx, .. }, z) = (&self.primal, &self.z);
+        for (k, r) in r.iter_mut().enumerate() {
+            let product = (x[k] + dx[k].times(trial.length.primal)) * (z[k] + dz[k].times(trial.length.dual));
+            *r = T::of(trial.shortfall(product.to_f64())) / z[k];
+        }
+    }
+
+    fn add_to_direction(&mut self, r: &[T]) {
+        vector::axpy(T::ONE, r, &mut self.primal.dx);
     }
 
     fn primal_step_length(&mut self, search: StepSearch) -> f64 {

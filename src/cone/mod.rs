@@ -21,6 +21,6 @@ mod triple;
 #[cfg(test)]
 pub(crate) mod tests;
 
-pub(crate) use interface::{Centring, Scaling, StepSearch, barrier_terms};
+pub(crate) use interface::{Centring, Neighbourhood, Scaling, StepSearch, barrier_terms};
 pub(crate) use product::{Cones, Directions};
 pub(crate) use semidefinite::memory as matrix_memory;

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use super::interface::{Centring, ConeIterate, Scaling, StepSearch};
+use super::interface::{Centring, ConeIterate, Neighbourhood, Scaling, StepSearch};
 use super::kinds;
 use super::linear::Linear;
 use super::semidefinite::Semidefinite;
@@ -257,6 +257,18 @@ impl<'a, T: Real> Cones<'a, T> {
             |cones| &mut cones.dx,
             |part, dx| part.cone.add_dual_direction(&dz[part.coordinates.clone()], T::ZERO, dx),
         );
+    }
+
+    /// The change of r that would bring a trial point into the neighbourhood.
+    pub fn centrality_residual(&mut self, trial: Neighbourhood, dz: &[T]) -> Vec<T> {
+        let mut r = vec![T::ZERO; dz.len()];
+        self.fill(&mut r, |part, r| part.cone.centrality_residual(trial, &dz[part.coordinates.clone()], r));
+        r
+    }
+
+    /// `Δx += r` for such a change. `refine_direction` must follow.
+    pub fn add_to_direction(&mut self, r: &[T]) {
+        self.fill(&mut [], |part, _| part.cone.add_to_direction(&r[part.coordinates.clone()]));
     }
 
     /// The steps to the boundary along Δx and dz. Each cone need only look as far as those before it allow.

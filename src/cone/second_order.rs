@@ -18,10 +18,10 @@
 
 use std::ops::Range;
 
-use super::interface::{Centring, ConeIterate, Scaling, StepSearch, barrier_terms};
+use super::interface::{Centring, ConeIterate, Neighbourhood, Scaling, StepSearch, barrier_terms};
 use super::primal::Primal;
-use crate::linalg::Real;
 use crate::linalg::parallel::SLOW;
+use crate::linalg::{Real, vector};
 use crate::problem::model::VectorShape;
 use crate::problem::{Direction, PrimalDual};
 
@@ -79,22 +79,35 @@ fn boost<T: Real>(w: &[T], sign: f64, v: &mut [T]) {
     v[1..].iter_mut().zip(&w[1..]).for_each(|(v, &w)| *v += factor * w);
 }
 
-/// `u = E⁻¹((G u) ∘ (G⁻¹ v))`, in which η cancels.
+/// `u = (G u) ∘ (G⁻¹ v)`, in which η cancels. v is used up.
 #[inline(always)]
-fn unscaled_product<T: Real>(w: &[T], z: &[T], z_radius: T, u: &mut [T], v: &[T], scratch: &mut [T]) {
-    let scaled = &mut scratch[..w.len()];
-    scaled.copy_from_slice(v);
-    boost(w, 1.0, scaled);
+fn scaled_product<T: Real>(w: &[T], u: &mut [T], v: &mut [T]) {
+    boost(w, 1.0, v);
     boost(w, -1.0, u);
-    let (head, product) = (u[0], dot(u, scaled));
-    u[1..].iter_mut().zip(&scaled[1..]).for_each(|(u, &v)| *u = head * v + scaled[0] * *u);
+    let (head, product) = (u[0], dot(u, v));
+    u[1..].iter_mut().zip(&v[1..]).for_each(|(u, &tail)| *u = head * tail + v[0] * *u);
+    u[0] = product;
+}
+
+/// `u = E⁻¹ u`.
+#[inline(always)]
+fn unscale<T: Real>(w: &[T], z: &[T], z_radius: T, u: &mut [T], scaled: &mut [T]) {
     scaled.copy_from_slice(z);
     boost(w, 1.0, scaled);
-    let head = (scaled[0] * product - dot(&scaled[1..], &u[1..])) / (z_radius * z_radius);
+    let head = (scaled[0] * u[0] - dot(&scaled[1..], &u[1..])) / (z_radius * z_radius);
     let inverse = T::ONE / scaled[0];
     u[0] = head;
     u[1..].iter_mut().zip(&scaled[1..]).for_each(|(u, &z)| *u = (*u - head * z) * inverse);
     boost(w, 1.0, u);
+}
+
+/// `u = E⁻¹((G u) ∘ (G⁻¹ v))`.
+#[inline(always)]
+fn unscaled_product<T: Real>(w: &[T], z: &[T], z_radius: T, u: &mut [T], v: &[T], scratch: &mut [T]) {
+    let scratch = &mut scratch[..w.len()];
+    scratch.copy_from_slice(v);
+    scaled_product(w, u, scratch);
+    unscale(w, z, z_radius, u, scratch);
 }
 
 /// Boosts the point to the axis, where the step is plain to see; the paper's quadratic cancels.
@@ -263,6 +276,28 @@ impl<T: Real> ConeIterate<T> for SecondOrder<T> {
     fn add_dual_direction(&mut self, dz: &[T], x_weight: T, dx: &mut [T]) {
         self.apply(dz, dx);
         self.primal.subtract(dx, x_weight);
+    }
+
+    fn centrality_residual(&mut self, trial: Neighbourhood, dz: &[T], r: &mut [T]) {
+        let Primal { x, dx, .. } = &self.primal;
+        for Member { range, radius, .. } in &self.members {
+            let (w, u, v) = (&self.w[range.clone()], &mut r[range.clone()], &mut self.scratch[..range.len()]);
+            for ((u, v), k) in u.iter_mut().zip(&mut *v).zip(range.clone()) {
+                (*u, *v) = (x[k] + dx[k].times(trial.length.primal), self.z[k] + dz[k].times(trial.length.dual));
+            }
+            scaled_product(w, u, v);
+            let (head, tail) = (u[0].to_f64(), dot(&u[1..], &u[1..]).to_f64().sqrt());
+            let [least, largest] = [head - tail, head + tail].map(|value| trial.shortfall(value));
+            vector::scale(T::of(if tail > 0.0 { (largest - least) / (2.0 * tail) } else { 0.0 }), u);
+            u[0] = T::of((least + largest) / 2.0);
+            if least != 0.0 || largest != 0.0 {
+                unscale(w, &self.z[range.clone()], radius.dual, u, v);
+            }
+        }
+    }
+
+    fn add_to_direction(&mut self, r: &[T]) {
+        vector::axpy(T::ONE, r, &mut self.primal.dx);
     }
 
     fn primal_step_length(&mut self, search: StepSearch) -> f64 {

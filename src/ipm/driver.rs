@@ -9,7 +9,7 @@ use super::setup::{Attempt, Setup};
 use super::snapshot::Snapshot;
 use super::step_rule::{INEXACT, Step};
 use super::termination::Termination;
-use super::{homogeneous, path_following, start};
+use super::{fitted_start, homogeneous, path_following, start};
 use crate::linalg::Real;
 use crate::linalg::parallel::{Pool, Stopped};
 use crate::problem::{Embedding, Error, ErrorKind, Iteration, PrimalDual, Status};
@@ -29,8 +29,24 @@ pub(crate) enum Report {
     },
     Method(&'static str),
     Iteration(Iteration),
+    /// Comes before each iteration.
+    Outlook(Outlook),
     /// Work is under way.
     Waiting,
+}
+
+/// What an attempt has cost, and will.
+#[derive(Clone, Copy)]
+pub(crate) struct Outlook {
+    pub spent: f64,
+    /// The work of an iteration with a factorisation, and whether the next has none.
+    pub iteration: f64,
+    pub is_postponing: bool,
+}
+
+fn outlook<T: Real>(point: &Iterate<T>) -> Outlook {
+    let iteration = point.newton.factor_work() + 4.0 * (point.cones.work + point.cones.step_work);
+    Outlook { spent: point.newton.work, iteration, is_postponing: point.newton.keeps_postponing() }
 }
 
 pub(crate) struct Outcome<T> {
@@ -68,11 +84,11 @@ fn begin<'a, T: Real>(
     resume: Option<&Snapshot<T>>,
 ) -> Result<(Iterate<'a, T>, Measures), Error> {
     let mut point = first_point(setup, attempt, resume)?;
+    if attempt.fits_start && resume.is_none() {
+        fitted_start::move_there(&mut point)?;
+    }
     if point.kappa == 0.0 {
         point.kappa = attempt.settings.first_kappa / attempt.settings.first_tau / setup.units.objective;
-    }
-    if attempt.postpone_factoring {
-        point.newton.postpone_factoring(&point.cones);
     }
     let measures = point.measure();
     Ok((point, measures))
@@ -81,14 +97,14 @@ fn begin<'a, T: Real>(
 /// Whether the direction is to be found again, by the better factorisation that this then turns to.
 fn improve_factorisation<T: Real>(point: &mut Iterate<T>, newton_error: f64) -> Result<bool, Halt> {
     let accurate = newton_error <= 1.0;
-    if !accurate && point.newton.stop_postponing() {
-        return Ok(true);
+    if !accurate && point.newton.is_rough() {
+        return Ok(point.newton.escalate(&point.cones)?);
     }
     if !accurate && point.newton.weigh_free_variables_more() {
         return Ok(newton_error > INEXACT);
     }
     let usable = newton_error <= if T::EXTENDED { INEXACT } else { WORTH_LU };
-    Ok(!usable && point.newton.may_improve() && point.newton.escalate()?)
+    Ok(!usable && point.newton.may_improve() && point.newton.escalate(&point.cones)?)
 }
 
 /// Factors, and runs a model's predictor and corrector until its Newton solve is as good as it gets.
@@ -176,8 +192,12 @@ pub(crate) fn run<T: Real>(
         if let Some(status) = termination.judge(number, &now, &point.last_step).or(observers_stop) {
             break status;
         }
-        if point.newton.work > attempt.most_work {
+        let share_done = if attempt.looks_ahead { termination.share_done() } else { 1.0 };
+        if point.newton.work > share_done * attempt.most_work {
             break Status::NoProgress;
+        }
+        if let Some(status) = observer(Report::Outlook(outlook(&point))) {
+            break status;
         }
 
         let one_iteration = || {

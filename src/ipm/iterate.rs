@@ -69,7 +69,7 @@ impl<'a, T: Real> Iterate<'a, T> {
         Ok(Some(Self {
             setup,
             attempt,
-            newton: Newton::new(model, setup.at, plan, &cones)?,
+            newton: Newton::new(model, setup.at, plan, &cones, attempt.is_thrifty)?,
             cones,
             y: start.y.clone(),
             z: start.z.clone(),
@@ -82,6 +82,12 @@ impl<'a, T: Real> Iterate<'a, T> {
             has_interior: false,
             centrality,
         }))
+    }
+
+    /// Goes to another point, and says whether it is interior.
+    pub fn move_to(&mut self, point: &Snapshot<T>) -> bool {
+        (self.y, self.z, self.kappa) = (point.y.clone(), point.z.clone(), point.kappa);
+        self.cones.load(&point.x) && self.cones.set_dual(&point.z)
     }
 
     /// Copies the point, into the room of an old copy if there is one.
@@ -113,7 +119,10 @@ impl<'a, T: Real> Iterate<'a, T> {
         }
         self.newton.work += self.cones.work + 4.0 * self.cones.step_work;
         self.has_interior |= self.last_step.length.primal == 1.0;
-        let unfactored = self.newton.keeps_postponing() && !self.has_interior;
+        if self.newton.is_too_rough() {
+            self.newton.escalate(&self.cones)?;
+        }
+        let rough = self.newton.is_rough() && !self.has_interior;
         let (tolerance, point) =
             (self.attempt.settings.tolerance.max(T::EPSILON), Variables { x: &self.cones.x, y: &self.y, z: &self.z });
         accuracy::set_weights(
@@ -122,7 +131,7 @@ impl<'a, T: Real> Iterate<'a, T> {
             point,
             &self.equation_sizes,
             tolerance,
-            unfactored,
+            rough,
             &mut self.newton.accuracy,
         );
         if accuracy::dual_residual_is_negligible(self.setup.units, now, point.x, &self.residuals.dual, tolerance) {
@@ -130,7 +139,7 @@ impl<'a, T: Real> Iterate<'a, T> {
         }
         accuracy::set_free_weights(point, self.cones.degree(), &mut self.newton.free_weights);
         while !self.newton.factor(&mut self.cones, &self.residuals)? {
-            if !self.newton.escalate()? {
+            if !self.newton.escalate(&self.cones)? {
                 return Err(Halt::Stop(Status::NoDirection));
             }
         }

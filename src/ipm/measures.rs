@@ -217,3 +217,10 @@ impl Measures {
         }
     }
 }
+
+/// The line of the history and the error as a solution, for a point in coordinates that another method found.
+pub(crate) fn assess(setup: &Setup, x: &[f64], y: &[f64], z: &[f64], barriers: PrimalDual) -> (Iteration, f64) {
+    let mut residuals = Residuals { primal: y.to_vec(), dual: z.to_vec() };
+    let (now, _) = Measures::new(setup, Variables { x, y, z }, barriers, &mut residuals);
+    (now.record(1, PrimalDual::both(1.0), setup.units.relation.swapped), now.errors.solution)
+}

@@ -11,16 +11,19 @@
 //! | file | job |
 //! |---|---|
 //! | `driver` | the loop of Algorithm 1 |
-//! | `start`, `warm_start` | the first point (§3.5) |
+//! | `start`, `fitted_start`, `warm_start` | the first point (§3.5) |
 //! | `measures`, `terms`, `termination` | the errors of a point, and when to stop (§3.6) |
 //! | `iterate`, `accuracy` | the present point with its Newton system, and how exactly that is solved |
 //! | `path_following`, `homogeneous`, `step_rule` | predictor, corrector and step length in the two models (§4, §6.2) |
+//! | `centrality` | further correctors, where solves are cheap |
 //! | `best`, `snapshot` | the points that are kept |
 //! | `repair` | a last correction of `A x = b` |
 
 mod accuracy;
 mod best;
+mod centrality;
 mod driver;
+mod fitted_start;
 mod homogeneous;
 mod iterate;
 mod measures;
@@ -34,7 +37,8 @@ mod termination;
 mod terms;
 mod warm_start;
 
-pub(crate) use driver::{Outcome, Report, run};
+pub(crate) use driver::{Outcome, Outlook, Report, run};
+pub(crate) use measures::assess;
 pub(crate) use repair::repair;
 pub(crate) use setup::{Attempt, Setup};
 pub(crate) use snapshot::Snapshot;

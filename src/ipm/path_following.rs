@@ -5,6 +5,7 @@
 //! 3. The corrector is the Newton direction for σμ, with the predictor's `Δx ∘ Δz` in r.
 //! 4. Each side moves by `min(1, γ · its way to the boundary)`.
 
+use super::centrality;
 use super::iterate::{Halt, Iterate};
 use super::measures::Measures;
 use super::step_rule::{self, PREDICTOR_LENGTH_TOLERANCE, PREDICTOR_TOLERANCE, Step};
@@ -92,7 +93,9 @@ pub(super) fn predict_and_correct<T: Real>(point: &mut Iterate<T>, now: &Measure
         }
     }
     let newton_error = newton_direction(point, sigma * now.mu, 1.0, attempt.settings.corrector, 1.0);
-    Step { length: step_lengths(point, fraction, step_rule::length_tolerance(fraction)), newton_error }
+    let lengths = |point: &mut Iterate<T>| step_lengths(point, fraction, step_rule::length_tolerance(fraction));
+    let step = Step { length: lengths(point), newton_error };
+    if attempt.settings.corrector { centrality::correct(point, sigma * now.mu, step, lengths) } else { step }
 }
 
 /// A step toward the central path that leaves μ and the residuals as they are.

@@ -21,10 +21,14 @@ pub(crate) struct Attempt {
     pub embedding: Embedding,
     /// The attempt gives up once it has done this much work.
     pub most_work: f64,
-    /// Whether the first iterations may go without a factorisation.
-    pub postpone_factoring: bool,
+    /// Whether it does so as soon as its rate of convergence shows that it will.
+    pub looks_ahead: bool,
+    /// Whether the first iterations may go without a factorisation, or with one in single precision.
+    pub is_thrifty: bool,
     /// Whether it starts from the user's point, and is to give up as soon as that proves useless.
     pub is_warm: bool,
+    /// Whether it starts from the points of least norm, and not from the paper's.
+    pub fits_start: bool,
     /// The multiple of our own start that path-following begins at.
     pub start_size: f64,
 }
@@ -35,8 +39,10 @@ impl Attempt {
             settings,
             embedding,
             most_work: f64::INFINITY,
-            postpone_factoring: false,
+            looks_ahead: false,
+            is_thrifty: false,
             is_warm: false,
+            fits_start: false,
             start_size: 1.0,
         }
     }

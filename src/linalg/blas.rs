@@ -83,7 +83,7 @@ fn int(size: usize) -> c_int {
 }
 
 /// The transposition flag and leading dimension under which BLAS sees a view.
-fn layout(view: &ArrayView2<f64>) -> (c_char, c_int) {
+fn layout<T>(view: &ArrayView2<T>) -> (c_char, c_int) {
     let ((rows, columns), strides) = (view.dim(), view.strides());
     if rows == 1 || strides[0] == 1 {
         (b'N' as c_char, int(if columns == 1 { rows } else { strides[1] as usize }))
@@ -93,11 +93,46 @@ fn layout(view: &ArrayView2<f64>) -> (c_char, c_int) {
     }
 }
 
-pub(super) fn gemm(alpha: f64, a: ArrayView2<f64>, b: ArrayView2<f64>, accumulate: bool, mut c: ArrayViewMut2<f64>) {
+type Flag = *const c_char;
+type Int = *const c_int;
+type Gemm<T> =
+    unsafe extern "C" fn(Flag, Flag, Int, Int, Int, *const T, *const T, Int, *const T, Int, *const T, *mut T, Int);
+
+/// A type that BLAS multiplies.
+pub(super) trait Scalar: Copy + From<u8> {
+    const GEMM: Gemm<Self>;
+}
+
+impl Scalar for f64 {
+    const GEMM: Gemm<Self> = blas_sys::dgemm_;
+}
+
+impl Scalar for f32 {
+    const GEMM: Gemm<Self> = blas_sys::sgemm_;
+}
+
+/// Runs foreign code with subnormal numbers taken as zero. In single precision a factor's small entries often are
+/// subnormal, and x86 then takes a hundred times as long.
+fn without_subnormals(call: impl FnOnce()) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: the control word is restored, and no arithmetic of Rust's runs in between.
+    unsafe {
+        const FLUSH: u32 = 0x8040;
+        let mut control = 0u32;
+        std::arch::asm!("stmxcsr [{}]", in(reg) &raw mut control, options(nostack));
+        std::arch::asm!("ldmxcsr [{}]", in(reg) &(control | FLUSH), options(nostack));
+        call();
+        std::arch::asm!("ldmxcsr [{}]", in(reg) &control, options(nostack));
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    call();
+}
+
+pub(super) fn gemm<T: Scalar>(alpha: T, a: ArrayView2<T>, b: ArrayView2<T>, accumulate: bool, mut c: ArrayViewMut2<T>) {
     assert_eq!((a.nrows(), a.ncols(), b.ncols()), (c.nrows(), b.nrows(), c.ncols()));
     if a.is_empty() || b.is_empty() {
         if !accumulate {
-            c.fill(0.0);
+            c.fill(T::from(0));
         }
         return;
     }
@@ -113,10 +148,11 @@ pub(super) fn gemm(alpha: f64, a: ArrayView2<f64>, b: ArrayView2<f64>, accumulat
     parallel::stop_point();
     let ((flag_a, lead_a), (flag_b, lead_b), (flag_c, lead_c)) = (layout(&a), layout(&b), layout(&c.view()));
     assert_eq!(flag_c, b'N' as c_char);
-    let (m, n, k, beta) = (int(c.nrows()), int(c.ncols()), int(a.ncols()), f64::from(u8::from(accumulate)));
+    let (m, n, k, beta) = (int(c.nrows()), int(c.ncols()), int(a.ncols()), T::from(u8::from(accumulate)));
     let (a, b, c) = (a.as_ptr(), b.as_ptr(), c.as_mut_ptr());
     // SAFETY: sizes and strides are those of the live views, checked above.
-    unsafe { blas_sys::dgemm_(&flag_a, &flag_b, &m, &n, &k, &alpha, a, &lead_a, b, &lead_b, &beta, c, &lead_c) };
+    let call = || unsafe { T::GEMM(&flag_a, &flag_b, &m, &n, &k, &alpha, a, &lead_a, b, &lead_b, &beta, c, &lead_c) };
+    if size_of::<T>() < size_of::<f64>() { without_subnormals(call) } else { call() }
 }
 
 /// Ascending eigenvalues from the lower triangle; `matrix` becomes the vectors, or rubbish.

@@ -1,16 +1,14 @@
-//! SuiteSparse's minimum degree ordering, and its supernodal Cholesky factorisation.
+//! SuiteSparse's orderings, and its search for the supernodes of a Cholesky factor.
 
-use std::ptr::{self, NonNull};
+use std::ptr;
 use std::slice;
+use std::sync::{Mutex, PoisonError};
 
 use suitesparse_sys as ffi;
 
 use super::elimination;
 use super::memory::{self, OutOfMemory};
-use super::simd::vectorised;
 use super::sparse::{Pattern, Sparse};
-use super::sparse_cholesky::eliminate_interleaved;
-use super::vector::{inline_axpy, inline_dot};
 
 /// A factor is counted entry by entry only if it is at most this many times its matrix.
 const WORTH_COUNTING: f64 = 50.0;
@@ -47,7 +45,7 @@ pub(crate) fn minimum_degree(triangle: &Pattern) -> Result<Ordering, OutOfMemory
         return Err(OutOfMemory { bytes: 20.0 * index.len() as f64 });
     }
     let mut ordering = Ordering {
-        order: order.into_iter().map(|i| i as usize).collect(),
+        order: narrow(&order),
         entries: info[ffi::AMD_LNZ as usize].max(0.0) + n as f64,
         operations: 2.0 * info[ffi::AMD_NMULTSUBS_LDL as usize].max(0.0),
     };
@@ -63,170 +61,103 @@ pub(crate) fn minimum_degree(triangle: &Pattern) -> Result<Ordering, OutOfMemory
     Ok(ordering)
 }
 
-/// `P a Pᵀ = L Lᵀ` by CHOLMOD.
-pub(crate) struct Supernodal {
-    /// The row of `a` that is eliminated at each step.
-    pub order: Vec<usize>,
-    common: Box<ffi::cholmod_common>,
-    factor: NonNull<ffi::cholmod_factor>,
-    /// The lower triangle of `P a Pᵀ`, and where each entry lies among the values of `a`.
-    start: Vec<i64>,
-    index: Vec<i64>,
-    values: Vec<f64>,
-    sources: Vec<usize>,
-    bytes: f64,
+/// The same with the rows of a lower `stage` before those of a higher one. Stages are below the order.
+pub(super) fn staged_minimum_degree(triangle: &Pattern, stages: &[i64]) -> Result<Ordering, OutOfMemory> {
+    memory::require(40.0 * triangle.index.len() as f64 + 100.0 * triangle.rows as f64)?;
+    let (n, (start, index)) = (triangle.rows, wide_indices(triangle));
+    assert!(stages.len() == n && stages.iter().all(|stage| (0..n as i64).contains(stage)));
+    let (mut order, mut info) = (vec![0; n], [0.0; ffi::CAMD_INFO as usize]);
+    let (start, index, out) = (start.as_ptr(), index.as_ptr(), order.as_mut_ptr());
+    // SAFETY: as in `minimum_degree`; the stages were checked above.
+    if unsafe { ffi::camd_l_order(n as i64, start, index, out, ptr::null_mut(), info.as_mut_ptr(), stages.as_ptr()) }
+        < 0
+    {
+        return Err(OutOfMemory { bytes: 20.0 * triangle.index.len() as f64 });
+    }
+    Ok(Ordering {
+        order: narrow(&order),
+        entries: info[ffi::CAMD_LNZ as usize].max(0.0) + n as f64,
+        operations: 2.0 * info[ffi::CAMD_NMULTSUBS_LDL as usize].max(0.0),
+    })
 }
 
-// SAFETY: CHOLMOD keeps all state in `common` and `factor`, which this value alone owns.
-unsafe impl Send for Supernodal {}
-// SAFETY: methods on `&self` only read.
-unsafe impl Sync for Supernodal {}
-
-/// Consecutive columns of `L` with the same rows, stored as a dense block.
-struct Supernode<'a> {
-    first: usize,
-    width: usize,
-    rows: &'a [i64],
-    values: &'a [f64],
+fn narrow(indices: &[i64]) -> Vec<usize> {
+    indices.iter().map(|&i| i as usize).collect()
 }
 
-fn lower_triangle(start: &[i64], index: &[i64], values: Option<&[f64]>) -> ffi::cholmod_sparse {
-    ffi::cholmod_sparse {
-        nrow: start.len() - 1,
-        ncol: start.len() - 1,
+/// Gives `call` CHOLMOD's view of a lower triangle, and its workspace.
+fn with_cholmod<R>(lower: &Pattern, call: impl FnOnce(&mut ffi::cholmod_sparse, &mut ffi::cholmod_common) -> R) -> R {
+    let (mut start, mut index) = wide_indices(lower);
+    let mut matrix = ffi::cholmod_sparse {
+        nrow: lower.rows,
+        ncol: lower.rows,
         nzmax: index.len(),
-        p: start.as_ptr().cast_mut().cast(),
-        i: index.as_ptr().cast_mut().cast(),
+        p: start.as_mut_ptr().cast(),
+        i: index.as_mut_ptr().cast(),
         nz: ptr::null_mut(),
-        x: values.map_or(ptr::null_mut(), |values| values.as_ptr().cast_mut().cast()),
+        x: ptr::null_mut(),
         z: ptr::null_mut(),
         stype: -1,
         itype: ffi::CHOLMOD_LONG as _,
-        xtype: if values.is_some() { ffi::CHOLMOD_REAL } else { ffi::CHOLMOD_PATTERN } as _,
+        xtype: ffi::CHOLMOD_PATTERN as _,
         dtype: ffi::CHOLMOD_DOUBLE as _,
         sorted: 1,
         packed: 1,
+    };
+    // SAFETY: `cholmod_l_start` initialises the workspace, and `cholmod_l_finish` frees it once.
+    unsafe {
+        let mut common: Box<ffi::cholmod_common> = Box::new(std::mem::zeroed());
+        ffi::cholmod_l_start(&mut *common);
+        (common.print, common.nthreads_max) = (0, 1);
+        let result = call(&mut matrix, &mut common);
+        ffi::cholmod_l_finish(&mut *common);
+        result
     }
 }
 
-impl Supernodal {
-    pub fn new(lower: &Pattern, ordering: &Ordering) -> Result<Self, OutOfMemory> {
-        let ((start, index), bytes) = (wide_indices(lower), 8.0 * ordering.entries);
-        let mut given: Vec<i64> = ordering.order.iter().map(|&i| i as i64).collect();
-        // SAFETY: `cholmod_l_start` initialises `common`; the matrix and the permutation outlive the
-        // analysis, which only reads them; a factor that is not null has a permutation of n entries.
-        unsafe {
-            let mut common: Box<ffi::cholmod_common> = Box::new(std::mem::zeroed());
-            ffi::cholmod_l_start(&mut *common);
-            common.print = 0;
-            common.nmethods = 1;
-            common.method[0].ordering = ffi::CHOLMOD_GIVEN as _;
-            common.supernodal = ffi::CHOLMOD_SUPERNODAL as _;
-            common.quick_return_if_not_posdef = 1;
-            common.nthreads_max = 1;
-            let mut matrix = lower_triangle(&start, &index, None);
-            let factor = ffi::cholmod_l_analyze_p(&mut matrix, given.as_mut_ptr(), ptr::null_mut(), 0, &mut *common);
-            let Some(factor) = NonNull::new(factor) else {
-                ffi::cholmod_l_finish(&mut *common);
-                return Err(OutOfMemory { bytes });
-            };
-            let order: Vec<usize> = slice::from_raw_parts(factor.as_ref().Perm.cast::<i64>(), lower.rows)
-                .iter()
-                .map(|&i| i as usize)
-                .collect();
-            let permuted = elimination::permuted(lower, &order).transposed();
-            let ((start, index), values) = (wide_indices(&permuted), vec![0.0; permuted.value.len()]);
-            Ok(Self { order, common, factor, start, index, values, sources: permuted.value, bytes })
-        }
-    }
-
-    /// False if the matrix is not positive definite.
-    pub fn factor(&mut self, values: &[f64]) -> Result<bool, OutOfMemory> {
-        // `cholmod_factorize` would permute the matrix anew each time, which costs a tenth of a solve.
-        self.values.iter_mut().zip(&self.sources).for_each(|(value, &source)| *value = values[source]);
-        let (mut matrix, mut shift) = (lower_triangle(&self.start, &self.index, Some(&self.values)), [0.0; 2]);
-        // SAFETY: the matrix has the analysed pattern in the factor's order, and is only read.
-        let complete = unsafe {
-            ffi::cholmod_l_super_numeric(
-                &mut matrix,
-                ptr::null_mut(),
-                shift.as_mut_ptr(),
-                self.factor.as_ptr(),
-                &mut *self.common,
-            );
-            self.factor.as_ref().minor == self.order.len()
-        };
-        memory::require(0.0)?;
-        if self.common.status < 0 { Err(OutOfMemory { bytes: self.bytes }) } else { Ok(complete) }
-    }
-
-    fn supernodes(&self) -> impl DoubleEndedIterator<Item = Supernode<'_>> {
-        // SAFETY: these are the arrays of a supernodal factor, with the lengths that it states.
-        let (first, row_start, value_start, rows, values) = unsafe {
-            let factor = self.factor.as_ref();
-            assert!(!factor.x.is_null(), "a solve must follow a factorisation");
-            let table = |start: *mut std::ffi::c_void| slice::from_raw_parts(start.cast::<i64>(), factor.nsuper + 1);
-            let rows = slice::from_raw_parts(factor.s.cast::<i64>(), factor.ssize);
-            (
-                table(factor.super_),
-                table(factor.pi),
-                table(factor.px),
-                rows,
-                slice::from_raw_parts(factor.x.cast::<f64>(), factor.xsize),
-            )
-        };
-        (0..first.len() - 1).map(move |s| Supernode {
-            first: first[s] as usize,
-            width: (first[s + 1] - first[s]) as usize,
-            rows: &rows[row_start[s] as usize..row_start[s + 1] as usize],
-            values: &values[value_start[s] as usize..],
-        })
-    }
-
-    /// `x = L⁻¹ x` on `width` interleaved vectors, in elimination order.
-    /// CHOLMOD's own solves spend most of their time entering BLAS for small supernodes.
-    pub fn solve(&self, x: &mut [f64], width: usize) {
-        let mut local = Vec::new();
-        vectorised!(for node in self.supernodes() {
-            let columns = node.values.chunks_exact(node.rows.len()).take(node.width).enumerate();
-            if width > 1 {
-                for (j, column) in columns {
-                    let below = node.rows[j + 1..].iter().zip(&column[j + 1..]).map(|(&i, &v)| (i as usize, v));
-                    eliminate_interleaved(node.first + j, 1.0 / column[j], below, x, width);
-                }
-                continue;
-            }
-            local.clear();
-            local.extend(node.rows.iter().map(|&i| x[i as usize]));
-            for (j, column) in columns {
-                local[j] /= column[j];
-                inline_axpy(-local[j], &column[j + 1..], &mut local[j + 1..]);
-            }
-            node.rows.iter().zip(&local).for_each(|(&i, &v)| x[i as usize] = v);
-        });
-    }
-
-    /// `x = L⁻ᵀ x`, in elimination order.
-    pub fn solve_transposed(&self, x: &mut [f64]) {
-        let mut local = Vec::new();
-        vectorised!(for node in self.supernodes().rev() {
-            local.clear();
-            local.extend(node.rows.iter().map(|&i| x[i as usize]));
-            for j in (0..node.width).rev() {
-                let column = &node.values[j * local.len()..][j..local.len()];
-                local[j] = (local[j] - inline_dot(&column[1..], &local[j + 1..])) / column[0];
-            }
-            x[node.first..][..node.width].copy_from_slice(&local[..node.width]);
-        });
-    }
+/// For each node of a graph, 0 or 1 for its side, or 2 if it separates the sides. By METIS.
+pub(super) fn bisect(lower: &Pattern) -> Result<Vec<i64>, OutOfMemory> {
+    // METIS seeds one generator for the whole process, and aborts if it runs out of memory.
+    static ONE_AT_A_TIME: Mutex<()> = Mutex::new(());
+    let bytes = 200.0 * lower.index.len() as f64 + 400.0 * lower.rows as f64;
+    memory::require(bytes)?;
+    let (_turn, mut sides) = (ONE_AT_A_TIME.lock().unwrap_or_else(PoisonError::into_inner), vec![0; lower.rows]);
+    // SAFETY: the matrix is valid, and `sides` has an entry for each row.
+    let size = with_cholmod(lower, |matrix, common| unsafe {
+        ffi::cholmod_l_bisect(matrix, ptr::null_mut(), 0, 1, sides.as_mut_ptr(), common)
+    });
+    if size < 0 { Err(OutOfMemory { bytes }) } else { Ok(sides) }
 }
 
-impl Drop for Supernodal {
-    fn drop(&mut self) {
-        // SAFETY: both were made in `new`, and are freed once.
-        unsafe {
-            ffi::cholmod_l_free_factor(&mut self.factor.as_ptr(), &mut *self.common);
-            ffi::cholmod_l_finish(&mut *self.common);
-        }
-    }
+/// Runs of columns of `L` with the same rows. Children precede their parent, and each subtree is consecutive.
+pub(super) struct Supernodes {
+    /// The row of the matrix that is eliminated at each step.
+    pub order: Vec<usize>,
+    /// The first column of each, and then the order.
+    pub first: Vec<usize>,
+    /// A column for each, which begins with its own steps.
+    pub rows: Pattern,
+}
+
+pub(super) fn supernodes(lower: &Pattern, ordering: &Ordering) -> Result<Supernodes, OutOfMemory> {
+    let mut given: Vec<i64> = ordering.order.iter().map(|&i| i as i64).collect();
+    // SAFETY: the analysis only reads the matrix and the permutation. A supernodal factor has arrays of the lengths
+    // that it states, which are copied before it is freed.
+    with_cholmod(lower, |matrix, common| unsafe {
+        common.nmethods = 1;
+        common.method[0].ordering = ffi::CHOLMOD_GIVEN as _;
+        common.supernodal = ffi::CHOLMOD_SUPERNODAL as _;
+        let mut analysis = ffi::cholmod_l_analyze_p(matrix, given.as_mut_ptr(), ptr::null_mut(), 0, common);
+        let factor = analysis.as_ref().ok_or(OutOfMemory { bytes: 8.0 * ordering.entries })?;
+        let array = |start: *mut std::ffi::c_void, len: usize| slice::from_raw_parts(start.cast::<i64>(), len);
+        let index: Vec<u32> = array(factor.s, factor.ssize).iter().map(|&i| i as u32).collect();
+        let start = narrow(array(factor.pi, factor.nsuper + 1));
+        let found = Supernodes {
+            order: narrow(array(factor.Perm, lower.rows)),
+            first: narrow(array(factor.super_, factor.nsuper + 1)),
+            rows: Pattern { rows: lower.rows, start, value: vec![(); index.len()], index },
+        };
+        ffi::cholmod_l_free_factor(&mut analysis, common);
+        Ok(found)
+    })
 }

@@ -131,7 +131,7 @@ pub(crate) fn cholesky<T: Real>(order: usize, matrix: &mut [T]) -> bool {
     if order <= LEAF { cholesky_leaf(order, matrix) } else { cholesky_view(view_mut(order, order, matrix)) }
 }
 
-fn cholesky_view<T: Real>(mut a: ArrayViewMut2<T>) -> bool {
+pub(super) fn cholesky_view<T: Real>(mut a: ArrayViewMut2<T>) -> bool {
     let order = a.nrows();
     if order <= LEAF {
         let mut copy = [T::ZERO; LEAF * LEAF];

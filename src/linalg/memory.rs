@@ -12,6 +12,8 @@ pub(crate) unsafe trait Zeroed {}
 
 // SAFETY: all-zero bits are +0.
 unsafe impl Zeroed for f64 {}
+// SAFETY: likewise.
+unsafe impl Zeroed for f32 {}
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct OutOfMemory {

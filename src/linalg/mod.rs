@@ -1,9 +1,11 @@
 //! The scalar trait, dense and sparse factorisations, Krylov methods and Lanczos.
 
+mod assembly_tree;
 pub(crate) mod blas;
 pub(crate) mod cholmod;
 pub(crate) mod components;
 pub(crate) mod dense;
+pub(crate) mod dissection;
 pub(crate) mod double_double;
 pub(crate) mod eigen;
 pub(crate) mod elementary;
@@ -18,6 +20,7 @@ pub(crate) mod real;
 pub(crate) mod simd;
 pub(crate) mod sparse;
 pub(crate) mod sparse_cholesky;
+pub(crate) mod supernodal;
 pub(crate) mod svec;
 pub(crate) mod triangular;
 pub(crate) mod umfpack;

@@ -53,6 +53,10 @@ fn occupied<R>(task: impl FnOnce() -> R) -> R {
 }
 
 impl Pool<'_> {
+    pub fn threads(&self) -> usize {
+        self.workers.map_or(1, rayon::ThreadPool::current_num_threads)
+    }
+
     /// Runs `task` where it can share out work, and waits for it.
     pub fn run<R: Send>(&self, task: impl FnOnce() -> R + Send) -> R {
         match self.workers {

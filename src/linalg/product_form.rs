@@ -48,30 +48,44 @@ impl<T: Real> ProductForm<T> {
         }
     }
 
-    fn triangle(&self, k: usize) -> std::slice::ChunksExact<'_, T> {
-        self.triangles[2 * self.diagonal.len() * k..][..2 * self.diagonal.len()].chunks_exact(2)
+    /// Applies the inverses of these triangles in turn, or of their transposes. Each is a chain of dependent sums, so
+    /// several are run together.
+    #[inline(always)]
+    fn sweep<const COUNT: usize>(&self, terms: [usize; COUNT], transposed: bool, x: &mut [T]) {
+        let (len, (first, second)) = (x.len(), if transposed { (1, 0) } else { (0, 1) });
+        let (triangles, mut sums) =
+            (terms.map(|k| &self.triangles[2 * len * k..].as_chunks::<2>().0[..len]), [T::ZERO; COUNT]);
+        for step in 0..len {
+            let i = if transposed { len - 1 - step } else { step };
+            for (triangle, sum) in triangles.iter().zip(&mut sums) {
+                x[i] -= triangle[i][first] * *sum;
+                *sum += triangle[i][second] * x[i];
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn sweep_all(&self, transposed: bool, x: &mut [T]) {
+        let (term, mut done) = (|k: usize| if transposed { self.terms - 1 - k } else { k }, 0);
+        while done < self.terms {
+            let count = [6, 2, 1].into_iter().find(|count| done + count <= self.terms).unwrap_or(1);
+            match count {
+                6 => self.sweep::<6>(std::array::from_fn(|k| term(done + k)), transposed, x),
+                2 => self.sweep([term(done), term(done + 1)], transposed, x),
+                _ => self.sweep([term(done)], transposed, x),
+            }
+            done += count;
+        }
     }
 
     /// `x = F⁻¹ x`.
     pub fn solve(&self, x: &mut [T]) {
-        vectorised!(for k in 0..self.terms {
-            let mut sum = T::ZERO;
-            for (x, pair) in x.iter_mut().zip(self.triangle(k)) {
-                *x -= pair[0] * sum;
-                sum += pair[1] * *x;
-            }
-        });
+        vectorised!(self.sweep_all(false, x));
     }
 
     /// `x = F⁻ᵀ x`.
     pub fn solve_transposed(&self, x: &mut [T]) {
-        vectorised!(for k in (0..self.terms).rev() {
-            let mut sum = T::ZERO;
-            for (x, pair) in x.iter_mut().zip(self.triangle(k)).rev() {
-                *x -= pair[1] * sum;
-                sum += pair[0] * *x;
-            }
-        });
+        vectorised!(self.sweep_all(true, x));
     }
 }
 

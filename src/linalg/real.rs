@@ -5,9 +5,9 @@ use std::ops::{Add, AddAssign, Div, Mul, MulAssign, Neg, Sub, SubAssign};
 
 use ndarray::{ArrayView2, ArrayViewMut2};
 
-use super::blas;
 use super::memory::Zeroed;
-use super::simd::{DoubleLanes, Lanes};
+use super::simd::{Lanes, NativeLanes};
+use super::{blas, eigen};
 
 /// A floating-point type.
 pub(crate) trait Real:
@@ -50,11 +50,6 @@ pub(crate) trait Real:
     /// Replaces a symmetric matrix by its eigenvectors. False if the iteration fails.
     fn eigen(matrix: &mut [Self], values: &mut [Self]) -> bool;
 
-    /// The same values, for a library that knows only `f64`.
-    fn as_doubles(_values: &mut [Self]) -> Option<&mut [f64]> {
-        None
-    }
-
     #[inline(always)]
     fn abs(self) -> Self {
         if self < Self::ZERO { -self } else { self }
@@ -76,48 +71,52 @@ pub(crate) trait Real:
     }
 }
 
-impl Real for f64 {
-    const ZERO: Self = 0.0;
-    const ONE: Self = 1.0;
-    const EPSILON: f64 = f64::EPSILON;
-    const COST: f64 = 1.0;
-    const EXTENDED: bool = false;
-    type Lanes = DoubleLanes;
+/// `Real` for a type that the processor has.
+macro_rules! native {
+    ($type:ty, $cost:expr, $eigen:expr) => {
+        impl Real for $type {
+            const ZERO: Self = 0.0;
+            const ONE: Self = 1.0;
+            const EPSILON: f64 = <$type>::EPSILON as f64;
+            const COST: f64 = $cost;
+            const EXTENDED: bool = false;
+            type Lanes = NativeLanes<$type>;
 
-    #[inline(always)]
-    fn of(value: f64) -> Self {
-        value
-    }
+            #[inline(always)]
+            fn of(value: f64) -> Self {
+                value as Self
+            }
 
-    #[inline(always)]
-    fn to_f64(self) -> f64 {
-        self
-    }
+            #[inline(always)]
+            fn to_f64(self) -> f64 {
+                self.into()
+            }
 
-    #[inline(always)]
-    fn remainder(self) -> f64 {
-        0.0
-    }
+            #[inline(always)]
+            fn remainder(self) -> f64 {
+                0.0
+            }
 
-    #[inline(always)]
-    fn sqrt(self) -> Self {
-        f64::sqrt(self)
-    }
+            #[inline(always)]
+            fn sqrt(self) -> Self {
+                <$type>::sqrt(self)
+            }
 
-    #[inline(always)]
-    fn times(self, factor: f64) -> Self {
-        self * factor
-    }
+            #[inline(always)]
+            fn times(self, factor: f64) -> Self {
+                self * factor as Self
+            }
 
-    fn gemm(alpha: f64, a: ArrayView2<f64>, b: ArrayView2<f64>, accumulate: bool, c: ArrayViewMut2<f64>) {
-        blas::gemm(alpha, a, b, accumulate, c);
-    }
+            fn gemm(alpha: f64, a: ArrayView2<Self>, b: ArrayView2<Self>, accumulate: bool, c: ArrayViewMut2<Self>) {
+                blas::gemm(alpha as Self, a, b, accumulate, c);
+            }
 
-    fn eigen(matrix: &mut [f64], values: &mut [f64]) -> bool {
-        blas::eigen(matrix, values, true)
-    }
-
-    fn as_doubles(values: &mut [f64]) -> Option<&mut [f64]> {
-        Some(values)
-    }
+            fn eigen(matrix: &mut [Self], values: &mut [Self]) -> bool {
+                $eigen(matrix, values)
+            }
+        }
+    };
 }
+
+native!(f64, 1.0, |matrix, values| blas::eigen(matrix, values, true));
+native!(f32, 0.5, eigen::jacobi);

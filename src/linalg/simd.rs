@@ -1,5 +1,7 @@
 //! Short vectors, and the choice of instruction set at run time.
 
+use std::ops::{Add, Mul};
+
 /// Scalars in one short vector: a whole AVX-512 register, or two of AVX2.
 pub(crate) const LANES: usize = 8;
 
@@ -53,32 +55,56 @@ pub(crate) fn plus_products<T: Copy + Default, L: Lanes<T>>(sums: [L; 4], a: [L;
 
 /// Aligned, since a load that straddles two cache lines takes twice as long.
 #[derive(Clone, Copy)]
+#[repr(C)]
+pub(crate) struct NativeLanes<T: Native>([T::Aligned; 0], [T; LANES]);
+
+/// A floating-point type of the processor.
+pub(crate) trait Native: Copy + Default + Send + Sync + Add<Output = Self> + Mul<Output = Self> {
+    const NOUGHT: Self;
+    type Aligned: Copy + Send + Sync;
+}
+
+#[derive(Clone, Copy)]
 #[repr(align(64))]
-pub(crate) struct DoubleLanes([f64; LANES]);
+pub(crate) struct Line;
 
-impl Lanes<f64> for DoubleLanes {
-    const ZERO: Self = Self([0.0; LANES]);
+#[derive(Clone, Copy)]
+#[repr(align(32))]
+pub(crate) struct HalfLine;
+
+impl Native for f64 {
+    const NOUGHT: Self = 0.0;
+    type Aligned = Line;
+}
+
+impl Native for f32 {
+    const NOUGHT: Self = 0.0;
+    type Aligned = HalfLine;
+}
+
+impl<T: Native> Lanes<T> for NativeLanes<T> {
+    const ZERO: Self = Self([], [T::NOUGHT; LANES]);
 
     #[inline(always)]
-    fn splat(value: f64) -> Self {
-        Self([value; LANES])
+    fn splat(value: T) -> Self {
+        Self([], [value; LANES])
     }
 
     #[inline(always)]
-    fn get(&self, lane: usize) -> f64 {
-        self.0[lane]
+    fn get(&self, lane: usize) -> T {
+        self.1[lane]
     }
 
     #[inline(always)]
-    fn set(&mut self, lane: usize, value: f64) {
-        self.0[lane] = value;
+    fn set(&mut self, lane: usize, value: T) {
+        self.1[lane] = value;
     }
 
     // Not fused: without FMA hardware `mul_add` is a slow library call.
     #[inline(always)]
     fn plus_product(mut self, a: Self, b: Self) -> Self {
         for lane in 0..LANES {
-            self.0[lane] += a.0[lane] * b.0[lane];
+            self.1[lane] = self.1[lane] + a.1[lane] * b.1[lane];
         }
         self
     }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::Real;
 use super::parallel::{self, SLOW};
-use super::simd::vectorised;
+use super::simd::{LANES, vectorised};
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Sparse<V = f64> {
@@ -84,6 +84,15 @@ impl<V: Copy + Default> Sparse<V> {
         self.value.truncate(self.start[columns]);
     }
 
+    pub fn pattern(&self) -> Pattern {
+        Pattern {
+            rows: self.rows,
+            start: self.start.clone(),
+            index: self.index.clone(),
+            value: vec![(); self.index.len()],
+        }
+    }
+
     pub fn transposed(&self) -> Self {
         Self::bucketed(self.columns(), self.rows, self.entries().map(|(i, j, v)| (j, i, v)))
     }
@@ -122,29 +131,72 @@ impl Sparse {
         });
     }
 
-    /// `out = selfᵀ x`.
+    /// `out = selfᵀ x`, for as many of the first columns as `out` has room for.
     pub fn transposed_times<T: Real>(&self, x: &[T], out: &mut [T]) {
-        parallel::chunks(SLOW * T::COST * (self.index.len() + out.len()) as f64, out, 1, |first, run| {
+        parallel::chunks(SLOW * T::COST * (self.start[out.len()] + out.len()) as f64, out, 1, |first, run| {
             vectorised!(for (j, out) in (first..).zip(run) {
                 let (indices, values) = (self.indices(j), self.values(j));
-                // Four sums hide the latency of an addition.
-                let mut sums = [T::ZERO; 4];
-                let (indices, values) = (indices.chunks_exact(4), values.chunks_exact(4));
-                for (&i, &v) in indices.remainder().iter().zip(values.remainder()) {
-                    sums[0] += x[i as usize].times(v);
-                }
-                if indices.len() > 0 {
-                    for (indices, values) in indices.zip(values) {
-                        for k in 0..4 {
-                            sums[k] += x[indices[k] as usize].times(values[k]);
-                        }
-                    }
-                    sums[0] = (sums[0] + sums[1]) + (sums[2] + sums[3]);
-                }
-                *out = sums[0];
+                *out = if indices.len() < LONG {
+                    scattered_dot(indices, values, x)
+                } else {
+                    let Range { start, end } = middle_run(indices);
+                    let ends = scattered_dot(&indices[..start], &values[..start], x)
+                        + scattered_dot(&indices[end..], &values[end..], x);
+                    ends + mixed_dot(&values[start..end], &x[indices[start] as usize..][..end - start])
+                };
             });
         });
     }
+}
+
+/// Columns this long are searched for consecutive rows, which need no indices.
+const LONG: usize = 24;
+
+/// The entries with consecutive rows around the middle one.
+#[inline(always)]
+fn middle_run(indices: &[u32]) -> Range<usize> {
+    let middle = indices.len() / 2;
+    let is_in_run = |k: usize| indices[k] as usize - k == indices[middle] as usize - middle;
+    // The run mostly reaches to the end, or nearly, so the search begins there.
+    let reach = |room: usize, at: &dyn Fn(usize) -> usize| {
+        let mut short_by =
+            std::iter::successors(Some(0), |short| Some(2 * short + 1)).take_while(|&short| short < room);
+        short_by.find(|&short| is_in_run(at(room - short))).map_or(0, |short| room - short)
+    };
+    middle - reach(middle, &|steps| middle - steps)
+        ..middle + 1 + reach(indices.len() - 1 - middle, &|steps| middle + steps)
+}
+
+#[inline(always)]
+fn mixed_dot<T: Real>(values: &[f64], x: &[T]) -> T {
+    let (mut sums, (values, last_values), (x, last_x)) =
+        ([T::ZERO; LANES], values.as_chunks::<LANES>(), x.as_chunks::<LANES>());
+    for (values, x) in values.iter().zip(x) {
+        for lane in 0..LANES {
+            sums[lane] += x[lane].times(values[lane]);
+        }
+    }
+    let last = last_values.iter().zip(last_x).fold(T::ZERO, |sum, (&v, x)| sum + x.times(v));
+    std::hint::black_box(sums).iter().fold(last, |sum, &part| sum + part)
+}
+
+#[inline(always)]
+fn scattered_dot<T: Real>(indices: &[u32], values: &[f64], x: &[T]) -> T {
+    // Four sums hide the latency of an addition.
+    let mut sums = [T::ZERO; 4];
+    let (indices, values) = (indices.chunks_exact(4), values.chunks_exact(4));
+    for (&i, &v) in indices.remainder().iter().zip(values.remainder()) {
+        sums[0] += x[i as usize].times(v);
+    }
+    if indices.len() == 0 {
+        return sums[0];
+    }
+    for (indices, values) in indices.zip(values) {
+        for k in 0..4 {
+            sums[k] += x[indices[k] as usize].times(values[k]);
+        }
+    }
+    (sums[0] + sums[1]) + (sums[2] + sums[3])
 }
 
 /// Sorts by index, sums repeats and drops zeros.

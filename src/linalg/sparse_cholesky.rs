@@ -210,7 +210,7 @@ fn sparse_columns(start: &[usize], density: f64) -> usize {
 
 /// Step `j` of forward substitution on `width` interleaved vectors.
 #[inline(always)]
-pub(super) fn eliminate_interleaved<T: Real>(
+fn eliminate_interleaved<T: Real>(
     j: usize,
     inverse: T,
     below: impl Iterator<Item = (usize, T)>,

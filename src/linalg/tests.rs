@@ -4,8 +4,9 @@ use super::product_form::ProductForm;
 use super::random::Random;
 use super::sparse::Pattern;
 use super::sparse_cholesky::SparseCholesky;
+use super::supernodal::Supernodal;
 use super::triangular::SquareMatrix;
-use super::{DoubleDouble, Real, blas, lanczos, memory, parallel, svec, vector, zeros};
+use super::{DoubleDouble, Real, blas, cholmod, dissection, lanczos, memory, parallel, svec, vector, zeros};
 
 fn plain_product<T: Real>(n: usize, a: &[T], b: &[T]) -> Vec<T> {
     let columns = b
@@ -61,6 +62,7 @@ fn dense_kernels_are_right_alone_and_on_a_pool() {
     for threads in [1, 3] {
         parallel::with_pool(threads, |pool| {
             pool.run(|| dense_kernels_agree_with_plain_loops::<f64>(&[1, 2, 7, 17, 33, 70, 411]));
+            pool.run(|| dense_kernels_agree_with_plain_loops::<f32>(&[1, 7, 33, 200]));
             pool.run(|| dense_kernels_agree_with_plain_loops::<DoubleDouble>(&[1, 5, 33, 150]));
         });
     }
@@ -102,6 +104,47 @@ fn sparse_factors_solve_with_and_without_a_dense_tail() {
     for (head, tail) in [(200, 0), (0, 60), (200, 60)] {
         sparse_factor_solves::<f64>(head, tail);
         sparse_factor_solves::<DoubleDouble>(head, tail);
+    }
+}
+
+/// The lower triangle of the seven-point stencil on a cube.
+fn cube(side: usize) -> Pattern {
+    let n = side.pow(3);
+    let later = move |j: usize| [1, side, side * side].into_iter().filter(move |step| j / step % side + 1 < side);
+    Pattern::bucketed(n, n, (0..n).flat_map(|j| [0].into_iter().chain(later(j)).map(move |step| (j + step, j, ()))))
+}
+
+fn multifrontal_factor_solves<T: Real>(lower: &Pattern, ordering: &cholmod::Ordering) {
+    let (n, mut random) = (lower.rows, Random(7));
+    let mut values: Vec<T> =
+        lower.entries().map(|(i, j, ())| T::of(if i == j { 9.0 } else { random.signed() })).collect();
+    let (x, mut image) = (vector::cast::<f64, T>(&random.vector(n)), vec![T::ZERO; n]);
+    for ((i, j, ()), &value) in lower.entries().zip(&values) {
+        image[i] += value * x[j];
+        image[j] += if i == j { T::ZERO } else { value * x[i] };
+    }
+    let mut factor = Supernodal::new(lower, ordering).unwrap();
+    assert!(factor.factor(&values).unwrap());
+    let in_order = |v: &[T]| factor.order.iter().map(|&i| v[i]).collect::<Vec<_>>();
+    let mut solved = in_order(&image);
+    factor.solve(&mut solved, 1);
+    factor.solve_transposed(&mut solved);
+    assert!(distance(&solved, &in_order(&x)) < 50.0 * T::EPSILON);
+    values[lower.start[n / 2]] = -T::ONE;
+    assert!(!factor.factor(&values).unwrap());
+}
+
+#[test]
+fn nested_dissection_saves_fill_and_its_fronts_solve() {
+    let lower = cube(20);
+    let (dissected, plain) = (dissection::order(&lower).unwrap(), cholmod::minimum_degree(&lower).unwrap());
+    assert!(dissected.operations < 0.8 * plain.operations, "{} for {}", dissected.operations, plain.operations);
+    for threads in [1, 3] {
+        parallel::with_pool(threads, |pool| {
+            pool.run(|| multifrontal_factor_solves::<f32>(&lower, &dissected));
+            pool.run(|| multifrontal_factor_solves::<f64>(&lower, &plain));
+            pool.run(|| multifrontal_factor_solves::<DoubleDouble>(&lower, &dissected));
+        });
     }
 }
 

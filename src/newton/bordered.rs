@@ -130,11 +130,13 @@ impl<'a, S: Real> Bordered<'a, S> {
     pub fn solve<T: Real>(&self, right: &[T], out: &mut [T]) {
         let (m, vectors, step_of) = (self.model.b.len(), &self.assembly.vectors, &self.core.step_of);
         let (mut x, mut free) = (vec![S::ZERO; m], vector::cast::<T, S>(&right[m..]));
-        step_of.iter().zip(right).for_each(|(&step, v)| x[step] = v.cast());
-        for (k, &target) in free.iter().enumerate() {
-            let factor = vectors.weights[k] * target;
-            vectors.column(k).for_each(|(i, v)| x[step_of[i]] += factor * v);
-        }
+        let (mut sum, weighted) =
+            (vector::cast::<T, S>(&right[..m]), free.iter().zip(&vectors.weights).map(|(&h, &w)| w * h));
+        weighted
+            .enumerate()
+            .filter(|(_, factor)| *factor != S::ZERO)
+            .for_each(|(k, factor)| vectors.column(k).for_each(|(i, v)| sum[i] += factor * v));
+        step_of.iter().zip(&sum).for_each(|(&step, &v)| x[step] = v);
         self.core.solve(&mut x, 1);
         self.border.solve(&mut x);
         if self.exact_count() > 0 {
@@ -144,12 +146,16 @@ impl<'a, S: Real> Bordered<'a, S> {
         }
         self.border.solve_transposed(&mut x);
         self.core.solve_transposed(&mut x);
+        step_of.iter().zip(&mut sum).for_each(|(&step, dy)| *dy = x[step]);
         if self.exact_count() == 0 {
-            for (k, free) in free.iter_mut().enumerate() {
-                *free = vectors.weights[k] * vectors.column(k).fold(-*free, |sum, (i, v)| sum + v * x[step_of[i]]);
-            }
+            let mut image = free.clone();
+            self.model.a.transposed_times(&sum, &mut image);
+            free.iter_mut()
+                .zip(image)
+                .zip(&vectors.weights)
+                .for_each(|((free, image), &weight)| *free = weight * (image - *free));
         }
-        step_of.iter().zip(&mut *out).for_each(|(&step, out)| *out = x[step].cast());
+        vector::cast_into(&sum, out);
         vector::cast_into(&free, &mut out[m..]);
     }
 

@@ -1,9 +1,9 @@
 //! The stored part of M and its Cholesky factor, dense or sparse.
 
 use super::plan::CorePlan;
-use crate::linalg::cholmod::Supernodal;
 use crate::linalg::sparse::{Pattern, inverse_permutation};
 use crate::linalg::sparse_cholesky::SparseCholesky;
+use crate::linalg::supernodal::Supernodal;
 use crate::linalg::triangular::SquareMatrix;
 use crate::linalg::{OutOfMemory, Real, dense, zeros};
 use crate::problem::Factorisation;
@@ -46,7 +46,7 @@ enum Factor<S> {
     /// The values themselves.
     InPlace,
     Thin(Box<SparseCholesky<S>>),
-    Supernodal(Supernodal),
+    Supernodal(Box<Supernodal<S>>),
 }
 
 /// `P M Pᵀ = L Lᵀ`.
@@ -57,17 +57,13 @@ pub(super) struct Core<S> {
     factor: Factor<S>,
 }
 
-fn doubles<S: Real>(values: &mut [S]) -> &mut [f64] {
-    S::as_doubles(values).expect("CHOLMOD is chosen for doubles only")
-}
-
 impl<S: Real> Core<S> {
     pub fn new(storage: Storage, plan: &CorePlan) -> Result<Self, OutOfMemory> {
         let (step_of, factor) = match &plan.sparse {
             None => ((0..storage.order).collect(), Factor::InPlace),
-            Some((lower, ordering)) if plan.kind == Factorisation::Supernodal && !S::EXTENDED => {
+            Some((lower, ordering)) if plan.kind == Factorisation::Supernodal => {
                 let factor = Supernodal::new(lower, ordering)?;
-                (inverse_permutation(&factor.order), Factor::Supernodal(factor))
+                (inverse_permutation(&factor.order), Factor::Supernodal(Box::new(factor)))
             }
             Some((lower, ordering)) => (
                 inverse_permutation(&ordering.order),
@@ -82,7 +78,7 @@ impl<S: Real> Core<S> {
         match &mut self.factor {
             Factor::InPlace => Ok(dense::cholesky(self.step_of.len(), &mut self.values)),
             Factor::Thin(factor) => Ok(factor.factor(&self.values)),
-            Factor::Supernodal(factor) => factor.factor(doubles(&mut self.values)),
+            Factor::Supernodal(factor) => factor.factor(&self.values),
         }
     }
 
@@ -92,7 +88,7 @@ impl<S: Real> Core<S> {
         match &self.factor {
             Factor::InPlace => SquareMatrix { order, values: &self.values }.solve_interleaved(x, width),
             Factor::Thin(factor) => factor.solve(x, width),
-            Factor::Supernodal(factor) => factor.solve(doubles(x), width),
+            Factor::Supernodal(factor) => factor.solve(x, width),
         }
     }
 
@@ -101,7 +97,7 @@ impl<S: Real> Core<S> {
         match &self.factor {
             Factor::InPlace => SquareMatrix { order: x.len(), values: &self.values }.solve_transposed(x),
             Factor::Thin(factor) => factor.solve_transposed(x),
-            Factor::Supernodal(factor) => factor.solve_transposed(doubles(x)),
+            Factor::Supernodal(factor) => factor.solve_transposed(x),
         }
     }
 }

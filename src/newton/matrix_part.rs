@@ -178,7 +178,7 @@ impl<'a, S: Real> MatrixPart<'a, S> {
 
     pub fn copy_sides<T: Real>(&mut self, given: [&Vec<T>; 2]) -> Result<(), OutOfMemory> {
         let (n, factors, order) = (self.shape.order, self.shape.factors.columns(), self.order);
-        if factors == 0 && T::EXTENDED == S::EXTENDED {
+        if factors == 0 && size_of::<T>() == size_of::<S>() {
             return Ok(());
         }
         let mut vectors = zeros::<S>(n * factors)?;

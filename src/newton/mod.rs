@@ -22,12 +22,16 @@
 //! | `plan`, `columns` | which part of M is the *core*, dense or sparse, and which columns go to the *border* |
 //! | `assembly` | M, from `vector_part` (§5.2), and from `matrix_part` and `formulas` (§5.1) |
 //! | `preconditioner` | the choice of `bordered` (with `core`), `whole_lu` or `unfactored` |
+//! | `allowance` | how long no factor, or one in single precision, is enough |
+//! | `gram` | the same machinery for `A W Aᵀ` with a diagonal W |
 
+mod allowance;
 mod assembly;
 mod bordered;
 mod columns;
 mod core;
 mod formulas;
+mod gram;
 mod matrix_part;
 mod plan;
 mod preconditioner;
@@ -39,5 +43,6 @@ mod whole_lu;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use gram::{Gram, GramPlan};
 pub(crate) use plan::Plan;
 pub(crate) use system::{DualDirection, Newton, Residuals, Shares};

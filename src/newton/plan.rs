@@ -8,7 +8,7 @@ use crate::cone::{Directions, matrix_memory};
 use crate::linalg::cholmod::{self, Ordering};
 use crate::linalg::parallel::{self, SLOW};
 use crate::linalg::sparse::{Pattern, Sparse};
-use crate::linalg::{OutOfMemory, Real, memory, sparse_cholesky};
+use crate::linalg::{OutOfMemory, Real, dissection, memory, sparse_cholesky};
 use crate::problem::model::Model;
 use crate::problem::{Direction, Factorisation, Forced};
 
@@ -23,10 +23,14 @@ const NEGLIGIBLE: f64 = 3e7;
 /// Work of one operation of the row-by-row factorisation, in double and in double-double.
 const THIN_OPERATION: f64 = 12.0;
 const EXTENDED_THIN_OPERATION: f64 = 50.0;
-/// Work of CHOLMOD for an operation, an entry of the factor and a row.
+/// What nested dissection is hoped to save in a whole solve, in factorisations.
+const DISSECTION_SAVING: f64 = 10.0;
+/// It saves only fill, so the factor must be this many times the matrix.
+const DISSECTION_FILL: f64 = 3.0;
+/// Work of the multifrontal factorisation for an operation, an entry of the factor and a row.
 const SUPERNODAL_OPERATION: f64 = 1.8;
-const SUPERNODAL_ENTRY: f64 = 250.0;
-const SUPERNODAL_ROW: f64 = 6000.0;
+const SUPERNODAL_ENTRY: f64 = 100.0;
+const SUPERNODAL_ROW: f64 = 2500.0;
 
 /// The part of M that is stored and factored.
 pub(super) struct CorePlan {
@@ -83,6 +87,19 @@ fn clique_work(len: usize) -> f64 {
     (len as f64).powi(3) / 3.0
 }
 
+/// Minimum degree; or nested dissection, where the factorisations would repay a look at it and it proves better.
+fn best_ordering(lower: &Pattern) -> Result<Ordering, OutOfMemory> {
+    let ordering = cholmod::minimum_degree(lower)?;
+    if ordering.entries < DISSECTION_FILL * lower.index.len() as f64
+        || DISSECTION_SAVING * ordering.operations < dissection::ENTRY_WORK * lower.index.len() as f64
+    {
+        return Ok(ordering);
+    }
+    // Without the memory for it, the other order serves.
+    let other = dissection::order(lower).ok();
+    Ok(other.filter(|other| other.operations < ordering.operations).unwrap_or(ordering))
+}
+
 impl CorePlan {
     fn new(order: usize, cliques: &[&[u32]], forced: Option<Factorisation>) -> Result<Self, OutOfMemory> {
         let entries = (order as f64).powi(2) / 2.0;
@@ -98,7 +115,7 @@ impl CorePlan {
             return Ok(dense);
         }
         let Some(lower) = union_of_cliques(order, cliques, most)? else { return Ok(dense) };
-        let ordering = cholmod::minimum_degree(&lower)?;
+        let ordering = best_ordering(&lower)?;
         let Ordering { entries, operations, .. } = ordering;
         let (taken, spent) = sparse_cholesky::dense_operations(&lower, &ordering.order);
         let thin = THIN_OPERATION * (operations - taken).max(0.0) + spent + 4.0 * SLOW * entries;
@@ -191,6 +208,7 @@ impl Plan {
     pub fn factor_work<S: Real>(&self) -> f64 {
         match &self.core.sparse {
             _ if !S::EXTENDED => self.core.work(self.columns.pattern.rows, self.border.len()),
+            Some(_) if self.core.kind == Factorisation::Supernodal => S::COST * self.core.factor_work / 2.0,
             Some((_, ordering)) => EXTENDED_THIN_OPERATION * ordering.operations + S::COST * SLOW * ordering.entries,
             None => S::COST * self.core.factor_work,
         }

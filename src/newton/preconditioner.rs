@@ -5,7 +5,7 @@ use super::bordered::Bordered;
 use super::plan::Plan;
 use super::whole_lu::WholeLu;
 use crate::cone::Cones;
-use crate::linalg::{DoubleDouble, OutOfMemory, Real};
+use crate::linalg::{DoubleDouble, OutOfMemory, Real, vector};
 use crate::problem::model::Model;
 
 /// Double-double first tries a factorisation in double, if its own costs this many Krylov steps.
@@ -14,6 +14,7 @@ const WORTH_TRYING_DOUBLE: f64 = 40.0;
 const LU_COST: f64 = 4.0;
 
 pub(super) enum Preconditioner<'a> {
+    Single(Box<Bordered<'a, f32>>),
     Double(Box<Bordered<'a, f64>>),
     Extended(Box<Bordered<'a, DoubleDouble>>),
     Lu(Box<Assembly<'a, f64>>, Option<Box<WholeLu>>),
@@ -35,9 +36,14 @@ impl<'a> Preconditioner<'a> {
         })
     }
 
+    pub fn single(model: &'a Model, plan: &'a Plan) -> Result<Self, OutOfMemory> {
+        Ok(Self::Single(Box::new(Bordered::new(model, plan)?)))
+    }
+
     /// For the log.
     pub fn name(&self) -> &'static str {
         match self {
+            Self::Single(_) => "Cholesky in single precision",
             Self::Double(_) => "Cholesky in double",
             Self::Extended(_) => "Cholesky in double-double",
             Self::Lu(..) | Self::UnsymmetricLu(_) => "LU of the whole system",
@@ -45,12 +51,13 @@ impl<'a> Preconditioner<'a> {
     }
 
     pub fn is_symmetric(&self) -> bool {
-        matches!(self, Self::Double(_) | Self::Extended(_))
+        matches!(self, Self::Single(_) | Self::Double(_) | Self::Extended(_))
     }
 
     /// The work of assembling and factoring.
     pub fn work(&self, plan: &Plan) -> f64 {
         match self {
+            Self::Single(bordered) => bordered.assembly.work + f32::COST * plan.factor_work::<f64>(),
             Self::Double(bordered) => bordered.assembly.work + plan.factor_work::<f64>(),
             Self::Extended(bordered) => bordered.assembly.work + plan.factor_work::<DoubleDouble>(),
             Self::Lu(assembly, _) => assembly.work + LU_COST * plan.factor_work::<f64>(),
@@ -58,10 +65,14 @@ impl<'a> Preconditioner<'a> {
         }
     }
 
-    /// Moves from Cholesky in double to the next that iterates of type T can have. False if there is none.
+    /// Moves to the next that iterates of type T can have. False if there is none.
     pub fn escalate<T: Real>(&mut self, model: &'a Model, plan: &'a Plan) -> Result<bool, OutOfMemory> {
         // The old factor goes before the new one is allocated.
         match std::mem::replace(self, Self::UnsymmetricLu(None)) {
+            Self::Single(old) => {
+                drop(old);
+                *self = Self::Double(Box::new(Bordered::new(model, plan)?));
+            }
             Self::Double(old) if T::EXTENDED => {
                 drop(old);
                 *self = Self::Extended(Box::new(Bordered::new(model, plan)?));
@@ -84,6 +95,7 @@ impl<'a> Preconditioner<'a> {
         free_weights: &[f64],
     ) -> Result<bool, OutOfMemory> {
         match self {
+            Self::Single(bordered) => bordered.factor(cones, free_weights),
             Self::Double(bordered) => bordered.factor(cones, free_weights),
             Self::Extended(bordered) => bordered.factor(cones, free_weights),
             Self::Lu(assembly, lu) => {
@@ -98,6 +110,13 @@ impl<'a> Preconditioner<'a> {
     /// `out ≈ [M B; Bᵀ 0]⁻¹ right`.
     pub fn solve<T: Real>(&self, right: &[T], out: &mut [T]) {
         match self {
+            Self::Single(bordered) => {
+                // A small right side would fall out of the range of single precision.
+                let (size, mut unit) = (vector::max_abs(right).max(f64::MIN_POSITIVE), right.to_vec());
+                vector::scale(T::of(size.recip()), &mut unit);
+                bordered.solve(&unit, out);
+                vector::scale(T::of(size), out);
+            }
             Self::Double(bordered) => bordered.solve(right, out),
             Self::Extended(bordered) => bordered.solve(right, out),
             Self::Lu(_, lu) | Self::UnsymmetricLu(lu) => {

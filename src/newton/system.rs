@@ -4,6 +4,7 @@
 //! restored by Krylov steps against the operator `A H Aᵀ` itself. An *error* here is the norm of a residual
 //! over its tolerance, so that 1 or less is good enough.
 
+use super::allowance::Allowance;
 use super::plan::Plan;
 use super::preconditioner::Preconditioner;
 use super::unfactored::Unfactored;
@@ -22,6 +23,12 @@ const WORTHWHILE: f64 = 0.7;
 /// Krylov steps in a round: as many as cost about one factorisation, within these bounds.
 const LEAST_STEPS: f64 = 8.0;
 const MOST_STEPS: f64 = 40.0;
+
+/// A factorisation must cost this many Krylov steps for it to be worth the risk to go without one, or in single precision.
+const WORTH_POSTPONING: f64 = 30.0;
+const WORTH_SINGLE: f64 = 30.0;
+/// And this much in itself, about ten milliseconds.
+const LEAST_SINGLE_WORK: f64 = 4e8;
 
 /// Where Krylov steps cannot meet the free variables' equations, their weights grow by this, up to a limit.
 const HEAVIER: f64 = 100.0;
@@ -51,6 +58,8 @@ pub(crate) struct Newton<'a, T> {
     preconditioner: Preconditioner<'a>,
     /// Stands in for the preconditioner until the first factorisation.
     unfactored: Option<Unfactored>,
+    /// For as long as there is no factor, or one in single precision.
+    allowance: Option<Allowance>,
     /// The inverse of the tolerance of each equation.
     pub accuracy: Vec<f64>,
     /// W of `bordered`.
@@ -60,6 +69,8 @@ pub(crate) struct Newton<'a, T> {
     missed_the_free: bool,
     /// `[R_prim + A H R_dual; R_dualᵘ]`, the part of h that the residuals make.
     from_residuals: Vec<T>,
+    /// What the present direction leaves in the free variables' equations.
+    free_residual: Vec<T>,
     /// Room for a dual and a primal vector in coordinates.
     scratch: PrimalDual<Vec<T>>,
     /// The work done so far.
@@ -92,45 +103,84 @@ fn operator_work<T: Real>(model: &Model, cones: &Cones<T>) -> f64 {
 }
 
 impl<'a, T: Real> Newton<'a, T> {
-    /// `at` is the transpose of the model's matrix.
-    pub fn new(model: &'a Model, at: &'a Sparse, plan: &'a Plan, cones: &Cones<T>) -> Result<Self, OutOfMemory> {
+    /// `at` is the transpose of the model's matrix. A `thrifty` system goes without a factorisation, and then with one
+    /// in single precision, for as long as that is cheaper.
+    pub fn new(
+        model: &'a Model,
+        at: &'a Sparse,
+        plan: &'a Plan,
+        cones: &Cones<T>,
+        thrifty: bool,
+    ) -> Result<Self, OutOfMemory> {
         let (size, coordinates) = (model.b.len() + model.layout.free, model.c.len());
-        Ok(Self {
+        let (operator, thrifty) = (operator_work(model, cones), thrifty && !plan.unsymmetric && !plan.forced.lu);
+        let mut preconditioner = Preconditioner::new::<T>(model, plan, operator + plan.core.solve_work)?;
+        if thrifty
+            && preconditioner.work(plan) > LEAST_SINGLE_WORK.max(WORTH_SINGLE * (operator + plan.core.solve_work / 2.0))
+        {
+            drop(preconditioner);
+            preconditioner = Preconditioner::single(model, plan)?;
+        }
+        let postpones = thrifty && model.layout.free == 0 && preconditioner.work(plan) >= WORTH_POSTPONING * operator;
+        let mut newton = Self {
             model,
             plan,
             at,
-            preconditioner: Preconditioner::new::<T>(model, plan, operator_work(model, cones) + plan.core.solve_work)?,
-            unfactored: None,
+            preconditioner,
+            unfactored: postpones.then(Unfactored::default),
+            allowance: None,
             accuracy: vec![1.0; size],
             free_weights: vec![1.0; model.layout.free],
             free_factor: 1.0,
             missed_the_free: false,
             from_residuals: zeros(size)?,
+            free_residual: Vec::new(),
             scratch: PrimalDual::new(zeros(coordinates)?, zeros(coordinates)?),
             work: 0.0,
-        })
+        };
+        newton.set_allowance(cones);
+        Ok(newton)
     }
 
-    /// Goes without a factorisation for as long as that is cheaper.
-    pub fn postpone_factoring(&mut self, cones: &Cones<T>) {
-        if matches!(self.preconditioner, Preconditioner::Double(_)) && self.model.layout.free == 0 {
-            self.unfactored = Unfactored::new(self.preconditioner.work(self.plan) / operator_work(self.model, cones));
-        }
+    /// Single precision saves as much as it costs.
+    fn set_allowance(&mut self, cones: &Cones<T>) {
+        let is_rough = self.unfactored.is_some() || matches!(self.preconditioner, Preconditioner::Single(_));
+        let steps = self.preconditioner.work(self.plan) / self.krylov_step_work(cones);
+        self.allowance = is_rough.then(|| Allowance::new(steps));
     }
 
-    /// Whether the coming iteration is to go without a factorisation too.
-    pub fn keeps_postponing(&mut self) -> bool {
-        self.unfactored.take_if(|unfactored| !unfactored.still_pays());
-        self.unfactored.is_some()
+    /// Whether there is no factor, or one in single precision.
+    pub fn is_rough(&self) -> bool {
+        self.allowance.is_some()
     }
 
-    /// Ends the postponement, and says whether there was one. `factor` must follow.
-    pub fn stop_postponing(&mut self) -> bool {
-        self.unfactored.take().is_some()
+    /// Whether that is likely to cost more than it saves in the coming iteration.
+    pub fn is_too_rough(&self) -> bool {
+        self.allowance.as_ref().is_some_and(|allowance| !allowance.still_pays())
+    }
+
+    /// Whether the coming iteration is to go without a factorisation.
+    pub fn keeps_postponing(&self) -> bool {
+        self.unfactored.is_some() && !self.is_too_rough()
+    }
+
+    /// The work of assembling and factoring in double.
+    pub fn factor_work(&self) -> f64 {
+        let is_single = matches!(self.preconditioner, Preconditioner::Single(_));
+        self.preconditioner.work(self.plan) / if is_single { f32::COST } else { 1.0 }
+    }
+
+    pub fn has_factor(&self) -> bool {
+        self.unfactored.is_none()
     }
 
     fn krylov_step_work(&self, cones: &Cones<T>) -> f64 {
-        operator_work(self.model, cones) + if self.unfactored.is_some() { 0.0 } else { self.plan.core.solve_work }
+        let share = match self.preconditioner {
+            _ if self.unfactored.is_some() => 0.0,
+            Preconditioner::Single(_) => f32::COST,
+            _ => 1.0,
+        };
+        operator_work(self.model, cones) + share * self.plan.core.solve_work
     }
 
     /// What the factorisation is, for the log.
@@ -139,8 +189,10 @@ impl<'a, T: Real> Newton<'a, T> {
     }
 
     /// Moves to a dearer and more accurate factorisation, if there is one. `factor` must follow.
-    pub fn escalate(&mut self) -> Result<bool, OutOfMemory> {
-        self.preconditioner.escalate::<T>(self.model, self.plan)
+    pub fn escalate(&mut self, cones: &Cones<T>) -> Result<bool, OutOfMemory> {
+        let moved = self.unfactored.take().is_some() || self.preconditioner.escalate::<T>(self.model, self.plan)?;
+        self.set_allowance(cones);
+        Ok(moved)
     }
 
     /// After a solve that missed its accuracy: gives the free variables more weight if that is the cure.
@@ -166,6 +218,7 @@ impl<'a, T: Real> Newton<'a, T> {
             let lu = WholeLu::of_operator(m + free, m, |x, out| self.apply(cones, x, out))?;
             self.preconditioner = Preconditioner::UnsymmetricLu(lu.map(Box::new));
         }
+        self.allowance.iter_mut().for_each(Allowance::renew);
         let factored = if let Some(unfactored) = &mut self.unfactored {
             unfactored.renew(self.model, self.at, cones);
             true
@@ -174,12 +227,17 @@ impl<'a, T: Real> Newton<'a, T> {
             let weights: Vec<f64> = self.free_weights.iter().map(|weight| self.free_factor * weight).collect();
             self.preconditioner.factor(self.model, self.plan, cones, &weights)?
         };
-        let (rows, free_rows) = self.from_residuals.split_at_mut(m);
+        self.take_residuals(cones, residuals);
+        Ok(factored)
+    }
+
+    /// Makes these the residuals that the directions are to remove.
+    pub fn take_residuals(&mut self, cones: &mut Cones<T>, residuals: &Residuals<T>) {
+        let (rows, free_rows) = self.from_residuals.split_at_mut(self.model.b.len());
         cones.apply(&residuals.dual, &mut self.scratch.primal);
         self.at.transposed_times(&self.scratch.primal, rows);
         vector::axpy(T::ONE, &residuals.primal, rows);
-        free_rows.copy_from_slice(&residuals.dual[..free]);
-        Ok(factored)
+        free_rows.copy_from_slice(&residuals.dual[..self.model.layout.free]);
     }
 
     /// `out = [A H Aᵀ Δy + B Δxᵘ; Bᵀ Δy]`.
@@ -210,9 +268,9 @@ impl<'a, T: Real> Newton<'a, T> {
         h
     }
 
-    /// The unknowns as the factorisation alone gives them; without one, as `solve` does.
+    /// The unknowns as the factorisation alone gives them; with a rough one, as `solve` does.
     fn estimate(&mut self, cones: &mut Cones<T>, h: &[T], tolerance: f64) -> Vec<T> {
-        if self.unfactored.is_some() {
+        if self.is_rough() {
             return self.solve(cones, h, tolerance).x;
         }
         let mut unknowns = vec![T::ZERO; h.len()];
@@ -223,14 +281,12 @@ impl<'a, T: Real> Newton<'a, T> {
     /// The unknowns to `tolerance` times each equation's own, as far as Krylov steps reach.
     pub fn solve(&mut self, cones: &mut Cones<T>, h: &[T], tolerance: f64) -> Solved<T> {
         let affordable = (self.plan.factor_work::<T>() / self.krylov_step_work(cones)).clamp(LEAST_STEPS, MOST_STEPS);
-        let steps = self.unfactored.as_ref().map_or(affordable as usize, Unfactored::steps_left);
+        let steps = self.allowance.as_ref().map_or(affordable as usize, Allowance::steps_left);
         let symmetric = self.preconditioner.is_symmetric();
         let mut operator = Reduced { newton: self, cones, tolerance };
         let solved =
             if symmetric { krylov::sqmr(&mut operator, h, steps) } else { krylov::bicgstab(&mut operator, h, steps) };
-        if let Some(unfactored) = &mut self.unfactored {
-            unfactored.charge(&solved);
-        }
+        self.allowance.iter_mut().for_each(|allowance| allowance.charge(&solved));
         solved
     }
 
@@ -288,23 +344,47 @@ impl<'a, T: Real> Newton<'a, T> {
         tolerance: f64,
         direction: &mut DualDirection<T>,
     ) -> f64 {
-        let m = self.model.b.len();
-        let (dy, free_dx) = unknowns.split_at(m);
-        // The residual of the bordered system: `s R_prim − A Δx`, then that of the free variables.
-        let mut residual = vec![T::ZERO; m];
-        residual.extend(self.form_dz(dy, Some((shares.residuals, &residuals.dual))));
+        let (dy, free_dx) = unknowns.split_at(self.model.b.len());
+        self.free_residual = self.form_dz(dy, Some((shares.residuals, &residuals.dual)));
         cones.set_direction(&self.scratch.dual, free_dx, shares.x);
         direction.dy.copy_from_slice(dy);
         direction.dz.copy_from_slice(&self.scratch.dual);
         self.work += self.krylov_step_work(cones);
+        self.refine(cones, residuals, shares.residuals, tolerance, direction)
+    }
 
+    /// The unknowns that go with a change of r alone.
+    pub fn response(&mut self, cones: &mut Cones<T>, r: &[T], tolerance: f64) -> Vec<T> {
+        self.estimate(cones, &self.right_side(r, T::ZERO), tolerance)
+    }
+
+    /// Adds a change of the unknowns to the direction.
+    pub fn add(&mut self, cones: &mut Cones<T>, unknowns: &[T], direction: &mut DualDirection<T>) {
+        let (dy, free_dx) = unknowns.split_at(self.model.b.len());
+        let change = self.form_dz(dy, None);
+        vector::axpy(T::ONE, &change, &mut self.free_residual);
+        cones.refine_direction(&self.scratch.dual, free_dx);
+        self.work += cones.work;
+        vector::axpy(T::ONE, dy, &mut direction.dy);
+        vector::axpy(T::ONE, &self.scratch.dual, &mut direction.dz);
+    }
+
+    /// Refines a direction that is to remove this share of the residuals. Returns the error that is left.
+    pub fn refine(
+        &mut self,
+        cones: &mut Cones<T>,
+        residuals: &Residuals<T>,
+        share: T,
+        tolerance: f64,
+        direction: &mut DualDirection<T>,
+    ) -> f64 {
+        // The residual of the bordered system: `s R_prim − A Δx`, then that of the free variables.
+        let (m, mut residual) = (self.model.b.len(), vec![T::ZERO; self.accuracy.len()]);
         let (mut error, mut attainable) = (f64::INFINITY, 1.0);
         for round in 0..=ROUNDS {
             self.at.transposed_times(&cones.dx, &mut residual[..m]);
-            residual
-                .iter_mut()
-                .zip(&residuals.primal)
-                .for_each(|(image, &primal)| *image = shares.residuals * primal - *image);
+            residual.iter_mut().zip(&residuals.primal).for_each(|(image, &primal)| *image = share * primal - *image);
+            residual[m..].copy_from_slice(&self.free_residual);
             error = vector::weighted_norm(&self.accuracy, &residual) / tolerance;
             self.missed_the_free = vector::weighted_norm(&self.accuracy[m..], &residual[m..]) / tolerance > error / 2.0;
             if error <= attainable || round == ROUNDS || error.is_nan() {
@@ -317,13 +397,7 @@ impl<'a, T: Real> Newton<'a, T> {
             // A large refinement brings rounding errors of its own. The next round is to remove
             // those, and not to chase what this one could not reach.
             attainable *= (2.0 * refinement.error).max(1.0);
-            let (dy, free_dx) = refinement.x.split_at(m);
-            let change = self.form_dz(dy, None);
-            vector::axpy(T::ONE, &change, &mut residual[m..]);
-            cones.refine_direction(&self.scratch.dual, free_dx);
-            self.work += cones.work;
-            vector::axpy(T::ONE, dy, &mut direction.dy);
-            vector::axpy(T::ONE, &self.scratch.dual, &mut direction.dz);
+            self.add(cones, &refinement.x, direction);
         }
         error
     }

@@ -98,7 +98,7 @@ impl Case {
         assert!(plan.unsymmetric || forced.longest_core_column.is_none() || !plan.border.is_empty());
         let residuals =
             Residuals { primal: vector::cast(&self.residuals.primal), dual: vector::cast(&self.residuals.dual) };
-        let mut newton = Newton::<T>::new(model, &at, &plan, &cones).unwrap();
+        let mut newton = Newton::<T>::new(model, &at, &plan, &cones, false).unwrap();
         newton.accuracy.fill(1.0 / accuracy);
         newton.free_weights.fill(100.0);
         assert!(newton.factor(&mut cones, &residuals).unwrap());
@@ -169,7 +169,7 @@ fn without_a_factor_the_diagonal_preconditions() {
         // With a row for each coordinate, M is H.
         (case.model.a, case.model.b) = (Sparse::new(n), vec![0.0; n]);
         (0..n).for_each(|j| case.model.a.push_column([(j, 2.0)]));
-        let (mut cones, mut unfactored) = (case.cones::<f64>(None), Unfactored::new(1e3).unwrap());
+        let (mut cones, mut unfactored) = (case.cones::<f64>(None), Unfactored::default());
         unfactored.renew(&case.model, &case.model.a, &cones);
         let (mut inverses, mut image) = (vec![0.0; n], vec![0.0; n]);
         unfactored.solve(&vec![1.0; n], &mut inverses);

@@ -3,20 +3,12 @@
 //! `Σₖ aᵢₖ² Hₖₖ`, which is `Mᵢᵢ` without the off-diagonal entries of H.
 
 use crate::cone::{Cones, Scaling};
-use crate::linalg::krylov::Solved;
 use crate::linalg::{Real, Sparse};
 use crate::problem::model::{MatrixShape, Model};
 
-/// A factorisation must cost this many Krylov steps for the attempt to be worth its risk.
-const LEAST_STEPS: f64 = 30.0;
-/// An iteration takes about this many times the steps of the one before.
-const GROWTH: f64 = 2.5;
-
+#[derive(Default)]
 pub(super) struct Unfactored {
     inverse_diagonal: Vec<f64>,
-    /// The Krylov steps that cost one factorisation, and those taken in this iteration.
-    budget: usize,
-    spent: usize,
 }
 
 /// The diagonal of `v ↦ sym(left v right)` in a cone's coordinates.
@@ -35,28 +27,8 @@ fn sides_diagonal<T: Real>(shape: &MatrixShape, sides: [&Vec<T>; 2], out: &mut [
 }
 
 impl Unfactored {
-    /// None unless a factorisation, which costs this many steps, is dear enough.
-    pub fn new(steps: f64) -> Option<Self> {
-        (steps >= LEAST_STEPS).then(|| Self { inverse_diagonal: Vec::new(), budget: steps as usize, spent: 0 })
-    }
-
-    pub fn steps_left(&self) -> usize {
-        self.budget.saturating_sub(self.spent)
-    }
-
-    /// A solve that failed leaves no steps for the next.
-    pub fn charge<T>(&mut self, solved: &Solved<T>) {
-        self.spent = if solved.error <= 1.0 { self.spent + solved.steps } else { self.budget };
-    }
-
-    /// Whether the next iteration is likely to cost less than a factorisation.
-    pub fn still_pays(&self) -> bool {
-        GROWTH * self.spent as f64 <= self.budget as f64
-    }
-
     /// Takes the scaling of a new iteration. Only H's own diagonal enters that of M.
     pub fn renew<T: Real>(&mut self, model: &Model, at: &Sparse, cones: &Cones<T>) {
-        self.spent = 0;
         let (mut weights, mut shapes) = (vec![0.0; model.c.len()], model.layout.matrices.iter());
         for (start, scaling) in cones.scalings() {
             match scaling {

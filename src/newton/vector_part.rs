@@ -30,12 +30,15 @@ pub(super) struct VectorPart<'a, S> {
     /// The values of the columns' pattern, and the weight of each column.
     values: Vec<S>,
     pub weights: Vec<S>,
-    /// For each row, the core columns that meet it: where its entry is, and where the entries to
-    /// pair it with begin, both counted within the column.
-    by_row: Sparse<(u32, u32)>,
+    /// For each row, the core columns that meet it outside the panel, and where within the column.
+    by_row: Sparse<u32>,
     panel_rows: usize,
     panel_columns: Vec<usize>,
     panel: Panel<S>,
+    /// What the panel's columns have below it; and those that have anything.
+    tails: Sparse<S>,
+    with_tails: Vec<usize>,
+    is_panel_filled: bool,
     scratch: Vec<S>,
 }
 
@@ -71,10 +74,14 @@ impl<'a, S: Real> VectorPart<'a, S> {
         let (panel_rows, panel_columns) = choose_panel(columns, &core);
         let mut covered = vec![0; columns.count()];
         panel_columns.iter().for_each(|&k| covered[k] = leading(pattern.indices(k), panel_rows) as u32);
-        let meetings = core.iter().filter(|&&k| (covered[k] as usize) < columns.len_of(k)).flat_map(|&k| {
-            let covered = covered[k];
-            (0u32..).zip(pattern.indices(k)).map(move |(at, &row)| (k, row as usize, (at, at.max(covered))))
+        let meetings = core.iter().flat_map(|&k| {
+            (covered[k]..).zip(&pattern.indices(k)[covered[k] as usize..]).map(move |(at, &row)| (k, row as usize, at))
         });
+        let mut tails = Sparse::new(pattern.rows);
+        for &k in &panel_columns {
+            tails.push_column(pattern.indices(k)[covered[k] as usize..].iter().map(|&i| (i as usize, S::ZERO)));
+        }
+        let with_tails = (0..tails.columns()).filter(|&slot| !tails.range(slot).is_empty()).collect();
         let by_row = Sparse::bucketed(columns.count(), pattern.rows, meetings);
         let mut values = zeros(pattern.index.len())?;
         (0..columns.plain)
@@ -91,6 +98,9 @@ impl<'a, S: Real> VectorPart<'a, S> {
             panel_rows,
             panel_columns,
             panel,
+            tails,
+            with_tails,
+            is_panel_filled: false,
             scratch: zeros(pattern.rows)?,
         })
     }
@@ -101,7 +111,9 @@ impl<'a, S: Real> VectorPart<'a, S> {
     }
 
     pub fn column_work(&self, j: usize) -> f64 {
-        self.by_row.column(j).map(|(k, (_, from))| SLOW * (4 + self.columns.len_of(k) - from as usize) as f64).sum()
+        let of_tails = if j < self.panel_rows { self.with_tails.len() + self.tails.index.len() } else { 0 };
+        SLOW * (of_tails + self.by_row.column(j).map(|(k, at)| 4 + self.columns.len_of(k) - at as usize).sum::<usize>())
+            as f64
     }
 
     pub fn panel_work(&self) -> f64 {
@@ -142,14 +154,20 @@ impl<'a, S: Real> VectorPart<'a, S> {
         if width == 0 {
             return;
         }
+        for &slot in &self.with_tails {
+            let (tail, end) = (self.tails.range(slot), self.columns.pattern.start[self.panel_columns[slot] + 1]);
+            self.tails.value[tail.clone()].copy_from_slice(&self.values[end - tail.len()..end]);
+        }
         let Panel { mut plain, mut weighted, mut product } = std::mem::take(&mut self.panel);
         let parts =
             plain.chunks_mut(height * 256).zip(weighted.chunks_mut(height * 256)).zip(self.panel_columns.chunks(256));
         parallel::each(self.panel_work(), parts, |((plain, weighted), columns)| {
             for ((plain, weighted), &k) in plain.chunks_mut(height).zip(weighted.chunks_mut(height)).zip(columns) {
-                for (i, v) in self.column(k).take_while(|&(i, _)| i < height) {
-                    (plain[i], weighted[i]) = (v, v * self.weights[k]);
+                // The columns of A never change.
+                if k >= self.columns.plain || !self.is_panel_filled {
+                    self.column(k).take_while(|&(i, _)| i < height).for_each(|(i, v)| plain[i] = v);
                 }
+                vectorised!(weighted.iter_mut().zip(&*plain).for_each(|(out, &v)| *out = v * self.weights[k]));
             }
         });
         product.fill(S::ZERO);
@@ -159,7 +177,7 @@ impl<'a, S: Real> VectorPart<'a, S> {
             view(height, width, &weighted),
             view_mut(height, height, &mut product),
         );
-        self.panel = Panel { plain, weighted, product };
+        (self.panel, self.is_panel_filled) = (Panel { plain, weighted, product }, true);
     }
 
     /// Sets the columns from `first` on, whose values are `out`. `sums` is zero before and after.
@@ -176,10 +194,16 @@ impl<'a, S: Real> VectorPart<'a, S> {
             };
             if j < height {
                 target[j..height].copy_from_slice(&self.panel.product[j * height..][j..height]);
+                for &slot in &self.with_tails {
+                    let factor = self.panel.weighted[slot * height + j];
+                    for (i, v) in self.tails.column(slot) {
+                        target[i] += factor * v;
+                    }
+                }
             }
-            for (k, (at, from)) in self.by_row.column(j) {
+            for (k, at) in self.by_row.column(j) {
                 let factor = self.weights[k] * self.values[pattern.start[k] + at as usize];
-                let tail = pattern.start[k] + from as usize..pattern.start[k + 1];
+                let tail = pattern.start[k] + at as usize..pattern.start[k + 1];
                 for (&i, &v) in pattern.index[tail.clone()].iter().zip(&self.values[tail]) {
                     target[i as usize] += factor * v;
                 }

@@ -1,6 +1,6 @@
 //! Named options, under SDPT3's names where it has them.
 
-use super::{Choice, Direction, Embedding, Error, Forced, Precision, Settings, ensure, unknown_name};
+use super::{Choice, Direction, Embedding, Error, Forced, Method, Precision, Settings, ensure, unknown_name};
 
 struct Spec {
     name: &'static str,
@@ -21,7 +21,8 @@ const fn real(name: &'static str, default: f64, least: f64, most: f64, help: &'s
 
 const ANY: f64 = f64::INFINITY;
 
-const SPECS: [Spec; 25] = [
+const SPECS: [Spec; 26] = [
+    whole("method", 0.0, 3.0, "1 interior-point, 2 splitting, 3 low-rank, 0 the solver's choice"),
     whole("vers", 0.0, 3.0, "direction: 1 HKM, 2 NT, 3 AHO, 0 the solver's choice"),
     whole("model", 0.0, 2.0, "1 path-following, 2 homogeneous, 0 the solver's choice"),
     whole("predcorr", 1.0, 1.0, "0 turns the corrector off"),
@@ -99,6 +100,8 @@ impl Options {
         let value = |name: &str| self.get(name).expect("these options exist");
         let (whole, is_on) = (|name| value(name) as usize, |name| value(name) != 0.0);
         Settings {
+            method: [None, Some(Method::InteriorPoint), Some(Method::Splitting), Some(Method::LowRank)]
+                [whole("method")],
             direction: [None, Some(Direction::Hkm), Some(Direction::Nt), Some(Direction::Aho)][whole("vers")],
             embedding: [None, Some(Embedding::PathFollowing), Some(Embedding::Homogeneous)][whole("model")],
             corrector: is_on("predcorr"),

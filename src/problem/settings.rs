@@ -1,5 +1,13 @@
 //! The options of a solve, read once and typed.
 
+/// Numbered as the option is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Method {
+    InteriorPoint = 1,
+    Splitting,
+    LowRank,
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Direction {
     Hkm,
@@ -58,6 +66,7 @@ pub(crate) struct Forced {
 /// Each field names the option that it comes from. `None` leaves the choice to the solver.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Settings {
+    pub method: Option<Method>,
     /// `vers`
     pub direction: Option<Direction>,
     /// `model`

@@ -1,6 +1,6 @@
 //! What a solve returns.
 
-use super::{Embedding, Error, PrimalDual, Problem, Status, Vectors, ensure, look_up};
+use super::{Embedding, Error, Method, PrimalDual, Problem, Status, Vectors, ensure, look_up};
 
 /// One line of the history.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -143,6 +143,21 @@ impl Sizes {
     }
 }
 
+/// What found a point.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Origin {
+    pub method: Method,
+    pub embedding: Embedding,
+    /// Whether in double-double.
+    pub extended: bool,
+}
+
+impl Origin {
+    pub fn of(method: Method) -> Self {
+        Self { method, embedding: Embedding::PathFollowing, extended: false }
+    }
+}
+
 /// The result of a solve: a solution, a certificate, or the best point found.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Solution {
@@ -153,8 +168,7 @@ pub struct Solution {
     pub(crate) norms: Norms,
     pub(crate) history: Vec<Iteration>,
     pub(crate) message: String,
-    pub(crate) embedding: Embedding,
-    pub(crate) extended: bool,
+    pub(crate) origin: Origin,
     pub(crate) attempts: usize,
     pub(crate) seconds: f64,
 }
@@ -231,8 +245,9 @@ impl Solution {
             ("maxb", self.sizes.largest_b),
             ("maxC", self.sizes.largest_c),
             ("cputime", self.seconds),
-            ("model", if self.embedding == Embedding::Homogeneous { 2.0 } else { 1.0 }),
-            ("precision", if self.extended { 2.0 } else { 1.0 }),
+            ("method", f64::from(self.origin.method as u8)),
+            ("model", if self.origin.embedding == Embedding::Homogeneous { 2.0 } else { 1.0 }),
+            ("precision", if self.origin.extended { 2.0 } else { 1.0 }),
             ("attempts", self.attempts as f64),
         ];
         look_up("result", name, &table)

@@ -7,6 +7,7 @@ mod last_digits;
 mod log;
 mod observer;
 mod resources;
+mod rivals;
 mod session;
 mod stage;
 mod strategy;

@@ -7,15 +7,15 @@ use super::checked::{Checked, Checker};
 use super::observer::Observer;
 use super::stage::{Recipe, Stage};
 use super::{advice, log};
-use crate::ipm::{self, Attempt, Outcome, Report, Snapshot};
+use crate::ipm::{self, Attempt, Outcome, Outlook, Report, Snapshot};
 use crate::linalg::memory::untouched_zeros;
 use crate::linalg::parallel::Pool;
 use crate::linalg::{OutOfMemory, Real, vector};
 use crate::presolve::natural_units;
-use crate::problem::model::BlockUnits;
+use crate::problem::model::{BlockUnits, Point};
 use crate::problem::{
-    Claim, Embedding, Errors, Iteration, Norms, PrimalDual, Problem, Result, Settings, Sizes, Solution, Status,
-    Vectors, limits,
+    Claim, Errors, Iteration, Method, Norms, Origin, PrimalDual, Problem, Result, Settings, Sizes, Solution, Status,
+    Vectors,
 };
 use crate::verify;
 
@@ -30,8 +30,7 @@ pub(super) struct Candidate {
     pub errors: Errors,
     pub error: f64,
     vectors: Vectors,
-    embedding: Embedding,
-    extended: bool,
+    origin: Origin,
 }
 
 pub(super) struct Session<'a> {
@@ -49,7 +48,7 @@ pub(super) struct Session<'a> {
     /// Found when the first point is checked.
     units: OnceLock<BlockUnits>,
     history: Vec<Iteration>,
-    attempts: usize,
+    pub attempts: usize,
     /// A limit that ends the whole solve.
     halted: Option<Status>,
     least_certificate_error: PrimalDual,
@@ -99,7 +98,15 @@ impl<'a> Session<'a> {
         if self.started.elapsed().as_secs_f64() >= self.settings.most_seconds {
             self.halted.get_or_insert(Status::TimeLimit);
         }
-        self.halted.is_some() || self.best.as_ref().is_some_and(|best| best.status.is_answer())
+        self.halted.is_some() || self.has_answer()
+    }
+
+    fn has_answer(&self) -> bool {
+        self.best.as_ref().is_some_and(|best| best.status.is_answer())
+    }
+
+    pub fn threads(&self) -> usize {
+        self.pool.threads()
     }
 
     /// The least error so far.
@@ -138,7 +145,10 @@ impl<'a> Session<'a> {
             return Ok(None);
         };
         self.say(|| log::stage(&stage, problem));
-        limits::check_memory("the solve", stage.attempt_memory::<f64>())?;
+        // A method that is forced may need far less.
+        if self.attempts > 0 || settings.method.is_none_or(|method| method == Method::InteriorPoint) {
+            stage.check_memory()?;
+        }
         Ok(Some(stage))
     }
 
@@ -149,7 +159,19 @@ impl<'a> Session<'a> {
         attempt: &Attempt,
         resume: Option<&Snapshot<T>>,
     ) -> Result<Option<Outcome<T>>> {
+        self.attempt_with_rival(stage, attempt, resume, &mut |_, _| Ok(()))
+    }
+
+    /// The same, with another method that may step in before each iteration.
+    pub fn attempt_with_rival<T: Real>(
+        &mut self,
+        stage: &Stage,
+        attempt: &Attempt,
+        resume: Option<&Snapshot<T>>,
+        rival: &mut dyn FnMut(&mut Self, Outlook) -> Result<()>,
+    ) -> Result<Option<Outcome<T>>> {
         self.attempts += 1;
+        let mut of_rival = Ok(());
         let outcome = ipm::run(self.pool, &stage.setup(), attempt, resume, &mut |report| {
             match report {
                 Report::Started { sparse_factors, method } => {
@@ -157,11 +179,13 @@ impl<'a> Session<'a> {
                 }
                 Report::Method(method) => self.say(|| format!(" switching to {method}")),
                 Report::Iteration(iteration) => self.record(iteration),
+                Report::Outlook(outlook) => of_rival = rival(self, outlook),
                 Report::Waiting => _ = self.poll(),
             }
-            self.halted
+            self.halted.or((of_rival.is_err() || self.has_answer()).then_some(Status::Interrupted))
         })?;
-        let Some(outcome) = outcome else { return Ok(None) };
+        of_rival?;
+        let Some(outcome) = outcome.filter(|_| !self.has_answer()) else { return Ok(None) };
         self.work += outcome.work;
         self.least_certificate_error =
             self.least_certificate_error.with(outcome.least_certificate_error.swapped_if(stage.is_swapped()), f64::min);
@@ -186,7 +210,7 @@ impl<'a> Session<'a> {
     }
 
     /// The history has one line for the first start, and one for each iteration after it.
-    fn record(&mut self, iteration: Iteration) {
+    pub fn record(&mut self, iteration: Iteration) {
         if iteration.number > 0 || self.history.is_empty() {
             let iteration =
                 Iteration { number: self.history.len(), seconds: self.started.elapsed().as_secs_f64(), ..iteration };
@@ -207,13 +231,24 @@ impl<'a> Session<'a> {
         point: &Snapshot<T>,
         reason: Status,
     ) -> Result<bool> {
+        let origin = Origin { method: Method::InteriorPoint, embedding: attempt.embedding, extended: T::EXTENDED };
+        self.judge_point(stage, origin, reason, || point.point(&stage.presolved.model.layout))
+    }
+
+    /// The same for a point of any method.
+    pub fn judge_point(
+        &mut self,
+        stage: &Stage,
+        origin: Origin,
+        reason: Status,
+        point: impl FnOnce() -> std::result::Result<Point, OutOfMemory> + Send,
+    ) -> Result<bool> {
         let (problem, sizes, claim) = (self.problem, self.sizes, Claim::of(reason).swapped_if(stage.is_swapped()));
         let units = &self.units;
         let tolerance =
             if claim == Claim::Solution { self.settings.tolerance } else { self.settings.certificate_tolerance };
         let Checked { vectors, errors, error } = self.pool.run(|| {
-            let point = point.point(&stage.presolved.model.layout)?;
-            let vectors = stage.presolved.map_back(point, claim, tolerance.max(LEAST_RECOVERY_TOLERANCE))?;
+            let vectors = stage.presolved.map_back(point()?, claim, tolerance.max(LEAST_RECOVERY_TOLERANCE))?;
             Checker { problem, sizes, units: units.get_or_init(|| natural_units(problem)) }
                 .check(claim, vectors, tolerance)
         })?;
@@ -227,33 +262,27 @@ impl<'a> Session<'a> {
         } else {
             reason
         };
-        self.best =
-            Some(Candidate { status, errors, error, vectors, embedding: attempt.embedding, extended: T::EXTENDED });
+        self.best = Some(Candidate { status, errors, error, vectors, origin });
         Ok(true)
     }
 
     /// The origin, for a solve that was stopped before it had a point.
-    fn origin(&mut self) -> Result<Candidate> {
+    fn zero_point(&mut self) -> Result<Candidate> {
         let blocks = || -> std::result::Result<_, OutOfMemory> {
             self.problem.blocks.iter().map(|block| untouched_zeros(block.len())).collect()
         };
         let vectors = Vectors { x: blocks()?, y: vec![0.0; self.problem.b.len()], z: blocks()? };
         let checker = Checker { problem: self.problem, sizes: self.sizes, units: &natural_units(self.problem) };
         let Checked { vectors, errors, error } = checker.measure(Claim::Solution, vectors)?;
-        self.history.push(Iteration { infeasibility: errors.dimacs.residual, ..Iteration::default() });
-        Ok(Candidate {
-            status: Status::NoProgress,
-            errors,
-            error,
-            vectors,
-            embedding: Embedding::PathFollowing,
-            extended: false,
-        })
+        if self.history.is_empty() {
+            self.history.push(Iteration { infeasibility: errors.dimacs.residual, ..Iteration::default() });
+        }
+        Ok(Candidate { status: Status::NoProgress, errors, error, vectors, origin: Origin::of(Method::InteriorPoint) })
     }
 
     pub fn finish(mut self) -> Result<Solution> {
-        let Candidate { status, errors, vectors, embedding, extended, .. } =
-            self.best.take().map_or_else(|| self.origin(), Ok)?;
+        let Candidate { status, errors, vectors, origin, .. } =
+            self.best.take().map_or_else(|| self.zero_point(), Ok)?;
         let mut solution = Solution {
             status: if status.is_answer() { status } else { self.halted.unwrap_or(status) },
             norms: Norms {
@@ -266,8 +295,7 @@ impl<'a> Session<'a> {
             sizes: self.sizes,
             history: std::mem::take(&mut self.history),
             message: String::new(),
-            embedding,
-            extended,
+            origin,
             attempts: self.attempts,
             seconds: self.started.elapsed().as_secs_f64(),
         };

@@ -5,7 +5,7 @@ use crate::ipm::Setup;
 use crate::linalg::{Real, Sparse};
 use crate::newton::Plan;
 use crate::presolve::{Carried, Choices, Faces, Forms, Presolved, presolve};
-use crate::problem::{Choice, Direction, Embedding, Problem, Result, Settings, Vectors};
+use crate::problem::{Choice, Direction, Embedding, Method, Problem, Result, Settings, Vectors, limits};
 use crate::verify;
 
 /// How a stage is made.
@@ -22,6 +22,12 @@ impl Recipe {
         let Settings { presolve, swap, chordal, split_free, direction, .. } = *settings;
         let reduce = presolve != Choice::Never;
         let unless_off = |choice| if reduce || choice == Choice::Always { choice } else { Choice::Never };
+        // Cliques would hide the fixed diagonal.
+        let chordal = if settings.method == Some(Method::LowRank) && chordal == Choice::IfItPays {
+            Choice::Never
+        } else {
+            chordal
+        };
         let forms = Forms { reduce: presolve, swap: unless_off(swap), chordal: unless_off(chordal) };
         Self {
             choices: Choices { reduce, forms, faces: if reduce { Faces::Shallow } else { Faces::None }, split_free },
@@ -64,6 +70,11 @@ impl<'a> Stage<'a> {
     /// The bytes that the stage itself holds.
     pub fn held_memory(&self) -> f64 {
         self.plan.held_memory(&self.presolved.model)
+    }
+
+    /// Refuses a stage on which the interior-point method does not fit.
+    pub fn check_memory(&self) -> Result<()> {
+        limits::check_memory("the solve", self.attempt_memory::<f64>())
     }
 
     /// The bytes that an attempt in this precision adds.

@@ -3,6 +3,7 @@
 //! Each step does nothing once the session has an answer, so `Strategy::run` is a plain list.
 
 use super::log::scientific;
+use super::rivals;
 use super::session::Session;
 use super::stage::{Recipe, Stage};
 use crate::cone::Directions;
@@ -44,13 +45,17 @@ struct Strategy<'s, 'a> {
     lost_the_way_back: bool,
     /// How often going on in double-double did nothing for a large error.
     futile_resumptions: usize,
+    /// Whether an attempt has begun from our own start.
+    has_attempted: bool,
 }
 
 impl<'a> Strategy<'_, 'a> {
     fn run(&mut self) -> Result<()> {
         let Some(first) = self.session.stage(Recipe::first(&self.session.settings))? else { return Ok(()) };
         let embeddings = self.embeddings(&first);
+        rivals::try_the_forced_method(self.session, &first)?;
         self.try_the_users_start(&first)?;
+        rivals::try_low_rank(self.session, &first)?;
         self.attempt(&first, embeddings[0])?;
         if !self.lost_the_way_back {
             self.try_the_other_model(&first, &embeddings)?;
@@ -78,6 +83,11 @@ impl<'a> Strategy<'_, 'a> {
         }
     }
 
+    /// Whether the solve is over, and has a point to return.
+    fn is_done(&mut self) -> bool {
+        self.session.is_over() && self.session.best.is_some()
+    }
+
     fn wants_new_attempt(&mut self) -> bool {
         let session = &mut *self.session;
         let poor = session.error() > POOR * session.settings.tolerance.max(DEFAULT_TOLERANCE);
@@ -87,7 +97,7 @@ impl<'a> Strategy<'_, 'a> {
 
     /// Whatever comes of it, the attempts that follow are those of a solve without a start.
     fn try_the_users_start(&mut self, stage: &Stage) -> Result<()> {
-        let Some(given) = &stage.presolved.model.start else { return Ok(()) };
+        let Some(given) = stage.presolved.model.start.as_ref().filter(|_| !self.is_done()) else { return Ok(()) };
         let settings = self.session.settings;
         let embedding = settings.embedding.filter(|_| !stage.presolved.model.layout.has_barrier());
         let mut attempt = Attempt::new(settings, embedding.unwrap_or(Embedding::PathFollowing));
@@ -117,14 +127,24 @@ impl<'a> Strategy<'_, 'a> {
     }
 
     fn attempt_from(&mut self, stage: &Stage, embedding: Embedding, start_size: f64) -> Result<()> {
-        if self.session.is_over() && self.session.best.is_some() {
+        if self.is_done() {
             return Ok(());
         }
         let mut attempt = Attempt { start_size, ..Attempt::new(self.session.settings, embedding) };
         // Later attempts are there for digits, and linear programs are ill conditioned from the start.
-        let postpone_factoring = self.session.best.is_none() && embedding == Embedding::PathFollowing;
-        let Some(outcome) = self.session.attempt::<f64>(stage, &Attempt { postpone_factoring, ..attempt }, None)?
-        else {
+        let is_first = !std::mem::replace(&mut self.has_attempted, true);
+        let layout = &stage.presolved.model.layout;
+        let first = Attempt {
+            is_thrifty: is_first && embedding == Embedding::PathFollowing,
+            fits_start: is_first
+                && embedding == Embedding::PathFollowing
+                && layout.matrices.is_empty()
+                && !layout.has_barrier()
+                && !layout.has_nonsymmetric_cones(),
+            ..attempt
+        };
+        let mut splitting = rivals::splitting(stage, is_first);
+        let Some(outcome) = self.session.attempt_with_rival::<f64>(stage, &first, None, &mut splitting)? else {
             return Ok(());
         };
         self.note_the_cost(stage, &outcome);
@@ -210,8 +230,9 @@ impl<'a> Strategy<'_, 'a> {
             return Ok(());
         }
         session.say(|| format!(" {} in double-double", if resume.is_some() { "continuing" } else { "starting again" }));
-        // An attempt that is under way may overrun, since stopping wastes all of it.
-        let mut attempt = Attempt { most_work: 2.0 * *budget, ..attempt };
+        // An attempt that is under way may overrun, since stopping wastes all of it. Last digits are not worth that.
+        let looks_ahead = resume.is_some() && session.error() <= POOR * session.settings.tolerance;
+        let mut attempt = Attempt { most_work: 2.0 * *budget, looks_ahead, ..attempt };
         let (work_before, resume) = (session.work, resume.map(Snapshot::cast));
         if let Some(outcome) = session.attempt::<DoubleDouble>(stage, &attempt, resume.as_ref())? {
             self.go_on_with_a_tighter_tolerance(stage, &mut attempt, outcome)?;
@@ -347,6 +368,7 @@ pub(super) fn make_attempts(session: &mut Session) -> Result<()> {
         extended_iteration: 0.0,
         lost_the_way_back: false,
         futile_resumptions: 0,
+        has_attempted: false,
     }
     .run();
     match result {

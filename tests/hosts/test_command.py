@@ -50,7 +50,7 @@ class Command(InFolder):
             self.assertEqual((solve.stderr.read(), solve.wait()), (b"", 0))
 
     def test_ctrl_c_prints_the_best_point(self):
-        endless = ["--gam", "0.001", "--maxit", "1e6", "--stoplevel", "0"]
+        endless = ["--method", "1", "--gam", "0.001", "--maxit", "1e6", "--stoplevel", "0"]
         with subprocess.Popen(
             [SQLP, "solve", max_cut(self.folder / "in", 200), *endless], stdout=-1, text=True
         ) as solve:
@@ -79,7 +79,7 @@ class Command(InFolder):
 
     def test_the_logs_estimate_of_memory_is_near_the_peak(self):
         for file in [max_cut(self.folder / "cut", 1400), chained_cones(self.folder / "chain", 2500)]:
-            with subprocess.Popen([SQLP, "solve", file, "--maxit", "3"], stdout=-1, text=True) as solve:
+            with subprocess.Popen([SQLP, "solve", file, "--method", "1", "--maxit", "3"], stdout=-1, text=True) as solve:
                 estimate = float(re.search(r"memory: about (\d+) MB", solve.stdout.read())[1])
                 peak = os.wait4(solve.pid, 0)[2].ru_maxrss * 1024 / 1e6
             self.assertTrue(peak > 100 and 1 / 1.5 < estimate / peak < 1.5, (file, estimate, peak))

@@ -49,7 +49,7 @@ class Suite:
     def test_the_log_is_live_and_ctrl_c_and_clear_leave_the_host_usable(self):
         script = (
             f"[blk, At, C, b] = read_sdpa('{max_cut(self.folder / 'in', 200)}');\n"
-            "sdpt3(blk, At, C, b, struct('gam', 0.001, 'maxit', 1e6, 'stoplevel', 0));\n"
+            "sdpt3(blk, At, C, b, struct('method', 1, 'gam', 0.001, 'maxit', 1e6, 'stoplevel', 0));\n"
             "clear mex; clear functions; clear all\n"
             "obj = sdpt3({'l', 1}, 1, 2, 3, struct('printlevel', 0)); fprintf('then %.4f\\n', obj(1));\n"
         )

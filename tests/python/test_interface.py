@@ -23,7 +23,7 @@ def least_eigenvalue(cost, cone="semidefinite"):
     return problem
 
 
-ENDLESS = {"gam": 1e-4, "maxit": 1e7, "stoplevel": 0, "steptol": 0, "printlevel": 0}
+ENDLESS = {"method": 1, "gam": 1e-4, "maxit": 1e7, "stoplevel": 0, "steptol": 0, "printlevel": 0}
 
 
 class Interface(unittest.TestCase):

@@ -130,6 +130,7 @@ fn a_poll_stops_the_set_up_and_an_iteration_midway() {
     for (wanted, threads) in [(0, 2.0), (1, 2.0), (1, 1.0)] {
         let (mut options, mut observer) = (sqlp::Options::default(), Impatient { lines: 0, wanted, polls_since: 0 });
         options.set("threads", threads).unwrap();
+        options.set("method", 1.0).unwrap();
         let solution = sqlp::solve_with(&problem, &options, &mut observer).unwrap();
         assert_eq!(
             (solution.status(), solution.history().len(), observer.lines),

@@ -6,6 +6,7 @@ mod common;
 mod control;
 mod files;
 mod forms;
+mod methods;
 mod nonsymmetric;
 mod paths;
 mod properties;

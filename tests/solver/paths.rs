@@ -14,7 +14,7 @@ pub fn cycle(n: usize, stride: usize) -> Data {
     data([Block { at, ..block(SEMIDEFINITE, &[n as i64], &[], &c) }], &vec![1.0; n])
 }
 
-fn cycle_value(n: usize) -> f64 {
+pub fn cycle_value(n: usize) -> f64 {
     -(n as f64) * if n.is_multiple_of(2) { 1.0 } else { (std::f64::consts::PI / n as f64).cos() }
 }
 
@@ -29,7 +29,9 @@ fn free_variables_in_the_border_or_split() {
 #[test]
 fn a_sparse_z_is_reordered_and_factored_sparsely() {
     for vers in [1.0, 2.0] {
-        cycle(101, 37).expect(&[("vers", vers)], cycle_value(101)).logs("sparse reordered factor of Z");
+        cycle(101, 37)
+            .expect(&[("vers", vers), ("method", 1.0)], cycle_value(101))
+            .logs("sparse reordered factor of Z");
     }
 }
 
@@ -41,7 +43,7 @@ fn a_matrix_that_falls_apart_is_split() {
 }
 
 /// Lovász's number of a random graph that `k` cliques cover and whose first `k` vertices are independent: it is `k`.
-fn theta(n: usize, k: usize, share: f64, random: &mut Random) -> Data {
+pub fn theta(n: usize, k: usize, share: f64, random: &mut Random) -> Data {
     let pairs = (k..n).flat_map(|j| (0..j).map(move |i| (i, j)));
     let edges = pairs.filter(|(i, j)| i % k == j % k || random.vector(1)[0].abs() < share);
     let mut at = vec![(0..n).map(|i| (index(i, i), 1.0)).collect::<Vec<_>>()];
@@ -55,7 +57,10 @@ fn theta(n: usize, k: usize, share: f64, random: &mut Random) -> Data {
 fn many_rows_on_a_small_matrix_start_without_a_factor() {
     let graph = theta(70, 10, 0.4, &mut Random(3));
     for vers in [1.0, 2.0] {
-        let answer = graph.expect(&[("vers", vers)], -10.0).logs("without a factor").logs("switching to Cholesky");
+        let answer = graph
+            .expect(&[("vers", vers), ("method", 1.0)], -10.0)
+            .logs("without a factor")
+            .logs("switching to Cholesky");
         assert!(true_error(&graph, &answer) <= 1e-8 && answer.info("attempts") == 1.0);
     }
     assert!(!cycle(101, 37).expect(&[], cycle_value(101)).log.contains("without a factor"));

@@ -1,0 +1,93 @@
+//! The methods beside the interior-point one: each alone, when it is chosen, and how it gives way.
+
+use crate::common::generate::*;
+use crate::common::*;
+use crate::paths::{cycle, cycle_value, theta};
+
+const INTERIOR_POINT: Settings = &[("method", 1.0)];
+const SPLITTING: Settings = &[("method", 2.0)];
+const LOW_RANK: Settings = &[("method", 3.0)];
+
+/// Solves by this method, to the interior-point method's value and the same tolerance.
+#[track_caller]
+fn agrees(problem: &Data, settings: Settings, method: f64) -> Answer {
+    let answer = problem.expect(settings, problem.solve(INTERIOR_POINT).info("pobj"));
+    assert!(answer.info("method") == method && true_error(problem, &answer) <= 2e-8, "{}", answer.log);
+    assert_eq!(answer.history(c"iter").last(), Some(&answer.info("iter")));
+    answer
+}
+
+/// A sparse random cost on a matrix whose diagonal blocks of order `frame` are fixed, at unequal sizes if that is 1.
+fn fixed_blocks(n: usize, frame: usize, random: &mut Random) -> Data {
+    let mut c = vec![0.0; index(0, n)];
+    (0..4 * n).for_each(|k| c[index(k % n, below(random, n))] = random.signed());
+    let fixed = (0..n).flat_map(|j| (j - j % frame..=j).map(move |i| (i, j)));
+    let size = |i: usize| if frame == 1 { 1.0 + (i % 3) as f64 } else { 1.0 };
+    let (at, b): (_, Vec<f64>) = fixed.map(|(i, j)| (vec![(index(i, j), 1.0)], f64::from(i == j) * size(i))).unzip();
+    data([Block { at, ..block(SEMIDEFINITE, &[n as i64], &[], &c) }], &b)
+}
+
+#[test]
+fn splitting_solves_every_symmetric_cone() {
+    for seed in 1..=4 {
+        let shapes = [(SEMIDEFINITE, 8), (FREE, 3), (SECOND_ORDER, 5), (LINEAR, 8)];
+        agrees(&Planted::new(&shapes, 30, 1.0, true, &mut Random(seed)).data, SPLITTING, 2.0);
+    }
+    agrees(&theta(40, 8, 0.4, &mut Random(3)), SPLITTING, 2.0);
+}
+
+#[test]
+fn splitting_takes_a_barrier() {
+    // The least of tr(diag(1, 4) X) − log det X with X₁₂ = 0 is at X = diag(1, 1/4).
+    let matrix = block(SEMIDEFINITE, &[2], &[&[0.0, 1.0, 0.0]], &[1.0, 0.3, 4.0]).with_barrier(&[1.0]);
+    let answer = data([matrix], &[0.0]).expect(&[("method", 2.0), ("presolve", 0.0)], 2.0 + 4f64.ln());
+    assert_eq!(answer.info("method"), 2.0);
+    assert_near(&answer.x[0], &[1.0, 0.0, 0.25]);
+}
+
+#[test]
+fn the_low_rank_method_solves_cuts_and_rotations() {
+    for (seed, frame) in [(1, 1), (2, 1), (3, 2), (4, 3)] {
+        agrees(&fixed_blocks(120, frame, &mut Random(seed)), LOW_RANK, 3.0);
+    }
+    assert_eq!(cycle(31, 7).expect(LOW_RANK, cycle_value(31)).info("method"), 3.0);
+}
+
+#[test]
+fn each_is_chosen_only_where_the_interior_point_method_is_dear() {
+    agrees(&fixed_blocks(700, 1, &mut Random(5)), &[], 3.0);
+    assert_eq!(fixed_blocks(12, 1, &mut Random(5)).solve(&[]).info("attempts"), 1.0);
+    assert_eq!(paper().expect(&[], PAPER_VALUE).info("method"), 1.0);
+}
+
+#[test]
+fn maxit_bounds_interior_point_iterations_only() {
+    let answer = fixed_blocks(120, 1, &mut Random(1)).solve(&[("method", 3.0), ("maxit", 1.0)]);
+    assert!(answer.code() == 0 && answer.info("iter") > 1.0, "{}", answer.log);
+}
+
+#[test]
+fn the_interior_point_method_takes_over() {
+    assert_eq!(paper().expect(LOW_RANK, PAPER_VALUE).logs("does not apply").info("method"), 1.0);
+    // Only it has certificates.
+    let infeasible =
+        data([block(SEMIDEFINITE, &[2], &[&[1.0, 0.5, 1.0], &[1.0, 0.1, 2.0]], &[1.0, 0.2, 1.0])], &[-1.0, 1.0]);
+    infeasible.expect_certificate(&[("method", 2.0), ("presolve", 0.0)], 1).logs("takes over");
+}
+
+#[test]
+fn a_stopped_method_returns_its_point() {
+    for settings in [SPLITTING, LOW_RANK] {
+        let problem = Data { stop_at: Some(1.0), ..fixed_blocks(120, 1, &mut Random(1)) };
+        let answer = problem.solve(settings);
+        assert!(answer.code() == -6 && answer.info("method") == settings[0].1, "{}", answer.log);
+        assert!(answer.info("iter") == 1.0 && answer.info("normX") > 0.0);
+    }
+}
+
+#[test]
+fn a_large_factor_is_in_single_precision_while_that_is_enough() {
+    let planted = Planted::new(&[(SEMIDEFINITE, 70), (FREE, 2)], 1500, 0.002, true, &mut Random(6));
+    let answer = planted.data.expect(&[("method", 1.0), ("presolve", 0.0)], planted.value()).logs("single precision");
+    assert!(true_error(&planted.data, &answer) <= 2e-8);
+}
