@@ -28,8 +28,9 @@ pub(crate) enum Faces {
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) struct Choices {
-    /// Split matrices, merge split pairs and find rank-one constraints.
+    /// Split matrices and merge split pairs.
     pub reduce: bool,
+    pub finds_rank_one: bool,
     pub forms: Forms,
     pub faces: Faces,
     pub split_free: bool,
@@ -133,6 +134,8 @@ pub(crate) fn presolve<'a>(
     if choices.reduce {
         chain.apply(split::split);
         chain.apply(free_pairs::merge);
+    }
+    if choices.finds_rank_one {
         rank_one::detect(&mut chain.draft);
     }
     if choices.split_free {

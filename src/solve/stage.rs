@@ -29,8 +29,16 @@ impl Recipe {
             chordal
         };
         let forms = Forms { reduce: presolve, swap: unless_off(swap), chordal: unless_off(chordal) };
+        // Only the interior-point method takes factors.
+        let finds_rank_one = reduce && settings.method.is_none_or(|method| method == Method::InteriorPoint);
         Self {
-            choices: Choices { reduce, forms, faces: if reduce { Faces::Shallow } else { Faces::None }, split_free },
+            choices: Choices {
+                reduce,
+                finds_rank_one,
+                forms,
+                faces: if reduce { Faces::Shallow } else { Faces::None },
+                split_free,
+            },
             uses_start: true,
             // NT is the cheaper and steadier on vector cones; HKM saves an eigenvalue problem on matrices.
             directions: Directions {

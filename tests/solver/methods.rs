@@ -62,8 +62,10 @@ fn each_is_chosen_only_where_the_interior_point_method_is_dear() {
 
 #[test]
 fn maxit_bounds_interior_point_iterations_only() {
-    let answer = fixed_blocks(120, 1, &mut Random(1)).solve(&[("method", 3.0), ("maxit", 1.0)]);
-    assert!(answer.code() == 0 && answer.info("iter") > 1.0, "{}", answer.log);
+    for method in [2.0, 3.0] {
+        let answer = cycle(31, 7).expect(&[("method", method), ("maxit", 0.0)], cycle_value(31));
+        assert!(answer.info("iter") > 0.0, "{}", answer.log);
+    }
 }
 
 #[test]
@@ -78,7 +80,7 @@ fn the_interior_point_method_takes_over() {
 #[test]
 fn a_stopped_method_returns_its_point() {
     for settings in [SPLITTING, LOW_RANK] {
-        let problem = Data { stop_at: Some(1.0), ..fixed_blocks(120, 1, &mut Random(1)) };
+        let problem = Data { stop_at: Some(1.0), ..fixed_blocks(700, 1, &mut Random(1)) };
         let answer = problem.solve(settings);
         assert!(answer.code() == -6 && answer.info("method") == settings[0].1, "{}", answer.log);
         assert!(answer.info("iter") == 1.0 && answer.info("normX") > 0.0);
