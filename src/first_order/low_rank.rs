@@ -14,9 +14,9 @@ use crate::linalg::simd::LANES;
 use crate::linalg::supernodal::Supernodal;
 use crate::linalg::vector::{self, dot, norm};
 use crate::linalg::{OutOfMemory, Real, Sparse, blas, cholmod, parallel, svec, zeros};
-use crate::problem::PrimalDual;
 use crate::problem::model::Point;
 use crate::problem::unit_free::ALLOWANCE;
+use crate::problem::{Iteration, PrimalDual};
 
 /// R begins with this share of the columns that are always enough. It grows where that proves too few.
 const FIRST_SHARE: f64 = 0.22;
@@ -152,6 +152,12 @@ impl<'a> LowRank<'a> {
         x
     }
 
+    /// Keeps the point, and returns its line and its error.
+    fn assess(&mut self, shift: f64, tolerance: f64) -> (Iteration, f64) {
+        let x = self.keep(shift, INSIDE * tolerance);
+        ipm::assess(self.setup, &x, &self.finished.y, &self.finished.z, PrimalDual::both(0.0))
+    }
+
     /// The ε whose gap is half of what both checks allow.
     fn shift(&self, tolerance: f64) -> f64 {
         let (units, square) = (self.setup.units, self.manifold.size().powi(2));
@@ -164,7 +170,7 @@ impl<'a> LowRank<'a> {
 
 impl FirstOrder for LowRank<'_> {
     fn description(&self) -> &'static str {
-        "low-rank method, a line for some trust-region steps"
+        "low-rank method, a line for each trust-region step"
     }
 
     fn round(&mut self, tolerance: f64) -> Result<Option<Round>, OutOfMemory> {
@@ -174,16 +180,17 @@ impl FirstOrder for LowRank<'_> {
             self.proof_gradient * shift * size,
             self.manifold.work + ROUND_PRODUCTS * self.manifold.product_work(self.manifold.width),
         );
-        for _ in 0..ROUND_STEPS {
-            if self.manifold.work < end && norm(&self.manifold.gradient) > target {
-                self.manifold.step(target / 2.0);
-            }
+        let mut lines = Vec::new();
+        while lines.len() < ROUND_STEPS && self.manifold.work < end && norm(&self.manifold.gradient) > target {
+            self.manifold.step(target / 2.0);
+            // Until the proof, the gradient stands in for how far Z is from the cone.
+            lines.push(self.assess(shift.max(norm(&self.manifold.gradient) / size), tolerance).0);
         }
         let gradient = norm(&self.manifold.gradient);
         let is_proved = gradient <= target && self.is_proved(shift)?;
-        // Until then, the gradient stands in for how far Z is from the cone.
-        let x = self.keep(if is_proved { shift } else { shift.max(gradient / size) }, INSIDE * tolerance);
-        let (line, error) = ipm::assess(self.setup, &x, &self.finished.y, &self.finished.z, PrimalDual::both(0.0));
+        let (line, error) = self.assess(if is_proved { shift } else { shift.max(gradient / size) }, tolerance);
+        lines.pop();
+        lines.push(line);
         let error = if is_proved { error } else { error.max(tolerance * 1.01) };
 
         let width = self.manifold.width;
@@ -198,7 +205,7 @@ impl FirstOrder for LowRank<'_> {
         } else if gradient <= target {
             self.proof_gradient *= NEXT_PROOF;
         }
-        Ok(Some(Round { line, error, work: self.manifold.work }))
+        Ok(Some(Round { lines, error, work: self.manifold.work }))
     }
 
     fn point(&self) -> Result<Point, OutOfMemory> {

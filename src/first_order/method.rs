@@ -15,9 +15,10 @@ const PATIENCE: f64 = 30.0;
 const PATIENT_ROUNDS: usize = 100;
 const MOST_ROUNDS: usize = 5000;
 
-/// Some steps, which make one line of the history.
+/// Some steps, after which the method's prospects are judged.
 pub(crate) struct Round {
-    pub line: Iteration,
+    /// For the history.
+    pub lines: Vec<Iteration>,
     /// An estimate of what the check would find.
     pub error: f64,
     /// Of all rounds so far.

@@ -201,7 +201,7 @@ impl FirstOrder for Splitting<'_> {
         if !self.balance(&x) {
             self.anderson.advance(&mut self.v, &self.g);
         }
-        Ok(Some(Round { line, error, work: self.work }))
+        Ok(Some(Round { lines: vec![line], error, work: self.work }))
     }
 
     fn point(&self) -> Result<Point, OutOfMemory> {

@@ -30,7 +30,7 @@ fn run(session: &mut Session, stage: &Stage, name: Method, method: &mut dyn Firs
     let (mut tolerance, mut checks, mut forecast) = (MARGIN * session.settings.tolerance, 0, Forecast::new(budget));
     while !session.is_over() && checks <= TIGHTENINGS {
         let Some(round) = session.run(|| method.round(tolerance)).transpose()?.flatten() else { break };
-        session.record(round.line);
+        round.lines.iter().for_each(|&line| session.record(line));
         let is_hopeful = forecast.is_hopeful(&round, tolerance);
         if round.error <= tolerance {
             session.judge_point(stage, Origin::of(name), Status::Optimal, || method.point())?;

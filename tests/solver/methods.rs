@@ -83,7 +83,7 @@ fn a_stopped_method_returns_its_point() {
         let problem = Data { stop_at: Some(1.0), ..fixed_blocks(700, 1, &mut Random(1)) };
         let answer = problem.solve(settings);
         assert!(answer.code() == -6 && answer.info("method") == settings[0].1, "{}", answer.log);
-        assert!(answer.info("iter") == 1.0 && answer.info("normX") > 0.0);
+        assert!(answer.info("iter") >= 1.0 && answer.info("normX") > 0.0);
     }
 }
 
