@@ -1,15 +1,17 @@
 PREFIX ?= /usr/local
+DIST ?= dist
+TARGET ?= $(if $(filter Darwin,$(shell uname)),aarch64-apple-darwin,x86_64-unknown-linux-gnu)
 FILE ?= examples/pentagon.dat-s
 export PATH := $(PATH):$(HOME)/.cargo/bin
 export PYTHONDONTWRITEBYTECODE := 1
 VENV := target/venv
 
-.PHONY: build run test lint header matlab install dist wheel bench fuzz clean
+.PHONY: build run test test-archives check-windows lint header matlab install dist wheel bench fuzz clean
 
 build:
 	scripts/setup.sh build
 	cargo build --release --locked
-	ln -sf libsqlp.so target/release/libsqlp.so.0
+	[ ! -e target/release/libsqlp.so ] || ln -sf libsqlp.so target/release/libsqlp.so.0
 
 run: build
 	target/release/sqlp solve "$(FILE)"
@@ -48,11 +50,24 @@ install:
 	if command -v cargo >/dev/null || [ ! -e target/release/libsqlp.a ]; then $(MAKE) build; fi
 	scripts/install.sh "$(DESTDIR)$(PREFIX)"
 
-dist: build
-	scripts/dist.sh "$(or $(DIST),dist)"
+dist: $(VENV)/ready $(if $(filter native,$(TARGET)),build)
+	scripts/setup.sh build
+	scripts/dist.sh "$(DIST)" "$(TARGET)"
+
+# The three archives that can run on Linux for x86-64, under qemu and Wine, and the Rust tests under Wine.
+test-archives: build $(VENV)/ready
+	scripts/setup.sh archives
+	for target in x86_64-unknown-linux-gnu aarch64-unknown-linux-gnu x86_64-pc-windows-gnu aarch64-apple-darwin; do \
+	  scripts/dist.sh "$(DIST)" $$target || exit; done
+	$(MAKE) matlab
+	DIST="$(abspath $(DIST))" FILES="$(FILES)" PYTHONPATH=tests/hosts python3 -m unittest discover --start-directory tests/archives
+
+check-windows:
+	scripts/setup.sh windows
+	scripts/check_windows.sh
 
 wheel: build $(VENV)/ready
-	$(VENV)/bin/pip wheel --quiet --no-deps --no-build-isolation --wheel-dir "$(or $(DIST),dist)" .
+	$(VENV)/bin/pip wheel --quiet --no-deps --no-build-isolation --wheel-dir "$(DIST)" .
 
 bench: build $(VENV)/ready
 	scripts/setup.sh bench

@@ -1,4 +1,4 @@
-//! Links a private OpenBLAS into every artefact, and writes the C header.
+//! Links a private BLAS into every artefact, and writes the C header.
 
 use std::env;
 use std::path::{Path, PathBuf};
@@ -8,17 +8,36 @@ use std::process::Command;
 const OPENMP_CALLS: [&str; 4] = ["GOMP_parallel", "omp_get_max_threads", "omp_get_num_threads", "omp_get_thread_num"];
 
 fn main() {
-    link_static("openblas", "OPENBLAS_LIB_DIR", "libopenblas-dev");
-    link_static("gfortran", "GFORTRAN_LIB_DIR", "gfortran");
-    if env::var("CARGO_CFG_TARGET_OS").is_ok_and(|os| os == "linux") {
-        replace_openmp();
-        // A fuzzer's instrumentation leaves symbols for its own program to define.
-        if env::var_os("CARGO_CFG_FUZZING").is_none() {
-            println!("cargo:rustc-cdylib-link-arg=-Wl,-z,defs");
-        }
-        println!("cargo:rustc-cdylib-link-arg=-Wl,-soname,libsqlp.so.0");
+    match env::var("CARGO_CFG_TARGET_OS").unwrap_or_default().as_str() {
+        "macos" => println!("cargo:rustc-cdylib-link-arg=-Wl,-install_name,@rpath/libsqlp.dylib"),
+        "windows" => find_the_openblas_dll(),
+        _ => link_for_linux(),
     }
     write_header();
+}
+
+fn link_for_linux() {
+    for name in ["private_openblas", "serial_openmp"] {
+        let source = format!("src/linalg/{name}.c");
+        println!("cargo:rerun-if-changed={source}");
+        cc::Build::new().file(source).warnings_into_errors(true).compile(name);
+    }
+    link_static("openblas", "OPENBLAS_LIB_DIR", "libopenblas-dev");
+    link_static("gfortran", "GFORTRAN_LIB_DIR", "gfortran");
+    replace_openmp();
+    // A fuzzer's instrumentation leaves symbols for its own program to define.
+    if env::var_os("CARGO_CFG_FUZZING").is_none() {
+        println!("cargo:rustc-cdylib-link-arg=-Wl,-z,defs");
+    }
+    println!("cargo:rustc-cdylib-link-arg=-Wl,-soname,libsqlp.so.0");
+}
+
+/// `scripts/toolchain.sh` makes its import library.
+fn find_the_openblas_dll() {
+    println!("cargo:rerun-if-env-changed=OPENBLAS_LIB_DIR");
+    if let Ok(folder) = env::var("OPENBLAS_LIB_DIR") {
+        println!("cargo:rustc-link-search=native={folder}");
+    }
 }
 
 /// A host such as MATLAB has another BLAS under the same names, so ours must not be a shared one.
@@ -43,8 +62,6 @@ fn link_static(name: &str, variable: &str, package: &str) {
 /// The vendored CHOLMOD is always built with OpenMP. Our own artefacts get a serial stand-in; a Rust
 /// program that depends on this crate does not inherit link arguments, and gets the real runtime.
 fn replace_openmp() {
-    println!("cargo:rerun-if-changed=src/linalg/serial_openmp.c");
-    cc::Build::new().file("src/linalg/serial_openmp.c").warnings_into_errors(true).compile("serial_openmp");
     for call in OPENMP_CALLS {
         println!("cargo:rustc-link-arg=-Wl,--wrap={call}");
     }

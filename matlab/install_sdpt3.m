@@ -6,20 +6,23 @@ function install_sdpt3(varargin)
 %   INSTALL_SDPT3('-nopath') leaves the path alone. Other arguments go to the compiler.
 here = fileparts(mfilename('fullpath'));
 flags = cellfun(@char, varargin, 'UniformOutput', false);
-if ispc()
-  error('sdpt3:install', 'sqlp does not build on Windows. Use it under WSL.');
-end
-[library, include] = find_library(fileparts(here));
+[prefix, library] = find_library(fileparts(here));
 target = fullfile(here, 'private');
 clear('functions');
 
 % The gateway keeps its own copy of the library, so that the folder can be moved.
-[extension, name] = deal('.so', 'libsqlp.so.0');
-if ismac()
-  [extension, name] = deal('.dylib', 'libsqlp.dylib');
+if ispc()
+  for file = {'sqlp.dll', 'sqlp_openblas.dll', 'vcruntime140.dll'}
+    copy_library(fullfile(prefix, 'bin', file{1}), target, file{1});
+  end
+  link_to = 'sqlp.lib';
+elseif ismac()
+  link_to = 'libsqlp.dylib';
+else
+  link_to = 'libsqlp.so.0';
 end
-copy_library(fullfile(library, ['libsqlp', extension]), target, name);
-compile(here, target, name, include, flags(~strcmp(flags, '-nopath') & ~strcmp(flags, '-rebuild')));
+copy_library(library, target, link_to);
+compile(here, target, link_to, fullfile(prefix, 'include'), flags(~strcmp(flags, '-nopath') & ~strcmp(flags, '-rebuild')));
 
 before = path();
 addpath(here);
@@ -33,24 +36,29 @@ end
 fprintf('sqlp is installed in %s.\n', here);
 end
 
-function [library, include] = find_library(root)
-built = fullfile(root, 'target', 'release');
-has_library = @(folder) ~isempty([dir(fullfile(folder, 'libsqlp.so')); dir(fullfile(folder, 'libsqlp.dylib'))]);
-if isempty(getenv('SQLP_PREFIX')) && ~has_library(built) && exist(fullfile(root, 'Cargo.toml'), 'file')
+function [prefix, library] = find_library(root)
+name = 'libsqlp.so';
+if ispc()
+  name = 'sqlp.lib';
+elseif ismac()
+  name = 'libsqlp.dylib';
+end
+built = fullfile(root, 'target', 'release', name);
+if isempty(getenv('SQLP_PREFIX')) && ~ispc() && ~exist(built, 'file') && exist(fullfile(root, 'Cargo.toml'), 'file')
   build_library(root);
 end
 % `make install` puts this folder at PREFIX/share/sqlp/matlab.
 prefixes = {getenv('SQLP_PREFIX'), root, root, fileparts(fileparts(root)), '/usr/local', '/usr'};
-libraries = strcat(prefixes, '/lib');
+libraries = cellfun(@(folder) fullfile(folder, 'lib', name), prefixes, 'UniformOutput', false);
 libraries{2} = built;
 for k = find(~cellfun('isempty', prefixes))
-  [library, include] = deal(libraries{k}, fullfile(prefixes{k}, 'include'));
-  if has_library(library) && exist(fullfile(include, 'sqlp.h'), 'file')
+  [prefix, library] = deal(prefixes{k}, libraries{k});
+  if exist(library, 'file') && exist(fullfile(prefix, 'include', 'sqlp.h'), 'file')
     return
   end
 end
-error('sdpt3:install', ['libsqlp and sqlp.h were not found. Run `make build` in the checkout, ', ...
-                        'or set SQLP_PREFIX to where sqlp is installed.']);
+error('sdpt3:install', ['%s and sqlp.h were not found. Unpack the archive for this system, run `make build` in ', ...
+                        'a checkout, or set SQLP_PREFIX to where sqlp is installed.'], name);
 end
 
 function build_library(root)
@@ -76,12 +84,17 @@ if to < 0
   error('sdpt3:install', 'Cannot write to %s: %s. Copy the folder to a place of your own.', target, why);
 end
 from = fopen(source, 'r');
+if from < 0
+  fclose(to);
+  delete(draft);
+  error('sdpt3:install', 'Cannot read %s. Unpack the whole archive again.', source);
+end
 bytes = fread(from, Inf, '*uint8');
 fclose(from);
 whole = fwrite(to, bytes) == numel(bytes);
 if fclose(to) ~= 0 || ~whole || ~movefile(draft, fullfile(target, name), 'f')
   delete(draft);
-  error('sdpt3:install', 'Cannot copy the library into %s. Is the disk full?', target);
+  error('sdpt3:install', 'Cannot copy the library into %s. Is the disk full, or does another session use it?', target);
 end
 end
 
@@ -98,20 +111,41 @@ end
 try
   if exist('OCTAVE_VERSION', 'builtin')
     advice = 'Install Octave''s development files (on Debian and Ubuntu, the package octave-dev) and a C compiler.';
-    % Where Octave links with a run path of its own, as conda's does, LD_RUN_PATH does not count.
-    own_folder = '''-Wl,-rpath,\$ORIGIN''';
-    % mkoctfile splits its arguments at spaces, so it gets relative names.
-    [status, output] = system(sprintf('cd "%s" && "%s" --mex -o sqlp_gateway.%s %s -I. ../gateway/sqlp_gateway.c -L. -l:%s -lpthread %s 2>&1', ...
-        target, fullfile(OCTAVE_EXEC_HOME(), 'bin', 'mkoctfile'), mexext(), strjoin(flags, ' '), library_name, own_folder));
-    assert(status == 0 && exist(gateway, 'file') > 0, 'The compiler said: %s', output);
+    compile_for_octave(target, library_name, flags);
   else
-    advice = 'Run `mex -setup C` to see whether MATLAB has a C compiler.';
-    mex('-outdir', target, flags{:}, ['-I', target], fullfile(here, 'gateway', 'sqlp_gateway.c'), ...
-        'CFLAGS=$CFLAGS -std=c99', ['LINKLIBS=$LINKLIBS "', fullfile(target, library_name), '" -lpthread']);
+    advice = 'Run `mex -setup C` to see whether MATLAB has a C compiler: MinGW or MSVC, Xcode, or gcc.';
+    compile_for_matlab(here, target, library_name, flags);
   end
 catch failure
   error('sdpt3:install', 'The gateway in %s did not build. %s\n%s', here, advice, failure.message);
 end
+end
+
+function compile_for_octave(target, library_name, flags)
+if ispc()
+  [enter, link] = deal('cd /d', ['-l:', library_name]);
+elseif ismac()
+  [enter, link] = deal('cd', '-lsqlp -Wl,-rpath,@loader_path');
+else
+  % Where Octave links with a run path of its own, as conda's does, LD_RUN_PATH does not count.
+  [enter, link] = deal('cd', ['-l:', library_name, ' -lpthread ''-Wl,-rpath,\$ORIGIN''']);
+end
+% mkoctfile splits its arguments at spaces, so it gets relative names.
+[status, output] = system(sprintf('%s "%s" && "%s" --mex -o sqlp_gateway.%s %s -I. ../gateway/sqlp_gateway.c -L. %s 2>&1', ...
+    enter, target, fullfile(OCTAVE_EXEC_HOME(), 'bin', 'mkoctfile'), mexext(), strjoin(flags, ' '), link));
+assert(status == 0 && exist(fullfile(target, ['sqlp_gateway.', mexext()]), 'file') > 0, 'The compiler said: %s', output);
+end
+
+function compile_for_matlab(here, target, library_name, flags)
+library = fullfile(target, library_name);
+if ispc()
+  link = {library};
+elseif ismac()
+  link = {['LINKLIBS=$LINKLIBS "', library, '" -Wl,-rpath,@loader_path']};
+else
+  link = {'CFLAGS=$CFLAGS -std=c99', ['LINKLIBS=$LINKLIBS "', library, '" -lpthread']};
+end
+mex('-outdir', target, flags{:}, ['-I', target], fullfile(here, 'gateway', 'sqlp_gateway.c'), link{:});
 end
 
 function leave(run_path, target)

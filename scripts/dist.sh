@@ -1,34 +1,49 @@
 #!/usr/bin/env bash
-# Writes the relocatable archive into a folder.
+# Writes a relocatable archive and a wheel into a folder: dist.sh FOLDER TARGET
+# TARGET is Rust's name of it, or "native" for what `make build` made.
 set -euo pipefail
 mkdir -p "$1"
 out=$(cd "$1" && pwd)
 cd "$(dirname "$0")/.."
-name=$(target/release/sqlp --version | tr ' ' -)-$(uname -m)-linux
+target=$2
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
-scripts/install.sh "$work/$name" >/dev/null
-mv "$work/$name"/share/sqlp/* "$work/$name"
-rm -r "$work/$name/share"
 
-# The licence of everything that is linked in.
-licences=$work/$name/licenses
-mkdir "$licences"
-cp packaging/NOTICE "$licences"
-for file in /usr/share/common-licenses/GPL-{2,3} /usr/share/doc/{libopenblas-dev,libgfortran5}/copyright; do
-  if [ -e "$file" ]; then
-    cp "$file" "$licences/$(echo "$file" | sed 's|.*/doc/||; s|.*licenses/||; s|/|-|')"
-  else
-    echo "warning: $file is missing; add that licence before you hand on the archive" >&2
-  fi
-done
-cargo tree --locked --edges normal --prefix none --format '{p} {l}' | sed 's/ (\*)$//; 1d' | sort -u >"$licences/crates.txt"
-while read -r crate version _; do
-  for file in "${CARGO_HOME:-$HOME/.cargo}"/registry/src/*/"$crate-${version#v}"/{LICEN[CS]E*,COPYING*,vendor/LICENSE.txt}; do
-    [ ! -f "$file" ] || install -D -m 644 "$file" "$licences/$crate/${file##*/}"
-  done
-done <"$licences/crates.txt"
+if [ "$target" = native ]; then
+  built=target/release
+else
+  # shellcheck source=scripts/toolchain.sh
+  . scripts/toolchain.sh "$target"
+  built=target/$target/release
+  cargo build --release "${cargo_flags[@]}"
+fi
+case $target in
+  native) system=native platform= ;;
+  *-linux-gnu) system=${target%%-*}-linux platform=manylinux_${GLIBC/./_}_${target%%-*} ;;
+  *-darwin) system=aarch64-macos platform=macosx_${MACOSX_DEPLOYMENT_TARGET/./_}_arm64 ;;
+  *-windows-gnu)
+    system=x86_64-windows platform=win_amd64
+    # An import library in Microsoft's own format, which MinGW's tools do not write.
+    conda "$cache/zig" "$ZIG"
+    definition "$built/sqlp.dll" >"$work/sqlp.def"
+    "$cache/zig/bin/zig" dlltool -m i386:x86-64 -d "$work/sqlp.def" -l "$built/sqlp.lib"
+    ;;
+esac
 
-tar -c --owner=0 --group=0 -C "$work" "$name" | gzip -4 >"$work/archive"
-mv "$work/archive" "$out/$name.tar.gz"
-echo "Wrote $out/$name.tar.gz"
+name=sqlp-$(sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)-$system
+home=$work/$name
+scripts/install.sh "$home" "$built" >/dev/null
+mv "$home"/share/sqlp/* "$home"
+rm -r "$home/share"
+scripts/licences.sh "$home/licenses" "$target" "${tools:-}"
+
+if [ "$system" = x86_64-windows ]; then
+  archive=$name.zip
+  (cd "$work" && python3 -m zipfile --create "$archive" "$name")
+else
+  archive=$name.tar.gz
+  tar -c -f - --owner=0 --group=0 -C "$work" "$name" | gzip -4 >"$work/$archive"
+fi
+mv "$work/$archive" "$out"
+SQLP_ARCHIVE=$home SQLP_PLATFORM=$platform target/venv/bin/pip wheel --quiet --no-deps --no-build-isolation --wheel-dir "$out" .
+echo "Wrote $out/$archive, and a wheel beside it"

@@ -1,5 +1,7 @@
 //! What the process holds. These share one test, since another running beside them would count.
 
+#![cfg(target_os = "linux")]
+
 mod common;
 
 use common::*;

@@ -2,9 +2,10 @@ const LIBRARY = Ref{Ptr{Cvoid}}(C_NULL)
 
 function __init__()
     # Beside the package in a release archive, in an installed copy, and in a checkout.
-    root = joinpath(@__DIR__, "..", "..")
-    folders = [joinpath(root, "lib"), joinpath(root, "..", "..", "lib"), joinpath(root, "target", "release")]
-    path = haskey(ENV, "SQLP_LIB") ? ENV["SQLP_LIB"] : Libdl.find_library(["libsqlp"], folders)
+    root = normpath(@__DIR__, "..", "..")
+    name, lib = Sys.iswindows() ? ("sqlp", "bin") : ("libsqlp", "lib")
+    folders = [joinpath(root, lib), normpath(root, "..", "..", lib), joinpath(root, "target", "release")]
+    path = haskey(ENV, "SQLP_LIB") ? ENV["SQLP_LIB"] : Libdl.find_library([name], folders)
     isempty(path) && error("libsqlp was not found: run `make build` in the checkout, or set SQLP_LIB to its path")
     LIBRARY[] = Libdl.dlopen(path)
 end

@@ -13,17 +13,17 @@
  *
  * Every handle lives in `job`, so that 'release' frees it however a call ends.
  */
+#ifndef _WIN32
 #define _POSIX_C_SOURCE 200809L
+#endif
 
-#include <pthread.h>
-#include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <time.h>
 
 #include "mex.h"
 #include "sqlp.h"
+#include "worker.h"
 
 #if MX_HAS_INTERLEAVED_COMPLEX
 #define DOUBLES mxGetDoubles
@@ -31,28 +31,25 @@
 #define DOUBLES mxGetPr
 #endif
 
-enum { WAIT_NANOSECONDS = 50000000, STACK_BYTES = 8 << 20, MESSAGE_BYTES = 1024 };
+enum { MESSAGE_BYTES = 1024 };
 
 static struct {
     sqlp_problem *problem;
     sqlp_options *options;
     sqlp_solution *solution;
-    pthread_t thread;
     int running;
-    /* These are shared with the thread, under `lock`. */
+    /* These are shared with the thread, under the lock. */
     int done, stop;
     char *log;
     size_t log_length;
     int32_t code;
     char message[MESSAGE_BYTES];
 } job;
-static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
-static pthread_cond_t changed = PTHREAD_COND_INITIALIZER;
 
 static void join(void)
 {
     if (job.running) {
-        pthread_join(job.thread, NULL);
+        join_worker();
         job.running = 0;
         mexUnlock();
     }
@@ -60,9 +57,9 @@ static void join(void)
 
 static void release(void)
 {
-    pthread_mutex_lock(&lock);
+    lock();
     job.stop = 1;
-    pthread_mutex_unlock(&lock);
+    unlock();
     join();
     sqlp_solution_free(job.solution);
     sqlp_options_free(job.options);
@@ -211,56 +208,37 @@ static void keep_line(const char *line, void *unused)
 {
     size_t count = strlen(line);
     (void)unused;
-    pthread_mutex_lock(&lock);
+    lock();
     char *grown = realloc(job.log, job.log_length + count + 1);
     if (grown) {
         memcpy(grown + job.log_length, line, count + 1);
         job.log = grown;
         job.log_length += count;
     }
-    pthread_mutex_unlock(&lock);
+    unlock();
 }
 
 static int32_t should_stop(void *unused)
 {
     (void)unused;
-    pthread_mutex_lock(&lock);
+    lock();
     int stop = job.stop;
-    pthread_mutex_unlock(&lock);
+    unlock();
     return stop;
 }
 
-static void *solve(void *unused)
+static void work(void)
 {
     int32_t code = sqlp_solve(job.problem, job.options, &job.solution);
-    pthread_mutex_lock(&lock);
+    lock();
     job.code = code;
     snprintf(job.message, sizeof job.message, "%s", sqlp_last_error());
     job.done = 1;
-    pthread_cond_signal(&changed);
-    pthread_mutex_unlock(&lock);
-    return unused;
+    signal_change();
+    unlock();
 }
 
 /* ---- The commands. */
-
-static void spawn(void)
-{
-    sigset_t interrupt, before;
-    pthread_attr_t attributes;
-    /* The thread inherits this mask, so that Ctrl-C reaches the host's thread. */
-    sigemptyset(&interrupt);
-    sigaddset(&interrupt, SIGINT);
-    pthread_sigmask(SIG_BLOCK, &interrupt, &before);
-    pthread_attr_init(&attributes);
-    pthread_attr_setstacksize(&attributes, STACK_BYTES);
-    job.running = pthread_create(&job.thread, &attributes, solve, NULL) == 0;
-    pthread_attr_destroy(&attributes);
-    pthread_sigmask(SIG_SETMASK, &before, NULL);
-    if (!job.running)
-        fail(SQLP_ERROR_TOO_LARGE, "", "the system would not start a thread");
-    mexLock();
-}
 
 static void start(const mxArray *b, const mxArray *blocks, const mxArray *options, const mxArray *point)
 {
@@ -277,20 +255,18 @@ static void start(const mxArray *b, const mxArray *blocks, const mxArray *option
     set_options(options);
     check(sqlp_options_set_print(job.options, keep_line, NULL));
     check(sqlp_options_set_poll(job.options, should_stop, NULL));
-    spawn();
+    job.running = start_worker();
+    if (!job.running)
+        fail(SQLP_ERROR_TOO_LARGE, "", "the system would not start a thread");
+    mexLock();
 }
 
 static void await(mxArray *out[])
 {
-    struct timespec deadline;
     require(job.running);
-    clock_gettime(CLOCK_REALTIME, &deadline);
-    deadline.tv_nsec += WAIT_NANOSECONDS;
-    deadline.tv_sec += deadline.tv_nsec / 1000000000;
-    deadline.tv_nsec %= 1000000000;
-    pthread_mutex_lock(&lock);
+    lock();
     if (!job.done)
-        pthread_cond_timedwait(&changed, &lock, &deadline);
+        wait_a_moment();
     /* The host may raise an error from any call, so none is made under the lock. */
     char text[8 * MESSAGE_BYTES] = "";
     size_t count = job.log_length < sizeof text ? job.log_length : sizeof text - 1;
@@ -300,7 +276,7 @@ static void await(mxArray *out[])
         memmove(job.log, job.log + count, job.log_length);
     }
     int done = job.done && job.log_length == 0;
-    pthread_mutex_unlock(&lock);
+    unlock();
     if (done) {
         join();
         if (job.code != SQLP_OK)

@@ -2,6 +2,7 @@
 
 import ctypes as ct
 import os
+import sys
 import weakref
 from collections.abc import Callable
 from pathlib import Path
@@ -21,11 +22,12 @@ EXCEPTIONS: dict[int, type[Exception]] = {3: MemoryError, 4: OSError, 6: Runtime
 def _load() -> ct.CDLL:
     # In a wheel, in an archive, in an installed copy, and in a checkout.
     package = Path(__file__).resolve().parent
-    folders = [package, *(package / way for way in ("../../lib", "../../../../lib", "../../target/release"))]
-    found = [os.environ.get("SQLP_LIB"), *(file for folder in folders if (file := folder / "libsqlp.so").exists())]
+    name, lib = {"win32": ("sqlp.dll", "bin"), "darwin": ("libsqlp.dylib", "lib")}.get(sys.platform, ("libsqlp.so", "lib"))
+    folders = [package / way for way in (".", f"../../{lib}", f"../../../../{lib}", "../../target/release")]
+    found = [os.environ.get("SQLP_LIB"), *(file.resolve() for folder in folders if (file := folder / name).exists())]
     path = next(filter(None, found), None)
     if path is None:
-        raise ImportError("libsqlp.so was not found: run `make build` in the checkout, or set SQLP_LIB to its path")
+        raise ImportError(f"{name} was not found: run `make build` in the checkout, or set SQLP_LIB to its path")
     library = ct.CDLL(str(path))
     library.sqlp_last_error.restype = library.sqlp_version.restype = ct.c_char_p
     return library

@@ -1,8 +1,7 @@
 //! Reading and writing files, and looking into a problem that was read.
 
-use std::ffi::{CStr, OsStr, c_char};
-use std::os::unix::ffi::OsStrExt;
-use std::path::Path;
+use std::ffi::{CStr, OsString, c_char};
+use std::path::PathBuf;
 
 use super::boundary::{count, exclusive, fill, guard, new_handle, output, shared, text};
 use super::problem::{CONES, sqlp_problem};
@@ -10,9 +9,27 @@ use super::solution::sqlp_solution;
 use crate::io::ProblemFile;
 use crate::problem::{Block, Result, ensure, look_up};
 
-unsafe fn file_path<'a>(path: *const c_char) -> Result<&'a Path> {
+#[cfg(unix)]
+fn system_text(bytes: &[u8]) -> OsString {
+    std::os::unix::ffi::OsStringExt::from_vec(bytes.into())
+}
+
+/// UTF-8, as most hosts have it; or else the code page that a C program's arguments are in.
+#[cfg(windows)]
+fn system_text(bytes: &[u8]) -> OsString {
+    use windows_sys::Win32::Globalization::{CP_ACP, MultiByteToWideChar};
+
+    str::from_utf8(bytes).map(OsString::from).unwrap_or_else(|_| {
+        let (mut wide, len) = (vec![0; bytes.len()], i32::try_from(bytes.len()).unwrap_or(i32::MAX));
+        // SAFETY: both buffers have at least `len` entries.
+        let written = unsafe { MultiByteToWideChar(CP_ACP, 0, bytes.as_ptr(), len, wide.as_mut_ptr(), len) };
+        std::os::windows::ffi::OsStringExt::from_wide(&wide[..written as usize])
+    })
+}
+
+unsafe fn file_path(path: *const c_char) -> Result<PathBuf> {
     ensure!(!path.is_null(), Invalid, "path is a null pointer");
-    Ok(Path::new(OsStr::from_bytes(unsafe { CStr::from_ptr(path) }.to_bytes())))
+    Ok(system_text(unsafe { CStr::from_ptr(path) }.to_bytes()).into())
 }
 
 unsafe fn block_of<'a>(problem: *const sqlp_problem, block: i64) -> Result<&'a Block> {

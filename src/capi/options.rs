@@ -41,6 +41,17 @@ impl Default for sqlp_options {
     }
 }
 
+#[cfg(windows)]
+fn standard_output() -> *mut libc::FILE {
+    mod runtime {
+        unsafe extern "C" {
+            pub safe fn __acrt_iob_func(descriptor: u32) -> *mut libc::FILE;
+        }
+    }
+    runtime::__acrt_iob_func(1)
+}
+
+#[cfg(unix)]
 fn standard_output() -> *mut libc::FILE {
     mod runtime {
         unsafe extern "C" {

@@ -2,9 +2,9 @@
 
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
-use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 
+use file_id::FileId;
 use flate2::Compression;
 use flate2::write::GzEncoder;
 use tempfile::NamedTempFile;
@@ -13,11 +13,11 @@ use crate::problem::{Error, Result, ensure};
 
 /// Tells a file under any of its names.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Identity(u64, u64);
+pub(super) struct Identity(FileId);
 
 impl Identity {
     pub fn of(path: &Path) -> Option<Self> {
-        fs::metadata(path).ok().filter(fs::Metadata::is_file).map(|found| Self(found.dev(), found.ino()))
+        path.is_file().then(|| file_id::get_file_id(path).ok().map(Self)).flatten()
     }
 }
 
@@ -36,8 +36,11 @@ fn draft(path: &Path, input: Option<Identity>) -> Result<Option<(NamedTempFile, 
     }
     let target = path.canonicalize().unwrap_or_else(|_| path.into());
     let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    let permissions = old.map_or(fs::Permissions::from_mode(0o666), |old| old.permissions());
-    let file = tempfile::Builder::new().prefix(".sqlp-").permissions(permissions).tempfile_in(folder);
+    let mut builder = tempfile::Builder::new();
+    // On Windows a new file takes its folder's permissions.
+    #[cfg(unix)]
+    builder.permissions(old.map_or(std::os::unix::fs::PermissionsExt::from_mode(0o666), |old| old.permissions()));
+    let file = builder.prefix(".sqlp-").tempfile_in(folder);
     Ok(Some((file.map_err(|error| Error::io(path, "write", error.kind().into()))?, target)))
 }
 

@@ -1,82 +1,14 @@
-//! Safe calls into our private, single-threaded OpenBLAS and its LAPACK.
+//! Safe calls into BLAS and LAPACK.
 
-use std::ffi::{c_char, c_int, c_void};
-use std::sync::{Mutex, PoisonError};
+use std::ffi::{c_char, c_int};
 
 use ndarray::{ArrayView2, ArrayViewMut2, Axis};
-use {blas_src as _, lapack_src as _};
 
-use super::memory::{self, OutOfMemory, zeros};
+use super::memory::{OutOfMemory, zeros};
 use super::parallel;
 
 /// Operations in one call of `dgemm`, which cannot be stopped: about half a second's.
 const LONGEST_CALL: f64 = 2e10;
-/// The address space that OpenBLAS maps for each caller at a time, and never gives back.
-const BUFFER_BYTES: f64 = 135e6;
-
-/// OpenBLAS's own constructor starts a spinning worker for each core unless these counts are
-/// already set. The section's priority runs this first.
-#[cfg(target_os = "linux")]
-#[used]
-#[unsafe(link_section = ".init_array.00101")]
-static ONE_THREAD: extern "C" fn() = {
-    unsafe extern "C" {
-        static mut blas_cpu_number: c_int;
-        static mut blas_num_threads: c_int;
-    }
-    extern "C" fn fix_thread_count() {
-        // SAFETY: constructors run before any other thread can reach these variables.
-        unsafe { (blas_cpu_number, blas_num_threads) = (1, 1) };
-    }
-    fix_thread_count
-};
-
-/// The buffers that OpenBLAS is known to have mapped, and those that running solves count on.
-/// This mirrors a table of its own, which is as global.
-struct Buffers {
-    mapped: usize,
-    claimed: usize,
-}
-
-static BUFFERS: Mutex<Buffers> = Mutex::new(Buffers { mapped: 0, claimed: 0 });
-
-/// The right to have this many threads in BLAS at once. When a cap on the address space refuses a
-/// buffer, OpenBLAS asks again for ever; so under a cap its buffers are mapped here, where that can fail.
-pub(crate) struct Callers(usize);
-
-impl Callers {
-    /// The address space that `reserve` would still have to map.
-    pub fn unmapped_bytes(count: usize) -> f64 {
-        let buffers = BUFFERS.lock().unwrap_or_else(PoisonError::into_inner);
-        BUFFER_BYTES * (buffers.claimed + count).saturating_sub(buffers.mapped) as f64
-    }
-
-    pub fn reserve(count: usize) -> Result<Self, OutOfMemory> {
-        unsafe extern "C" {
-            fn blas_memory_alloc(position: c_int) -> *mut c_void;
-            fn blas_memory_free(buffer: *mut c_void);
-        }
-        let mut buffers = BUFFERS.lock().unwrap_or_else(PoisonError::into_inner);
-        let wanted = buffers.claimed + count;
-        if wanted > buffers.mapped && memory::is_capped() {
-            // While we hold them all, each caller of another solve may map one more.
-            memory::require(BUFFER_BYTES * (wanted - buffers.mapped + buffers.claimed) as f64)?;
-            // SAFETY: these are OpenBLAS's own pair of functions, which any thread may call.
-            let held: Vec<_> = (0..wanted).map(|_| unsafe { blas_memory_alloc(0) }).collect();
-            // SAFETY: each buffer came from the call above, and is given back once.
-            held.into_iter().for_each(|buffer| unsafe { blas_memory_free(buffer) });
-            buffers.mapped = wanted;
-        }
-        buffers.claimed = wanted;
-        Ok(Self(count))
-    }
-}
-
-impl Drop for Callers {
-    fn drop(&mut self) {
-        BUFFERS.lock().unwrap_or_else(PoisonError::into_inner).claimed -= self.0;
-    }
-}
 
 fn int(size: usize) -> c_int {
     c_int::try_from(size).expect("dense orders are limited to 32 bits")

@@ -1,8 +1,9 @@
-//! Large allocations that fail as errors, and the memory that the machine offers.
+//! Large allocations that fail as errors.
 
 use std::alloc::{Layout, alloc_zeroed};
-use std::fs;
-use std::path::Path;
+
+pub(crate) use super::machine::limit;
+use super::machine::{self, Allowance};
 
 /// A type whose all-zero bit pattern is a value.
 ///
@@ -80,8 +81,7 @@ fn ask_for_huge_pages(start: *mut u8, bytes: usize) {
 #[cfg(not(target_os = "linux"))]
 fn ask_for_huge_pages(_: *mut u8, _: usize) {}
 
-/// A limit such as `ulimit -v` sets. Unlike the machine's, it counts pages that were never touched,
-/// and makes an allocation fail.
+/// A limit that makes an allocation fail.
 #[derive(Clone, Copy)]
 pub(crate) struct Cap {
     pub bytes: f64,
@@ -89,59 +89,14 @@ pub(crate) struct Cap {
     pub left: f64,
 }
 
-/// Each cap that is set, with the column of `/proc/self/statm` that counts against it.
-fn caps() -> impl Iterator<Item = (f64, usize)> {
-    [(libc::RLIMIT_AS, 0), (libc::RLIMIT_DATA, 5)].into_iter().filter_map(|(resource, column)| {
-        let mut found = libc::rlimit { rlim_cur: 0, rlim_max: 0 };
-        // SAFETY: `found` is valid for writing.
-        let known = unsafe { libc::getrlimit(resource, &mut found) } == 0;
-        (known && found.rlim_cur != libc::RLIM_INFINITY).then_some((found.rlim_cur as f64, column))
-    })
-}
-
 pub(crate) fn is_capped() -> bool {
-    caps().next().is_some()
+    cap().is_some()
 }
 
 /// The cap that leaves least room.
 pub(crate) fn cap() -> Option<Cap> {
-    let with_room = |(bytes, column): (f64, usize)| {
-        let counts = fs::read_to_string("/proc/self/statm").unwrap_or_default();
-        let pages: f64 = counts.split_whitespace().nth(column).and_then(|count| count.parse().ok()).unwrap_or(0.0);
-        Cap { bytes, left: (bytes - pages * page_size() - HEADROOM).max(0.0) }
-    };
-    caps().map(with_room).min_by(|a, b| a.left.total_cmp(&b.left))
-}
-
-fn page_size() -> f64 {
-    // SAFETY: `sysconf` has no preconditions.
-    unsafe { libc::sysconf(libc::_SC_PAGESIZE) as f64 }
-}
-
-/// Bytes that the machine and this process's control groups offer.
-pub(crate) fn limit() -> f64 {
-    // SAFETY: `sysconf` has no preconditions.
-    let pages = unsafe { libc::sysconf(libc::_SC_PHYS_PAGES) };
-    let least = if pages > 0 { pages as f64 * page_size() } else { f64::INFINITY };
-    let groups = fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
-    least.min(control_group_limit(&groups, Path::new("/sys/fs/cgroup")))
-}
-
-/// The tightest limit on the listed groups and their ancestors, in version 1 or 2.
-pub(super) fn control_group_limit(groups: &str, root: &Path) -> f64 {
-    let mut least = f64::INFINITY;
-    for line in groups.lines() {
-        let (folder, file, group) = match line.splitn(3, ':').collect::<Vec<_>>()[..] {
-            [_, "", group] => ("", "memory.max", group),
-            [_, "memory", group] => ("memory", "memory.limit_in_bytes", group),
-            _ => continue,
-        };
-        for ancestor in Path::new(group.trim_start_matches('/')).ancestors() {
-            let text = fs::read_to_string(root.join(folder).join(ancestor).join(file)).unwrap_or_default();
-            least = least.min(text.trim().parse().unwrap_or(f64::INFINITY));
-        }
-    }
-    least
+    let with_room = |Allowance { bytes, used }| Cap { bytes, left: (bytes - used - HEADROOM).max(0.0) };
+    machine::allowances().map(with_room).min_by(|a, b| a.left.total_cmp(&b.left))
 }
 
 /// A count of bytes as people read it.

@@ -2,6 +2,7 @@
 
 mod assembly_tree;
 pub(crate) mod blas;
+pub(crate) mod blas_library;
 pub(crate) mod cholmod;
 pub(crate) mod components;
 pub(crate) mod dense;
@@ -12,6 +13,7 @@ pub(crate) mod elementary;
 mod elimination;
 pub(crate) mod krylov;
 pub(crate) mod lanczos;
+mod machine;
 pub(crate) mod memory;
 pub(crate) mod parallel;
 pub(crate) mod product_form;

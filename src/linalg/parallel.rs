@@ -95,6 +95,8 @@ pub(crate) fn with_pool<R>(workers: usize, mut body: impl FnMut(&Pool) -> R) -> 
     if workers > 0 {
         let worker = |thread: rayon::ThreadBuilder| {
             THREADS.set(workers);
+            #[cfg(target_os = "macos")]
+            super::blas_library::prepare_worker();
             STOP.with(|flag| _ = flag.set(stop.clone()));
             thread.run();
         };

@@ -2,7 +2,7 @@
 
 use std::ops::{Add, Mul};
 
-/// Scalars in one short vector: a whole AVX-512 register, or two of AVX2.
+/// Scalars in one short vector: a whole AVX-512 register, two of AVX2, or four of NEON.
 pub(crate) const LANES: usize = 8;
 
 /// `LANES` scalars laid out so that the compiler vectorises their arithmetic.
@@ -120,7 +120,13 @@ pub(crate) fn prefetch<T>(values: *const T, start: usize, len: usize) {
         // SAFETY: a prefetch never faults, whatever the address.
         unsafe { _mm_prefetch::<_MM_HINT_T0>(values.wrapping_add(start).cast::<i8>().wrapping_add(byte)) };
     }
-    #[cfg(not(target_arch = "x86_64"))]
+    #[cfg(target_arch = "aarch64")]
+    for byte in (0..=len * size_of::<T>()).step_by(64) {
+        let address = values.wrapping_add(start).addr().wrapping_add(byte);
+        // SAFETY: a prefetch never faults, whatever the address.
+        unsafe { std::arch::asm!("prfm pldl1keep, [{}]", in(reg) address, options(nomem, nostack, preserves_flags)) };
+    }
+    #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
     let _ = (values, start, len);
 }
 
@@ -139,6 +145,30 @@ macro_rules! vectorised {
 }
 pub(crate) use vectorised;
 
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+fn has_avx2() -> bool {
+    is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma")
+}
+
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+fn has_avx512() -> bool {
+    is_x86_feature_detected!("avx512f") && is_x86_feature_detected!("avx512vl")
+}
+
+/// What `vectorised` uses here.
+pub(crate) fn instruction_set() -> &'static str {
+    #[cfg(target_arch = "x86_64")]
+    match (has_avx2(), has_avx512()) {
+        (true, true) => "AVX-512",
+        (true, false) => "AVX2",
+        (false, _) => "SSE2",
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    if cfg!(target_feature = "neon") { "NEON" } else { "no vector unit" }
+}
+
 #[inline(always)]
 pub(crate) fn dispatch<R>(kernel: impl FnOnce() -> R) -> R {
     #[cfg(target_arch = "x86_64")]
@@ -151,8 +181,8 @@ pub(crate) fn dispatch<R>(kernel: impl FnOnce() -> R) -> R {
         fn avx2<R>(kernel: impl FnOnce() -> R) -> R {
             kernel()
         }
-        if is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma") {
-            if is_x86_feature_detected!("avx512f") && is_x86_feature_detected!("avx512vl") {
+        if has_avx2() {
+            if has_avx512() {
                 // SAFETY: the features were detected just above.
                 return unsafe { avx512(kernel) };
             }

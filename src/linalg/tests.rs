@@ -6,7 +6,7 @@ use super::sparse::Pattern;
 use super::sparse_cholesky::SparseCholesky;
 use super::supernodal::Supernodal;
 use super::triangular::SquareMatrix;
-use super::{DoubleDouble, Real, blas, cholmod, dissection, lanczos, memory, parallel, svec, vector, zeros};
+use super::{DoubleDouble, Real, blas, cholmod, dissection, lanczos, parallel, svec, vector, zeros};
 
 fn plain_product<T: Real>(n: usize, a: &[T], b: &[T]) -> Vec<T> {
     let columns = b
@@ -236,6 +236,7 @@ fn an_impossible_allocation_is_an_error() {
     assert!(zeros::<f64>(1 << 58).is_err() && zeros::<f64>(usize::MAX).is_err());
 }
 
+#[cfg(unix)]
 #[test]
 fn the_tightest_control_group_limits_memory() {
     let root = tempfile::tempdir().unwrap();
@@ -245,7 +246,7 @@ fn the_tightest_control_group_limits_memory() {
         std::fs::create_dir_all(root.path().join(path).parent().unwrap()).unwrap();
         std::fs::write(root.path().join(path), text).unwrap();
     }
-    assert_eq!(memory::control_group_limit("0::/a/b\n", root.path()), 5000.0);
-    assert_eq!(memory::control_group_limit("3:cpu:/a\n2:memory:/c\n", root.path()), 700.0);
-    assert_eq!(memory::control_group_limit("0::/\n", root.path()), f64::INFINITY);
+    assert_eq!(super::machine::control_group_limit("0::/a/b\n", root.path()), 5000.0);
+    assert_eq!(super::machine::control_group_limit("3:cpu:/a\n2:memory:/c\n", root.path()), 700.0);
+    assert_eq!(super::machine::control_group_limit("0::/\n", root.path()), f64::INFINITY);
 }

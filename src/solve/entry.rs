@@ -5,7 +5,7 @@ use std::time::Instant;
 use super::observer::Observer;
 use super::session::Session;
 use super::{resources, strategy};
-use crate::linalg::blas::Callers;
+use crate::linalg::blas_library::Callers;
 use crate::linalg::parallel;
 use crate::problem::{Error, Options, Problem, Solution};
 

@@ -2,7 +2,7 @@
 
 use super::resources;
 use super::stage::Stage;
-use crate::linalg::memory;
+use crate::linalg::{blas_library, memory, simd};
 use crate::problem::{Direction, Embedding, Iteration, KINDS, PrimalDual, Problem, Solution, Status};
 
 const RULE: &str = "--------------------------------------------------------------------------------";
@@ -17,7 +17,13 @@ pub(super) fn scientific(value: f64, digits: usize) -> String {
 }
 
 pub(super) fn problem(problem: &Problem) -> String {
-    let mut text = format!(" sqlp {}\n num. of constraints = {}\n", env!("CARGO_PKG_VERSION"), problem.b.len());
+    let mut text = format!(
+        " sqlp {}\n kernels: {}, and our own for {}\n num. of constraints = {}\n",
+        env!("CARGO_PKG_VERSION"),
+        blas_library::description(),
+        simd::instruction_set(),
+        problem.b.len()
+    );
     for (cone, name) in KINDS {
         let orders = || problem.blocks.iter().filter(|block| block.cone == cone).flat_map(|block| &block.dims);
         let total: usize = orders().sum();

@@ -1,7 +1,7 @@
 //! How many threads a solve gets, and whether it fits in memory at all.
 
 use super::stage::{Recipe, Stage};
-use crate::linalg::blas::Callers;
+use crate::linalg::blas_library::Callers;
 use crate::linalg::memory;
 use crate::linalg::parallel::SLOW;
 use crate::problem::{Cone, Problem, Result, Settings, limits};

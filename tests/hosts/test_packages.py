@@ -13,9 +13,9 @@ def files_under(folder):
 
 class Packages(InFolder):
     def test_the_archive_works_wherever_it_is_unpacked(self):
-        run("make", "dist", f"DIST={self.folder}", cwd=ROOT)
+        run("make", "dist", "TARGET=native", f"DIST={self.folder}", cwd=ROOT)
         run("tar", "-xf", *self.folder.glob("*.tar.gz"), cwd=self.folder)
-        home = next(self.folder.glob("sqlp-*-linux")).rename(self.folder / "moved here")
+        home = next(self.folder.glob("sqlp-*-native")).rename(self.folder / "moved here")
         plain = {"PATH": "/usr/bin:/bin", "cwd": self.folder}
         self.assertIn("2.23606", run(home / "bin/sqlp", "solve", home / "examples/pentagon.dat-s", **plain))
         run("cc", *STRICT, home / "c_examples/paper.c", f"-I{home}/include", home / "lib/libsqlp.a", "-lm", **plain)

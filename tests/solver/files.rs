@@ -206,9 +206,17 @@ fn output_never_replaces_the_input_under_any_name() {
     let folder = tempfile::tempdir().unwrap();
     let [input, link] = ["in.cbf", "link.cbf"].map(|name| folder.path().join(name));
     fs::write(&input, CBF).unwrap();
+    #[cfg(unix)]
     std::os::unix::fs::symlink(&input, &link).unwrap();
+    #[cfg(windows)]
+    fs::hard_link(&input, &link).unwrap();
     let file = ProblemFile::read(&input).unwrap();
-    for target in [&input, &link, &folder.path().join("missing/out.cbf"), Path::new("/dev/full")] {
+    for target in [
+        &input,
+        &link,
+        &folder.path().join("missing/out.cbf"),
+        Path::new(if cfg!(target_os = "linux") { "/dev/full" } else { "." }),
+    ] {
         assert_eq!(file.write_cbf(target).unwrap_err().kind(), ErrorKind::Io);
     }
     assert_eq!((fs::read_to_string(&input).unwrap().as_str(), fs::read_dir(folder.path()).unwrap().count()), (CBF, 2));
