@@ -4,9 +4,10 @@ TARGET ?= $(if $(filter Darwin,$(shell uname)),aarch64-apple-darwin,x86_64-unkno
 FILE ?= examples/pentagon.dat-s
 export PATH := $(PATH):$(HOME)/.cargo/bin
 export PYTHONDONTWRITEBYTECODE := 1
+MPI := --release --locked --features mpi --target-dir target/mpi
 VENV := target/venv
 
-.PHONY: build run test test-archives check-windows lint header matlab install dist wheel bench fuzz clean
+.PHONY: build run test test-archives check-windows mpi test-mpi lint header matlab install dist wheel bench fuzz clean
 
 build:
 	scripts/setup.sh build
@@ -59,11 +60,24 @@ test-archives: build $(VENV)/ready
 	scripts/setup.sh archives
 	for target in x86_64-unknown-linux-gnu aarch64-unknown-linux-gnu x86_64-pc-windows-gnu aarch64-apple-darwin; do \
 	  scripts/dist.sh "$(DIST)" $$target || exit; done
-	$(MAKE) matlab
+	scripts/setup.sh octave
 	DIST="$(abspath $(DIST))" FILES="$(FILES)" PYTHONPATH=tests/hosts python3 -m unittest discover --start-directory tests/archives
 
-check-windows:
-	scripts/setup.sh windows
+# In a folder of its own, which begins as a copy of what the ordinary build has compiled of the dependencies.
+mpi:
+	scripts/setup.sh build
+	scripts/setup.sh mpi
+	if [ -d target/release/deps ] && [ ! -d target/mpi ]; then mkdir target/mpi; \
+	  tar -c -f - -C target --exclude='*sqlp*' release | tar -x -f - -C target/mpi; fi
+	cargo build $(MPI) --bin sqlp-mpi
+	mkdir -p target/release
+	install target/mpi/release/sqlp-mpi target/release
+
+test-mpi: build mpi
+	cargo clippy $(MPI) --all-targets -- -D warnings
+	PYTHONPATH=tests/hosts python3 -m unittest discover --start-directory tests/mpi
+
+check-windows: build
 	scripts/check_windows.sh
 
 wheel: build $(VENV)/ready

@@ -13,6 +13,9 @@ fn main() {
         "windows" => find_the_openblas_dll(),
         _ => link_for_linux(),
     }
+    if env::var_os("CARGO_FEATURE_MPI").is_some() {
+        link_scalapack();
+    }
     write_header();
 }
 
@@ -30,6 +33,22 @@ fn link_for_linux() {
         println!("cargo:rustc-cdylib-link-arg=-Wl,-z,defs");
     }
     println!("cargo:rustc-cdylib-link-arg=-Wl,-soname,libsqlp.so.0");
+}
+
+/// ScaLAPACK keeps the system's BLAS, which has threads. So ours is hidden from it.
+fn link_scalapack() {
+    println!("cargo:rerun-if-env-changed=SCALAPACK_LIBS");
+    let known = ["scalapack-openmpi", "scalapack"].into_iter().find_map(|name| {
+        let found = Command::new("pkg-config").args(["--libs-only-L", name]).output().ok()?;
+        found.status.success().then(|| format!("{} -l{name}", String::from_utf8_lossy(&found.stdout)))
+    });
+    let Some(flags) = env::var("SCALAPACK_LIBS").ok().or(known) else {
+        return println!(
+            "cargo::error=ScaLAPACK was not found: run `make mpi`, or set SCALAPACK_LIBS to its linker flags"
+        );
+    };
+    let hidden = env::var("CARGO_CFG_TARGET_OS").is_ok_and(|os| os == "linux").then_some("-Wl,--exclude-libs,ALL");
+    flags.split_whitespace().chain(hidden).for_each(|flag| println!("cargo:rustc-link-arg={flag}"));
 }
 
 /// `scripts/toolchain.sh` makes its import library.

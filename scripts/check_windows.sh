@@ -5,4 +5,7 @@ set -euo pipefail
 cd "$(dirname "$0")/.."
 # shellcheck source=scripts/toolchain.sh
 . scripts/toolchain.sh x86_64-pc-windows-gnu
-cargo clippy --release "${cargo_flags[@]}" --all-targets -- -D warnings
+standard_library
+bindings=$(ls -t "$PWD"/target/release/build/suitesparse_sys-*/out/bindings.rs | sed 1q)
+cargo clippy --release "${cargo_flags[@]}" --all-targets --config "target.$target.openblas.rustc-cfg = []" \
+  --config "target.$target.suitesparse.rustc-env.OUT_DIR = '${bindings%/*}'" -- -D warnings

@@ -14,6 +14,7 @@ if [ "$target" = native ]; then
 else
   # shellcheck source=scripts/toolchain.sh
   . scripts/toolchain.sh "$target"
+  toolchain
   built=target/$target/release
   cargo build --release "${cargo_flags[@]}"
 fi

@@ -58,13 +58,11 @@ case "${1:-}" in
     need openmpi-bin openmpi - has mpirun
     need libscalapack-openmpi-dev scalapack-openmpi-devel scalapack has_scalapack
     ;;
-  windows | archives)
-    need g++-mingw-w64-x86-64-win32 mingw64-gcc-c++ mingw-w64 has x86_64-w64-mingw32-g++
-    if [ "$1" = archives ]; then
-      need qemu-user qemu-user - has qemu-aarch64
-      need wine wine - has wine
-      need wine64 - - has wine
-    fi
+  windows) need g++-mingw-w64-x86-64-win32 mingw64-gcc-c++ mingw-w64 has x86_64-w64-mingw32-g++ ;;
+  archives)
+    need qemu-user qemu-user - has qemu-aarch64
+    need wine wine - has wine
+    need wine64 - - has wine
     ;;
   *)
     echo "usage: $0 build|python|octave|test|bench|mpi|windows|archives" >&2

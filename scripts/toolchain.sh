@@ -1,5 +1,5 @@
-# Sourced with a Rust target as its argument. Fetches that target's pinned tools once, and sets the environment and
-# `cargo_flags` for a portable build. `tools` is then their folder.
+# Sourced with a Rust target as its argument. `toolchain` then fetches that target's pinned tools into the folder
+# `tools`, once, and sets the environment and `cargo_flags` for a portable build.
 # shellcheck shell=bash
 
 target=$1
@@ -13,13 +13,13 @@ GLIBC=2.17
 RUST=1.95.0
 ZIG=zig=0.15.2
 
-require() { # PROGRAM ADVICE
-  command -v "$1" >/dev/null || { echo "The target $target needs $1: $2" >&2 && exit 1; }
-}
-
 conda() { # FOLDER ARGUMENT...
   [ "$(cat "$1/.pins" 2>/dev/null)" != "${*:2}" ] || return 0
-  require micromamba "see https://mamba.readthedocs.io. 'make dist TARGET=native' packs this machine's build without it."
+  if ! command -v micromamba >/dev/null; then
+    echo "The target $target needs micromamba, to fetch ${*:2} from conda-forge." \
+      "'make dist TARGET=native' packs this machine's build without it." >&2
+    exit 1
+  fi
   echo "Fetching ${*:2}" >&2
   CONDA_OVERRIDE_WIN=10 CONDA_OVERRIDE_GLIBC=2.28 micromamba create --yes --quiet --root-prefix "$cache/conda" \
     --prefix "$1" --channel conda-forge "${@:2}" >&2
@@ -70,7 +70,7 @@ linux() { # PLATFORM OPENBLAS
 
 windows() {
   export BINUTILS=x86_64-w64-mingw32-
-  require "${BINUTILS}g++" "install MinGW-w64; on Debian, g++-mingw-w64-x86-64"
+  "$project/scripts/setup.sh" windows
   conda "$tools/blas" --platform win-64 --no-deps "libopenblas=0.3.31=pthreads*" vc14_runtime=14.51.36247
   compilers Windows "${BINUTILS}gcc" "${BINUTILS}g++" "$(command -v "${BINUTILS}ar")" ""
   # Windows keeps one DLL of each name in a process. Under its usual name, ours could be the host's.
@@ -102,20 +102,22 @@ END
   write "$tools/link/Accelerate.framework/Accelerate.tbd" <"$project/packaging/Accelerate.tbd"
 }
 
-mkdir -p "$tools/link"
-export MACOSX_DEPLOYMENT_TARGET=11.0
-case $target in
-  x86_64-unknown-linux-gnu) linux linux-64 0.3.34 ;;
-  aarch64-unknown-linux-gnu) linux linux-aarch64 0.3.30 ;;
-  x86_64-pc-windows-gnu) windows ;;
-  aarch64-apple-darwin)
-    if [ "$(uname)" = Darwin ]; then export CMAKE_TOOLCHAIN_FILE=$project/scripts/suitesparse.cmake; else mac_from_elsewhere; fi
-    ;;
-  *)
-    rmdir "$tools/link" "$tools"
-    echo "There is no archive for '$target'. TARGET is x86_64-unknown-linux-gnu, aarch64-unknown-linux-gnu," \
-      "x86_64-pc-windows-gnu, aarch64-apple-darwin, or native." >&2
-    exit 2
-    ;;
-esac
-standard_library
+toolchain() {
+  mkdir -p "$tools/link"
+  export MACOSX_DEPLOYMENT_TARGET=11.0
+  case $target in
+    x86_64-unknown-linux-gnu) linux linux-64 0.3.34 ;;
+    aarch64-unknown-linux-gnu) linux linux-aarch64 0.3.30 ;;
+    x86_64-pc-windows-gnu) windows ;;
+    aarch64-apple-darwin)
+      if [ "$(uname)" = Darwin ]; then export CMAKE_TOOLCHAIN_FILE=$project/scripts/suitesparse.cmake; else mac_from_elsewhere; fi
+      ;;
+    *)
+      rmdir "$tools/link" "$tools"
+      echo "There is no archive for '$target'. TARGET is x86_64-unknown-linux-gnu, aarch64-unknown-linux-gnu," \
+        "x86_64-pc-windows-gnu, aarch64-apple-darwin, or native." >&2
+      exit 2
+      ;;
+  esac
+  standard_library
+}

@@ -32,5 +32,9 @@ mod solve;
 mod verify;
 
 pub use io::ProblemFile;
-pub use problem::{Cone, Error, ErrorKind, Iteration, Options, Problem, Solution, SparseMatrix, Status};
+pub use problem::{Checkpoint, Cone, Error, ErrorKind, Iteration, Options, Problem, Solution, SparseMatrix, Status};
+/// For `sqlp-mpi` alone, and no part of the stable interface.
+#[cfg(feature = "mpi")]
+#[doc(hidden)]
+pub use solve::Cluster;
 pub use solve::{Observer, solve, solve_with};

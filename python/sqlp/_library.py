@@ -22,7 +22,9 @@ EXCEPTIONS: dict[int, type[Exception]] = {3: MemoryError, 4: OSError, 6: Runtime
 def _load() -> ct.CDLL:
     # In a wheel, in an archive, in an installed copy, and in a checkout.
     package = Path(__file__).resolve().parent
-    name, lib = {"win32": ("sqlp.dll", "bin"), "darwin": ("libsqlp.dylib", "lib")}.get(sys.platform, ("libsqlp.so", "lib"))
+    name, lib = {"win32": ("sqlp.dll", "bin"), "darwin": ("libsqlp.dylib", "lib")}.get(
+        sys.platform, ("libsqlp.so", "lib")
+    )
     folders = [package / way for way in (".", f"../../{lib}", f"../../../../{lib}", "../../target/release")]
     found = [os.environ.get("SQLP_LIB"), *(file.resolve() for folder in folders if (file := folder / name).exists())]
     path = next(filter(None, found), None)

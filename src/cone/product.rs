@@ -17,6 +17,7 @@ use crate::problem::{Direction, PrimalDual};
 const RUN: usize = 1024;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "mpi", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Directions {
     pub vector: Direction,
     pub matrix: Direction,

@@ -4,6 +4,7 @@ mod cbf;
 mod cbf_form;
 mod cbf_map;
 mod cbf_writer;
+mod checkpoint;
 mod file;
 mod mat_file;
 mod number;

@@ -44,6 +44,35 @@ fn draft(path: &Path, input: Option<Identity>) -> Result<Option<(NamedTempFile, 
     Ok(Some((file.map_err(|error| Error::io(path, "write", error.kind().into()))?, target)))
 }
 
+/// A file like the draft, but without a name, so that a process that is killed leaves nothing behind.
+#[cfg(target_os = "linux")]
+fn nameless(draft: &NamedTempFile) -> io::Result<(File, String)> {
+    use rustix::fs::{Mode, OFlags};
+    use std::os::fd::AsRawFd;
+
+    let (folder, flags) = (draft.path().with_file_name(""), OFlags::TMPFILE | OFlags::WRONLY | OFlags::CLOEXEC);
+    let file = File::from(rustix::fs::open(folder, flags, Mode::RUSR | Mode::WUSR)?);
+    file.set_permissions(draft.as_file().metadata()?.permissions())?;
+    let link = format!("/proc/self/fd/{}", file.as_raw_fd());
+    fs::metadata(&link).map(|_| (file, link))
+}
+
+fn replace(target: &Path, draft: NamedTempFile, fill: impl Fn(&File) -> io::Result<()>) -> io::Result<()> {
+    // Not every file system has such files.
+    #[cfg(target_os = "linux")]
+    if let Ok((file, link)) = nameless(&draft) {
+        use rustix::fs::{AtFlags, CWD, linkat};
+
+        let folder = draft.path().with_file_name("");
+        draft.close()?;
+        fill(&file)?;
+        let name = |name: &Path| Ok(linkat(CWD, &link, CWD, name, AtFlags::SYMLINK_FOLLOW)?);
+        return Ok(tempfile::Builder::new().prefix(".sqlp-").make_in(folder, name)?.persist(target)?);
+    }
+    fill(draft.as_file())?;
+    Ok(draft.persist(target).map(drop)?)
+}
+
 pub(super) fn is_standard_output(path: &Path) -> bool {
     path == Path::new("-")
 }
@@ -81,9 +110,7 @@ pub(super) fn write(
         zipped.try_finish()
     };
     let written = match draft(path, input)? {
-        Some((file, target)) => fill(file.as_file())
-            .and_then(|()| file.as_file().sync_all())
-            .and_then(|()| Ok(file.persist(target).map(drop)?)),
+        Some((file, target)) => replace(&target, file, |file| fill(file).and_then(|()| file.sync_all())),
         None => File::create(path).and_then(|file| fill(&file)),
     };
     written.map_err(|error| Error::io(path, "write", error))

@@ -6,7 +6,7 @@ use std::path::Path;
 
 use super::file::ProblemFile;
 use super::output::Identity;
-use super::{cbf, cbf_form, mat_file, sdpa, sedumi, solution_reader, source, text};
+use super::{cbf, cbf_form, checkpoint, mat_file, sdpa, sedumi, solution_reader, source, text};
 use crate::problem::{Error, ensure};
 
 impl ProblemFile {
@@ -22,7 +22,7 @@ impl ProblemFile {
         Ok(Self { source, ..file.map_err(|error| error.within(name))? })
     }
 
-    /// Reads the problem's start from a file that `write_solution` wrote, or one in CSDP's layout.
+    /// Reads the problem's start from a file that `write_solution` or `write_checkpoint` wrote, or one in CSDP's layout.
     pub fn read_start(&mut self, path: impl AsRef<Path>) -> Result<(), Error> {
         let path = path.as_ref();
         let bytes = if path == Path::new("-") {
@@ -30,8 +30,13 @@ impl ProblemFile {
         } else {
             source::load(File::open(path).map_err(|error| Error::io(path, "open", error))?)
         };
-        let start = bytes.and_then(source::decode).and_then(|text| solution_reader::parse(self, &text));
-        let set = start.and_then(|start| self.problem.set_start(&start.x.concat(), &start.y, &start.z.concat()));
+        let set = bytes.and_then(|bytes| {
+            if bytes.starts_with(checkpoint::MAGIC) {
+                return checkpoint::read(&bytes, &mut self.problem);
+            }
+            let start = solution_reader::parse(self, &source::decode(bytes)?)?;
+            self.problem.set_start(&start.x.concat(), &start.y, &start.z.concat())
+        });
         set.map_err(|error| error.within(path.display()))
     }
 
@@ -42,6 +47,11 @@ impl ProblemFile {
 
     fn parse(reader: impl Read, name: &str) -> Result<Self, Error> {
         let bytes = source::load(reader)?;
+        ensure!(
+            !bytes.starts_with(checkpoint::MAGIC),
+            Format,
+            "this is a checkpoint: give it as the start of its problem"
+        );
         if bytes.starts_with(mat_file::MAGIC) {
             return cbf_form::convert(sedumi::parse(&bytes)?);
         }

@@ -3,8 +3,8 @@
 use std::path::Path;
 
 use super::file::{ProblemFile, Variables};
-use super::{cbf_writer, output, sdpa_writer, sedumi_writer, solution_writer};
-use crate::problem::{Error, ErrorKind, Solution, ensure};
+use super::{cbf_writer, checkpoint, output, sdpa_writer, sedumi_writer, solution_writer};
+use crate::problem::{Checkpoint, Error, ErrorKind, Solution, ensure};
 
 /// What follows the last dot of a name, `.gz` aside, in lower case.
 fn ending(path: &Path) -> String {
@@ -35,6 +35,11 @@ impl ProblemFile {
             }
             _ => self.write_solution_json(solution, path),
         }
+    }
+
+    /// Writes what `Observer::checkpoint` was given, for `read_start` to go on from.
+    pub fn write_checkpoint(&self, checkpoint: &Checkpoint, path: impl AsRef<Path>) -> Result<(), Error> {
+        output::write(path.as_ref(), self.source, |out| checkpoint::write(checkpoint, out))
     }
 
     /// Writes a solution as JSON, whatever the name.

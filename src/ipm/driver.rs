@@ -29,6 +29,11 @@ pub(crate) enum Report {
     },
     Method(&'static str),
     Iteration(Iteration),
+    /// The point that a step has led to, and whether that step did without a factor in full precision.
+    Iterate {
+        point: Snapshot<f64>,
+        is_thrifty: bool,
+    },
     /// Comes before each iteration.
     Outlook(Outlook),
     /// Work is under way.
@@ -210,6 +215,9 @@ pub(crate) fn run<T: Real>(
             Ok(Err(Halt::Stop(status))) => break status,
             Ok(Err(Halt::Fail(error))) => return Err(error),
             Err(Stopped) => break Status::Interrupted,
+        }
+        if attempt.reports_iterates {
+            observer(Report::Iterate { point: point.snapshot(None)?.cast(), is_thrifty: point.newton.is_rough() });
         }
         if method != point.newton.method() {
             method = point.newton.method();

@@ -31,6 +31,8 @@ pub(crate) struct Attempt {
     pub fits_start: bool,
     /// The multiple of our own start that path-following begins at.
     pub start_size: f64,
+    /// Whether the observer gets a copy of each iterate.
+    pub reports_iterates: bool,
 }
 
 impl Attempt {
@@ -44,6 +46,7 @@ impl Attempt {
             is_warm: false,
             fits_start: false,
             start_size: 1.0,
+            reports_iterates: false,
         }
     }
 }

@@ -11,20 +11,27 @@ use super::memory::{self, OutOfMemory};
 /// The address space that OpenBLAS maps for each caller at a time, and never gives back.
 const BUFFER_BYTES: f64 = 135e6;
 
+#[cfg(not(target_os = "macos"))]
+pub(super) fn kernels() -> String {
+    unsafe extern "C" {
+        #[cfg_attr(target_os = "linux", link_name = "private_openblas_kernels")]
+        safe fn openblas_get_corename() -> *const c_char;
+    }
+    // SAFETY: it is a static string that ends in NUL.
+    unsafe { CStr::from_ptr(openblas_get_corename()) }.to_string_lossy().into()
+}
+
 /// The library and its kernels, for the log.
 #[cfg(not(target_os = "macos"))]
 pub(crate) fn description() -> String {
     unsafe extern "C" {
         safe fn openblas_get_config() -> *const c_char;
-        #[cfg_attr(target_os = "linux", link_name = "private_openblas_kernels")]
-        safe fn openblas_get_corename() -> *const c_char;
     }
     // OpenBLAS writes its configuration into one buffer on each call.
     static DESCRIPTION: std::sync::LazyLock<String> = std::sync::LazyLock::new(|| {
-        // SAFETY: both are static strings that end in NUL.
-        let [configuration, kernels] = [openblas_get_config(), openblas_get_corename()]
-            .map(|text| unsafe { CStr::from_ptr(text) }.to_string_lossy());
-        format!("OpenBLAS {} for {kernels}", configuration.split(' ').nth(1).unwrap_or_default())
+        // SAFETY: it is a static string that ends in NUL.
+        let configuration = unsafe { CStr::from_ptr(openblas_get_config()) }.to_string_lossy();
+        format!("OpenBLAS {} for {}", configuration.split(' ').nth(1).unwrap_or_default(), kernels())
     });
     DESCRIPTION.clone()
 }

@@ -16,9 +16,13 @@ pub(crate) mod lanczos;
 mod machine;
 pub(crate) mod memory;
 pub(crate) mod parallel;
+#[cfg(feature = "mpi")]
+pub(crate) mod processes;
 pub(crate) mod product_form;
 pub(crate) mod random;
 pub(crate) mod real;
+#[cfg(feature = "mpi")]
+pub(crate) mod scalapack;
 pub(crate) mod simd;
 pub(crate) mod sparse;
 pub(crate) mod sparse_cholesky;

@@ -13,6 +13,8 @@ const GRAIN: f64 = 5e5;
 /// Work of one multiplication and addition in a loop that is bound by memory or by indexing.
 pub(crate) const SLOW: f64 = 30.0;
 
+/// OpenBLAS has buffers for only so many callers at once.
+pub(crate) const MOST_THREADS: usize = 32;
 /// Looks for work that a thread makes before it lets itself sleep: about a millisecond.
 const PATIENCE: usize = 2000;
 /// How often the waiting caller asks whether to stop.
@@ -24,12 +26,24 @@ thread_local! {
     /// Whether this worker is already waiting for something, or lingering.
     static OCCUPIED: Cell<bool> = const { Cell::new(false) };
     /// The flag by which this worker's pool is told to stop.
-    static STOP: OnceCell<Arc<AtomicBool>> = const { OnceCell::new() };
+    static STOP: OnceCell<Arc<Stop>> = const { OnceCell::new() };
+}
+
+#[derive(Default)]
+struct Stop {
+    is_wanted: AtomicBool,
+    is_put_off: AtomicBool,
+}
+
+impl Stop {
+    fn is_due(&self) -> bool {
+        self.is_wanted.load(Ordering::Relaxed) && !self.is_put_off.load(Ordering::Relaxed)
+    }
 }
 
 pub(crate) struct Pool<'a> {
     workers: Option<&'a rayon::ThreadPool>,
-    stop: Arc<AtomicBool>,
+    stop: Arc<Stop>,
 }
 
 /// A task was abandoned. Whatever it was writing to is left half done.
@@ -40,9 +54,19 @@ pub(crate) struct Stopped;
 /// It unwinds, as a panic does but in silence, so that no kernel needs a way to fail.
 #[inline]
 pub(crate) fn stop_point() {
-    if cfg!(panic = "unwind") && STOP.with(|flag| flag.get().is_some_and(|flag| flag.load(Ordering::Relaxed))) {
+    if cfg!(panic = "unwind") && STOP.with(|flag| flag.get().is_some_and(|stop| stop.is_due())) {
         resume_unwind(Box::new(Stopped));
     }
+}
+
+/// Runs a task that no `stop_point` abandons.
+#[cfg(feature = "mpi")]
+pub(crate) fn unstoppable<R>(task: impl FnOnce() -> R) -> R {
+    let put_off = |value| STOP.with(|stop| stop.get().map(|stop| stop.is_put_off.store(value, Ordering::Relaxed)));
+    put_off(true);
+    let result = task();
+    put_off(false);
+    result
 }
 
 fn occupied<R>(task: impl FnOnce() -> R) -> R {
@@ -78,12 +102,14 @@ impl Pool<'_> {
             loop {
                 match receiver.recv_timeout(POLL_INTERVAL) {
                     Ok(outcome) => return outcome,
-                    Err(_) if !self.stop.load(Ordering::Relaxed) => self.stop.store(should_stop(), Ordering::Relaxed),
+                    Err(_) if !self.stop.is_wanted.load(Ordering::Relaxed) => {
+                        self.stop.is_wanted.store(should_stop(), Ordering::Relaxed)
+                    }
                     Err(_) => {}
                 }
             }
         });
-        self.stop.store(false, Ordering::Relaxed);
+        self.stop.is_wanted.store(false, Ordering::Relaxed);
         outcome.map_err(|cause| if cause.is::<Stopped>() { Stopped } else { resume_unwind(cause) })
     }
 }
@@ -91,7 +117,7 @@ impl Pool<'_> {
 /// Gives `body` a pool of this many workers, which have all ended on return. With none, or if none
 /// can start, tasks run on the calling thread and cannot be stopped.
 pub(crate) fn with_pool<R>(workers: usize, mut body: impl FnMut(&Pool) -> R) -> R {
-    let stop = Arc::new(AtomicBool::new(false));
+    let stop = Arc::new(Stop::default());
     if workers > 0 {
         let worker = |thread: rayon::ThreadBuilder| {
             THREADS.set(workers);

@@ -5,9 +5,9 @@ use std::ops::{Add, AddAssign, Div, Mul, MulAssign, Neg, Sub, SubAssign};
 
 use ndarray::{ArrayView2, ArrayViewMut2};
 
+use super::blas;
 use super::memory::Zeroed;
 use super::simd::{Lanes, NativeLanes};
-use super::{blas, eigen};
 
 /// A floating-point type.
 pub(crate) trait Real:
@@ -119,4 +119,12 @@ macro_rules! native {
 }
 
 native!(f64, 1.0, |matrix, values| blas::eigen(matrix, values, true));
-native!(f32, 0.5, eigen::jacobi);
+native!(f32, 0.5, eigen_through_double);
+
+fn eigen_through_double(matrix: &mut [f32], values: &mut [f32]) -> bool {
+    let mut wide: Vec<f64> = matrix.iter().chain(&*values).map(|&v| v.into()).collect();
+    let (wide_matrix, wide_values) = wide.split_at_mut(matrix.len());
+    let found = blas::eigen(wide_matrix, wide_values, true);
+    matrix.iter_mut().chain(values).zip(wide).for_each(|(out, v)| *out = v as f32);
+    found
+}

@@ -7,6 +7,7 @@ use super::parallel::{self, SLOW};
 use super::simd::{LANES, vectorised};
 
 #[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(feature = "mpi", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Sparse<V = f64> {
     pub rows: usize,
     pub start: Vec<usize>,

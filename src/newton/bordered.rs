@@ -15,7 +15,7 @@
 //!
 //! For many free variables, `W⁻¹` stands in for `Bᵀ K⁻¹ B`, and the Krylov method removes the difference.
 
-use super::assembly::Assembly;
+use super::assembly::{Assembly, perturb};
 use super::core::Core;
 use super::plan::Plan;
 use crate::cone::Cones;
@@ -53,18 +53,10 @@ fn with_shift(shift: &mut f64, mut attempt: impl FnMut(f64) -> Result<bool, OutO
     Ok(false)
 }
 
-/// The perturbation of §6.1: each diagonal entry grows by `shift` times itself, and by a far smaller
-/// share of `fallback`, which is all that a row absent from the matrix has.
-fn perturb<S: Real>(entry: &mut S, shift: f64, fallback: f64) {
-    let floor = S::EPSILON * if fallback > 0.0 { fallback } else { f64::from(*entry == S::ZERO) };
-    *entry += (entry.abs() + S::of(floor)).times(shift);
-}
-
 impl<'a, S: Real> Bordered<'a, S> {
     pub fn new(model: &'a Model, plan: &'a Plan) -> Result<Self, OutOfMemory> {
-        let (assembly, exact) = (Assembly::new(model, plan)?, if plan.exact_free { model.layout.free } else { 0 });
-        let (core, border) =
-            (Core::new(assembly.storage, &plan.core)?, ProductForm::new(model.b.len(), plan.border.len(), exact)?);
+        let ((core, assembly), exact) = (Core::new(model, plan)?, if plan.exact_free { model.layout.free } else { 0 });
+        let border = ProductForm::new(model.b.len(), plan.border.len(), exact)?;
         // Dependent free columns are common, and the noise in their Δx must stay small. One Krylov step
         // removes what this larger shift costs.
         let (shift, free_shift) = (2.0 * S::EPSILON, S::EPSILON.powf(0.6));
@@ -72,20 +64,9 @@ impl<'a, S: Real> Bordered<'a, S> {
     }
 
     pub fn factor<T: Real>(&mut self, cones: &Cones<T>, free_weights: &[f64]) -> Result<bool, OutOfMemory> {
-        let Self { assembly, core, plan, .. } = self;
-        let definite = with_shift(&mut self.shift, |shift| {
-            assembly.assemble(cones, free_weights, &mut core.values)?;
-            let mut from_border = vec![0.0; assembly.storage.order];
-            for &k in &plan.border {
-                let weight = assembly.vectors.weights[k].to_f64().abs();
-                assembly.vectors.column(k).for_each(|(i, v)| from_border[i] += weight * v.to_f64().powi(2));
-            }
-            from_border
-                .iter()
-                .enumerate()
-                .for_each(|(j, &fallback)| perturb(&mut core.values[assembly.storage.diagonal(j)], shift, fallback));
-            core.factor()
-        })?;
+        let scalings: Vec<_> = cones.scalings().collect();
+        let definite =
+            with_shift(&mut self.shift, |shift| self.core.factor(&mut self.assembly, &scalings, free_weights, shift))?;
         if !definite || self.border.width == 0 {
             return Ok(definite);
         }

@@ -1,64 +1,45 @@
-//! The stored part of M and its Cholesky factor, dense or sparse.
+//! The stored part of M and its Cholesky factor: dense, sparse, or spread over processes.
 
-use super::plan::CorePlan;
-use crate::linalg::sparse::{Pattern, inverse_permutation};
+use super::assembly::{Assembly, Scalings};
+#[cfg(feature = "mpi")]
+use super::distributed::Leader;
+use super::plan::Plan;
+use crate::linalg::sparse::inverse_permutation;
 use crate::linalg::sparse_cholesky::SparseCholesky;
 use crate::linalg::supernodal::Supernodal;
 use crate::linalg::triangular::SquareMatrix;
 use crate::linalg::{OutOfMemory, Real, dense, zeros};
 use crate::problem::Factorisation;
-
-/// Where the entries of the lower triangle lie among the values.
-#[derive(Clone, Copy)]
-pub(super) struct Storage<'a> {
-    pub order: usize,
-    pub pattern: Option<&'a Pattern>,
-}
-
-impl<'a> Storage<'a> {
-    pub fn new(order: usize, plan: &'a CorePlan) -> Self {
-        Self { order, pattern: plan.sparse.as_ref().map(|(pattern, _)| pattern) }
-    }
-
-    #[inline(always)]
-    pub fn column_start(&self, j: usize) -> usize {
-        self.pattern.map_or(j * self.order, |pattern| pattern.start[j])
-    }
-
-    pub fn diagonal(&self, j: usize) -> usize {
-        self.pattern.map_or(j * self.order + j, |pattern| pattern.start[j])
-    }
-
-    pub fn len(&self) -> usize {
-        self.column_start(self.order)
-    }
-
-    /// The `(row, position)` of each entry of a column.
-    pub fn column(&self, j: usize) -> impl Iterator<Item = (usize, usize)> + Clone + use<'a> {
-        let (pattern, first) = (self.pattern, self.diagonal(j));
-        (first..self.column_start(j + 1)).map(move |position| {
-            (pattern.map_or(j + position - first, |pattern| pattern.index[position] as usize), position)
-        })
-    }
-}
+use crate::problem::model::Model;
 
 enum Factor<S> {
     /// The values themselves.
     InPlace,
     Thin(Box<SparseCholesky<S>>),
     Supernodal(Box<Supernodal<S>>),
+    #[cfg(feature = "mpi")]
+    Distributed(Box<Leader<S>>),
 }
 
 /// `P M Pᵀ = L Lᵀ`.
 pub(super) struct Core<S> {
-    pub values: Vec<S>,
+    values: Vec<S>,
     /// The step at which each row is eliminated.
     pub step_of: Vec<usize>,
     factor: Factor<S>,
 }
 
 impl<S: Real> Core<S> {
-    pub fn new(storage: Storage, plan: &CorePlan) -> Result<Self, OutOfMemory> {
+    /// With the assembly that fills it.
+    pub fn new<'a>(model: &'a Model, plan: &'a Plan) -> Result<(Self, Assembly<'a, S>), OutOfMemory> {
+        #[cfg(feature = "mpi")]
+        if plan.distribution.is_some() && !S::EXTENDED {
+            let (leader, assembly) = Leader::new(model, plan)?;
+            let (step_of, factor) = ((0..model.b.len()).collect(), Factor::Distributed(Box::new(leader)));
+            return Ok((Self { values: Vec::new(), step_of, factor }, assembly));
+        }
+        let (assembly, plan) = (Assembly::new(model, plan)?, &plan.core);
+        let storage = assembly.storage;
         let (step_of, factor) = match &plan.sparse {
             None => ((0..storage.order).collect(), Factor::InPlace),
             Some((lower, ordering)) if plan.kind == Factorisation::Supernodal => {
@@ -70,15 +51,25 @@ impl<S: Real> Core<S> {
                 Factor::Thin(Box::new(SparseCholesky::new(lower, ordering.order.clone())?)),
             ),
         };
-        Ok(Self { values: zeros(storage.len())?, step_of, factor })
+        Ok((Self { values: zeros(storage.len())?, step_of, factor }, assembly))
     }
 
-    /// False if the values are not positive definite.
-    pub fn factor(&mut self) -> Result<bool, OutOfMemory> {
+    /// Assembles with this shift, and factors. False if the result is not positive definite.
+    pub fn factor<T: Real>(
+        &mut self,
+        assembly: &mut Assembly<S>,
+        scalings: &Scalings<T>,
+        free_weights: &[f64],
+        shift: f64,
+    ) -> Result<bool, OutOfMemory> {
+        let values = &mut self.values;
+        let mut assemble = |values: &mut [S]| assembly.assemble(scalings, free_weights, shift, values);
         match &mut self.factor {
-            Factor::InPlace => Ok(dense::cholesky(self.step_of.len(), &mut self.values)),
-            Factor::Thin(factor) => Ok(factor.factor(&self.values)),
-            Factor::Supernodal(factor) => factor.factor(&self.values),
+            Factor::InPlace => assemble(values).map(|()| dense::cholesky(self.step_of.len(), values)),
+            Factor::Thin(factor) => assemble(values).map(|()| factor.factor(values)),
+            Factor::Supernodal(factor) => assemble(values).and_then(|()| factor.factor(values)),
+            #[cfg(feature = "mpi")]
+            Factor::Distributed(leader) => leader.factor(assembly, scalings, free_weights, shift),
         }
     }
 
@@ -89,6 +80,8 @@ impl<S: Real> Core<S> {
             Factor::InPlace => SquareMatrix { order, values: &self.values }.solve_interleaved(x, width),
             Factor::Thin(factor) => factor.solve(x, width),
             Factor::Supernodal(factor) => factor.solve(x, width),
+            #[cfg(feature = "mpi")]
+            Factor::Distributed(leader) => leader.solve(x, width, false),
         }
     }
 
@@ -98,6 +91,8 @@ impl<S: Real> Core<S> {
             Factor::InPlace => SquareMatrix { order: x.len(), values: &self.values }.solve_transposed(x),
             Factor::Thin(factor) => factor.solve_transposed(x),
             Factor::Supernodal(factor) => factor.solve_transposed(x),
+            #[cfg(feature = "mpi")]
+            Factor::Distributed(leader) => leader.solve(x, 1, true),
         }
     }
 }

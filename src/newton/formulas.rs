@@ -7,8 +7,8 @@
 
 use std::ops::Range;
 
-use super::core::Storage;
 use super::matrix_part::MatrixPart;
+use super::storage::Storage;
 use crate::linalg::dense::{view, view_mut};
 use crate::linalg::parallel::SLOW;
 use crate::linalg::simd::{LANES, Lanes, vectorised};

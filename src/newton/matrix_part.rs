@@ -8,7 +8,7 @@ use std::any::Any;
 use std::collections::BinaryHeap;
 use std::ops::Range;
 
-use super::core::Storage;
+use super::storage::Storage;
 use crate::linalg::dense::{gemm, view, view_mut};
 use crate::linalg::{OutOfMemory, Real, Sparse, parallel, svec, vector, zeros};
 use crate::problem::model::{MatrixShape, Model, Placed};

@@ -20,8 +20,9 @@
 //! |---|---|
 //! | `system` | h, the way back to Δx and Δz, and their refinement |
 //! | `plan`, `columns` | which part of M is the *core*, dense or sparse, and which columns go to the *border* |
-//! | `assembly` | M, from `vector_part` (§5.2), and from `matrix_part` and `formulas` (§5.1) |
+//! | `assembly` | M as `storage` lays it out, from `vector_part` (§5.2), and from `matrix_part` and `formulas` (§5.1) |
 //! | `preconditioner` | the choice of `bordered` (with `core`), `whole_lu` or `unfactored` |
+//! | `distributed`, `schedule` | a dense core on the processes of an MPI job |
 //! | `allowance` | how long no factor, or one in single precision, is enough |
 //! | `gram` | the same machinery for `A W Aᵀ` with a diagonal W |
 
@@ -30,11 +31,16 @@ mod assembly;
 mod bordered;
 mod columns;
 mod core;
+#[cfg(feature = "mpi")]
+pub(crate) mod distributed;
 mod formulas;
 mod gram;
 mod matrix_part;
 mod plan;
 mod preconditioner;
+#[cfg(feature = "mpi")]
+mod schedule;
+mod storage;
 mod system;
 mod unfactored;
 mod vector_part;

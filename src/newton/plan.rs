@@ -10,10 +10,12 @@ use crate::linalg::parallel::{self, SLOW};
 use crate::linalg::sparse::{Pattern, Sparse};
 use crate::linalg::{OutOfMemory, Real, dissection, memory, sparse_cholesky};
 use crate::problem::model::Model;
-use crate::problem::{Direction, Factorisation, Forced};
+use crate::problem::{Direction, Distribution, Factorisation, Forced};
 
 /// Up to this order a dense factorisation takes less time than planning a sparse one.
 const ALWAYS_DENSE: usize = 48;
+/// Below this order the messages of a distributed core cost more than its processes save.
+const SMALL: usize = 1000;
 /// With this share of its entries present, M fills in whatever the order.
 const DENSE_SHARE: f64 = 0.5;
 /// A border is less stable than a plain core, so it must be this many times cheaper.
@@ -55,6 +57,8 @@ pub(crate) struct Plan {
     /// AHO's M is not symmetric, and is built column by column from the operator.
     pub(super) unsymmetric: bool,
     pub(super) forced: Forced,
+    /// Set if the core is spread over processes.
+    pub(super) distribution: Option<Distribution>,
     pub directions: Directions,
 }
 
@@ -191,7 +195,11 @@ impl Plan {
         let free = layout.free as f64;
         let exact_work = free * (core.solve_work / 8.0 + m as f64 * (free + 5.0 * border.len() as f64 + 4.0 * SLOW));
         let exact_free = forced.exact_free.unwrap_or(exact_work < NEGLIGIBLE + core.factor_work);
+        let pays = |processes: usize| processes > 1 && m >= SMALL && core.sparse.is_none();
+        let distribution =
+            forced.distribution.filter(|wanted| m > 0 && !unsymmetric && (wanted.is_forced || pays(wanted.processes)));
         Ok(Self {
+            distribution,
             columns,
             matrix_rows,
             longest_core_column,
@@ -204,10 +212,21 @@ impl Plan {
         })
     }
 
-    /// The work of factoring M in this precision.
+    fn processes(&self) -> f64 {
+        self.distribution.map_or(1.0, |distribution| distribution.processes as f64)
+    }
+
+    /// Whether one process may hold all of M. ScaLAPACK has no double-double, and no LU of the bordered matrix.
+    pub(super) fn may_hold_the_whole(&self) -> bool {
+        self.distribution.is_none() || self.columns.pattern.rows < SMALL
+    }
+
+    /// The work of factoring M in this precision, on each process.
     pub fn factor_work<S: Real>(&self) -> f64 {
         match &self.core.sparse {
-            _ if !S::EXTENDED => self.core.work(self.columns.pattern.rows, self.border.len()),
+            _ if !S::EXTENDED || !self.may_hold_the_whole() => {
+                self.core.work(self.columns.pattern.rows, self.border.len()) / self.processes()
+            }
             Some(_) if self.core.kind == Factorisation::Supernodal => S::COST * self.core.factor_work / 2.0,
             Some((_, ordering)) => EXTENDED_THIN_OPERATION * ordering.operations + S::COST * SLOW * ordering.entries,
             None => S::COST * self.core.factor_work,
@@ -231,7 +250,7 @@ impl Plan {
             Some((lower, ordering)) => {
                 4.0 * lower.index.len() as f64 + ordering.entries * if scalar > 8 { 2.0 } else { 1.5 }
             }
-            None => (m + if self.unsymmetric { layout.free as f64 } else { 0.0 }).powi(2),
+            None => (m + if self.unsymmetric { layout.free as f64 } else { 0.0 }).powi(2) / self.processes(),
         };
         let border = m * (3 * self.border.len() + if self.exact_free { 2 * layout.free } else { 0 }) as f64;
         let sides =
@@ -254,6 +273,9 @@ impl Plan {
             (None, _) => "dense".to_string(),
             (Some((_, ordering)), _) => format!("sparse, {:.0} entries in its factor", ordering.entries),
         };
+        if self.distribution.is_some() {
+            text += &format!(", spread over {} processes", self.processes());
+        }
         for (count, what) in [(self.border.len(), "dense or low-rank"), (model.layout.free, "free")] {
             if count > 0 {
                 text += &format!("; {count} {what} columns in the border");

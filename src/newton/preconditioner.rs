@@ -29,7 +29,10 @@ impl<'a> Preconditioner<'a> {
             Self::UnsymmetricLu(None)
         } else if plan.forced.lu {
             Self::Lu(Box::new(Assembly::new(model, plan)?), None)
-        } else if T::EXTENDED && plan.factor_work::<DoubleDouble>() < WORTH_TRYING_DOUBLE * krylov_work {
+        } else if T::EXTENDED
+            && plan.may_hold_the_whole()
+            && plan.factor_work::<DoubleDouble>() < WORTH_TRYING_DOUBLE * krylov_work
+        {
             Self::Extended(Box::new(Bordered::new(model, plan)?))
         } else {
             Self::Double(Box::new(Bordered::new(model, plan)?))
@@ -67,6 +70,9 @@ impl<'a> Preconditioner<'a> {
 
     /// Moves to the next that iterates of type T can have. False if there is none.
     pub fn escalate<T: Real>(&mut self, model: &'a Model, plan: &'a Plan) -> Result<bool, OutOfMemory> {
+        if !plan.may_hold_the_whole() {
+            return Ok(false);
+        }
         // The old factor goes before the new one is allocated.
         match std::mem::replace(self, Self::UnsymmetricLu(None)) {
             Self::Single(old) => {
@@ -76,6 +82,9 @@ impl<'a> Preconditioner<'a> {
             Self::Double(old) if T::EXTENDED => {
                 drop(old);
                 *self = Self::Extended(Box::new(Bordered::new(model, plan)?));
+            }
+            Self::Double(_) if plan.distribution.is_some() => {
+                *self = Self::Lu(Box::new(Assembly::new(model, plan)?), None)
             }
             Self::Double(old) => *self = Self::Lu(Box::new(old.assembly), None),
             last => {

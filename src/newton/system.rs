@@ -113,9 +113,16 @@ impl<'a, T: Real> Newton<'a, T> {
         thrifty: bool,
     ) -> Result<Self, OutOfMemory> {
         let (size, coordinates) = (model.b.len() + model.layout.free, model.c.len());
-        let (operator, thrifty) = (operator_work(model, cones), thrifty && !plan.unsymmetric && !plan.forced.lu);
+        let (operator, thrifty) = (
+            operator_work(model, cones),
+            thrifty
+                && !plan.unsymmetric
+                && !plan.forced.lu
+                && !plan.distribution.is_some_and(|distribution| distribution.is_forced),
+        );
         let mut preconditioner = Preconditioner::new::<T>(model, plan, operator + plan.core.solve_work)?;
         if thrifty
+            && plan.distribution.is_none()
             && preconditioner.work(plan) > LEAST_SINGLE_WORK.max(WORTH_SINGLE * (operator + plan.core.solve_work / 2.0))
         {
             drop(preconditioner);

@@ -3,10 +3,12 @@
 //! Rows come densest first. Where many columns are dense in the leading rows, that corner of M is
 //! one matrix product over a *panel* of them; the rest is added entry by entry.
 
+use ndarray::s;
+
 use super::columns::Columns;
-use super::core::Storage;
 use super::plan::Plan;
-use crate::cone::{Cones, Scaling};
+use super::storage::Storage;
+use crate::cone::Scaling;
 use crate::linalg::dense::{self, view, view_mut};
 use crate::linalg::parallel::{self, SLOW};
 use crate::linalg::simd::vectorised;
@@ -16,7 +18,7 @@ use crate::problem::model::Model;
 /// Columns shorter than this never gain from the panel.
 const SHORT: usize = 12;
 
-/// U, `U diag(w)`, and `U diag(w) Uᵀ`.
+/// U, `U diag(w)`, and `U diag(w) Uᵀ`. The last is left empty on a process that has only a share of M.
 #[derive(Default)]
 struct Panel<S> {
     plain: Vec<S>,
@@ -67,7 +69,7 @@ fn choose_panel(columns: &Columns, core: &[usize]) -> (usize, Vec<usize>) {
 }
 
 impl<'a, S: Real> VectorPart<'a, S> {
-    pub fn new(model: &'a Model, plan: &'a Plan) -> Result<Self, OutOfMemory> {
+    pub fn new(model: &'a Model, plan: &'a Plan, is_whole: bool) -> Result<Self, OutOfMemory> {
         let (columns, pattern) = (&plan.columns, &plan.columns.pattern);
         let core: Vec<usize> =
             (0..columns.count()).filter(|&k| columns.len_of(k) <= plan.longest_core_column).collect();
@@ -88,7 +90,11 @@ impl<'a, S: Real> VectorPart<'a, S> {
             .for_each(|j| vector::cast_into(&model.a.value[model.a.range(j)], &mut values[pattern.range(j)]));
         let weights = (0..columns.count()).map(|k| if columns.is_negative(k) { -S::ONE } else { S::ONE }).collect();
         let size = panel_rows * panel_columns.len();
-        let panel = Panel { plain: zeros(size)?, weighted: zeros(size)?, product: zeros(panel_rows * panel_rows)? };
+        let panel = Panel {
+            plain: zeros(size)?,
+            weighted: zeros(size)?,
+            product: zeros(if is_whole { panel_rows * panel_rows } else { 0 })?,
+        };
         Ok(Self {
             model,
             columns,
@@ -121,11 +127,11 @@ impl<'a, S: Real> VectorPart<'a, S> {
     }
 
     /// Takes the current scaling. The free variables enter with the given weights.
-    pub fn update<T: Real>(&mut self, cones: &Cones<T>, free_weights: &[f64]) {
+    pub fn update<T: Real>(&mut self, scalings: &[(usize, Scaling<T>)], free_weights: &[f64]) {
         vector::cast_into(free_weights, &mut self.weights);
         let mut next_cone = 0;
-        for (start, scaling) in cones.scalings() {
-            let Scaling::Diagonal { diagonal, terms } = scaling else { continue };
+        for &(start, ref scaling) in scalings {
+            let Scaling::Diagonal { diagonal, terms } = *scaling else { continue };
             vector::cast_into(diagonal, &mut self.weights[start..]);
             while self.columns.cones.get(next_cone).is_some_and(|cone| cone.coordinates.end <= start + diagonal.len()) {
                 for (k, term) in terms.chunks_exact(diagonal.len()).enumerate() {
@@ -170,19 +176,34 @@ impl<'a, S: Real> VectorPart<'a, S> {
                 vectorised!(weighted.iter_mut().zip(&*plain).for_each(|(out, &v)| *out = v * self.weights[k]));
             }
         });
-        product.fill(S::ZERO);
-        dense::add_to_lower(
-            1.0,
-            view(height, width, &plain),
-            view(height, width, &weighted),
-            view_mut(height, height, &mut product),
-        );
+        if !product.is_empty() {
+            product.fill(S::ZERO);
+            dense::add_to_lower(
+                1.0,
+                view(height, width, &plain),
+                view(height, width, &weighted),
+                view_mut(height, height, &mut product),
+            );
+        }
         (self.panel, self.is_panel_filled) = (Panel { plain, weighted, product }, true);
+    }
+
+    /// These columns of the panel's product, from the first one's diagonal down.
+    fn strip_of_the_panel(&self, columns: std::ops::Range<usize>) -> Vec<S> {
+        let (height, width) = (self.panel_rows, self.panel_columns.len());
+        let (plain, weighted) = (view(height, width, &self.panel.plain), view(height, width, &self.panel.weighted));
+        let mut strip = vec![S::ZERO; height * columns.len()];
+        let out = view_mut(height, columns.len(), &mut strip).slice_move(s![columns.start.., ..]);
+        S::gemm(1.0, plain.slice(s![columns.start.., ..]), weighted.slice(s![columns, ..]).t(), false, out);
+        strip
     }
 
     /// Sets the columns from `first` on, whose values are `out`. `sums` is zero before and after.
     pub fn set_columns(&self, storage: Storage, columns: std::ops::Range<usize>, out: &mut [S], sums: &mut [S]) {
         let (pattern, base, height) = (&self.columns.pattern, storage.column_start(columns.start), self.panel_rows);
+        let strip = (self.panel.product.is_empty() && columns.start < height)
+            .then(|| self.strip_of_the_panel(columns.start..columns.end.min(height)));
+        let (product, first) = strip.as_ref().map_or((&self.panel.product, 0), |strip| (strip, columns.start));
         vectorised!(for j in columns {
             parallel::stop_point();
             let column = &mut out[storage.column_start(j) - base..storage.column_start(j + 1) - base];
@@ -193,7 +214,7 @@ impl<'a, S: Real> VectorPart<'a, S> {
                 &mut *column
             };
             if j < height {
-                target[j..height].copy_from_slice(&self.panel.product[j * height..][j..height]);
+                target[j..height].copy_from_slice(&product[(j - first) * height..][j..height]);
                 for &slot in &self.with_tails {
                     let factor = self.panel.weighted[slot * height + j];
                     for (i, v) in self.tails.column(slot) {

@@ -80,7 +80,7 @@ impl WholeLu {
     ) -> Result<Option<Self>, OutOfMemory> {
         let (m, free, storage) = (model.b.len(), model.layout.free, assembly.storage);
         let mut values = zeros(storage.len())?;
-        assembly.assemble(cones, &vec![0.0; free], &mut values)?;
+        assembly.assemble(&cones.scalings().collect::<Vec<_>>(), &vec![0.0; free], 0.0, &mut values)?;
         let (values, vectors) = (&values, &assembly.vectors);
         let border: Vec<usize> = (0..free).chain(plan.border.iter().copied().filter(|&k| k >= free)).collect();
         let core = (0..m).flat_map(|j| storage.column(j).map(move |(i, position)| (i, j, values[position])));

@@ -12,9 +12,10 @@ use super::error::{Error, Result, ensure};
 use super::kind::Cone;
 use super::limits;
 use super::matrix::{Entry, SparseMatrix};
+use super::resumption::Resumption;
 use crate::linalg::memory::untouched_zeros;
 use crate::linalg::sparse::sum_repeats;
-use crate::linalg::{blas, svec, zeros};
+use crate::linalg::{blas, blas_library, svec, zeros};
 
 /// The term `weight v vᵀ` of one constraint on one cone of a block.
 #[derive(Clone, Debug, PartialEq)]
@@ -89,6 +90,14 @@ pub(crate) struct Vectors {
     pub z: Vec<Vec<f64>>,
 }
 
+/// An iterate of a solve that is under way. `ProblemFile::write_checkpoint` stores it.
+#[derive(Clone, Debug)]
+pub struct Checkpoint {
+    pub(crate) iterate: Resumption,
+    /// The same in the user's blocks. It is an ordinary start wherever presolve leads to another model.
+    pub(crate) point: Vectors,
+}
+
 /// Minimise `<c, x> + φ(x)` subject to `A x = b` and `x` in a product of cones.
 ///
 /// A method that returns an error leaves the problem as it was.
@@ -97,6 +106,8 @@ pub struct Problem {
     pub(crate) b: Vec<f64>,
     pub(crate) blocks: Vec<Block>,
     pub(crate) start: Option<Vectors>,
+    /// Set if the start came from a checkpoint.
+    pub(crate) resumption: Option<Resumption>,
 }
 
 fn check_finite(name: &str, values: &[f64]) -> Result<()> {
@@ -112,7 +123,7 @@ impl Problem {
         ensure!(b.len() <= limits::LENGTH, TooLarge, "{} rows are past the limit of {}", b.len(), limits::LENGTH);
         check_finite("b", b)?;
         limits::check_memory("b", 8.0 * b.len() as f64)?;
-        Ok(Self { b: b.to_vec(), blocks: Vec::new(), start: None })
+        Ok(Self { b: b.to_vec(), blocks: Vec::new(), start: None, resumption: None })
     }
 
     /// Adds cones of the orders `dims`, and returns the block's index.
@@ -327,7 +338,7 @@ impl Problem {
         let x = self.blocks.iter().map(|block| Ok(untouched_zeros(block.len())?)).collect::<Result<_>>()?;
         let z = self.dual_slack(y)?;
         z.iter().try_for_each(|z| check_finite("c - A'y0", z))?;
-        self.start = Some(Vectors { x, y: y.to_vec(), z });
+        (self.start, self.resumption) = (Some(Vectors { x, y: y.to_vec(), z }), None);
         Ok(())
     }
 
@@ -343,7 +354,7 @@ impl Problem {
         let split = |mut flat: &[f64]| {
             self.blocks.iter().map(|block| flat.split_off(..block.len()).unwrap_or_default().to_vec()).collect()
         };
-        self.start = Some(Vectors { x: split(x), y: y.to_vec(), z: split(z) });
+        (self.start, self.resumption) = (Some(Vectors { x: split(x), y: y.to_vec(), z: split(z) }), None);
         Ok(())
     }
 }
@@ -378,7 +389,7 @@ fn diagonalise(v: &SparseMatrix, d: Option<&SparseMatrix>) -> Result<Vec<Term>> 
         Invalid,
         "d is not symmetric"
     );
-    let _caller = blas::Callers::reserve(1)?;
+    let _caller = blas_library::Callers::reserve(1)?;
     ensure!(blas::eigen(&mut dense, &mut weights, true), Invalid, "d has no eigenvalue decomposition");
     let rotate = |mix: &[f64]| {
         let mut vector =

@@ -7,6 +7,7 @@ use crate::linalg::svec;
 /// The kind of the cones in a block.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
+#[cfg_attr(feature = "mpi", derive(serde::Serialize, serde::Deserialize))]
 pub enum Cone {
     /// Non-negative entries.
     Linear,

@@ -9,13 +9,14 @@ mod matrix;
 pub(crate) mod model;
 mod options;
 mod pair;
+pub(crate) mod resumption;
 mod settings;
 mod solution;
 mod status;
 pub(crate) mod unit_free;
 
-pub use data::Problem;
 pub(crate) use data::{Block, Vectors};
+pub use data::{Checkpoint, Problem};
 pub use error::{Error, ErrorKind};
 pub(crate) use error::{Result, ensure, look_up, unknown_name};
 pub use kind::Cone;
@@ -24,7 +25,9 @@ pub(crate) use matrix::Entry;
 pub use matrix::SparseMatrix;
 pub use options::Options;
 pub(crate) use pair::PrimalDual;
-pub(crate) use settings::{Choice, Direction, Embedding, Factorisation, Forced, Formula, Method, Precision, Settings};
+pub(crate) use settings::{
+    Choice, Direction, Distribution, Embedding, Factorisation, Forced, Formula, Method, Precision, Settings,
+};
 pub(crate) use solution::{CertificateError, Dimacs, Errors, Norms, Origin, Sizes, UnitFree, Worst};
 pub use solution::{Iteration, Solution};
 pub(crate) use status::Claim;

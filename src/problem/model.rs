@@ -11,6 +11,7 @@ use super::{Cone, Sizes};
 use crate::linalg::{Real, Sparse, svec};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "mpi", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct VectorShape {
     pub kind: Cone,
     pub len: usize,
@@ -20,6 +21,7 @@ pub(crate) struct VectorShape {
 }
 
 #[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(feature = "mpi", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct MatrixShape {
     pub order: usize,
     pub barrier: f64,
@@ -40,6 +42,7 @@ impl MatrixShape {
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
+#[cfg_attr(feature = "mpi", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Layout {
     pub free: usize,
     /// The barrier weight of each linear variable.

@@ -9,6 +9,7 @@ pub(crate) enum Method {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "mpi", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) enum Direction {
     Hkm,
     Nt,
@@ -38,6 +39,7 @@ pub(crate) enum Choice {
 
 /// The paper's three ways to a column of the Schur matrix.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "mpi", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) enum Formula {
     F1,
     F2,
@@ -61,6 +63,18 @@ pub(crate) struct Forced {
     pub longest_core_column: Option<usize>,
     pub exact_free: Option<bool>,
     pub sparse_dual: Option<bool>,
+    /// Set by `sqlp-mpi` alone.
+    pub distribution: Option<Distribution>,
+}
+
+/// The processes that a dense core may be spread over.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Distribution {
+    pub processes: usize,
+    /// Even where M is small or sparse.
+    pub is_forced: bool,
+    /// The option `threads`, for the other processes.
+    pub threads: Option<usize>,
 }
 
 /// Each field names the option that it comes from. `None` leaves the choice to the solver.

@@ -2,6 +2,9 @@
 
 mod advice;
 mod checked;
+mod checkpoints;
+#[cfg(feature = "mpi")]
+mod cluster;
 mod entry;
 mod last_digits;
 mod log;
@@ -12,5 +15,7 @@ mod session;
 mod stage;
 mod strategy;
 
+#[cfg(feature = "mpi")]
+pub use cluster::Cluster;
 pub use entry::{solve, solve_with};
 pub use observer::Observer;

@@ -2,8 +2,9 @@
 
 use std::io::Write;
 use std::ops::ControlFlow;
+use std::time::Duration;
 
-use crate::problem::Iteration;
+use crate::problem::{Checkpoint, Iteration};
 
 /// Watches a solve. Its methods are called on the thread that started the solve.
 pub trait Observer {
@@ -23,4 +24,13 @@ pub trait Observer {
     fn poll(&mut self) -> ControlFlow<()> {
         ControlFlow::Continue(())
     }
+
+    /// The time between calls of `checkpoint`. By default there are none.
+    fn checkpoint_interval(&self) -> Option<Duration> {
+        None
+    }
+
+    /// Takes the latest interior-point iterate: after the first iteration, after each interval, at the end of an
+    /// attempt, and at once when the solve is stopped.
+    fn checkpoint(&mut self, _checkpoint: &Checkpoint) {}
 }

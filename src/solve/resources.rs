@@ -3,13 +3,11 @@
 use super::stage::{Recipe, Stage};
 use crate::linalg::blas_library::Callers;
 use crate::linalg::memory;
-use crate::linalg::parallel::SLOW;
+use crate::linalg::parallel::{MOST_THREADS, SLOW};
 use crate::problem::{Cone, Problem, Result, Settings, limits};
 
 /// Work in an iteration below which starting threads costs more than they save.
 const WORTH_THREADS: f64 = 1e7;
-/// OpenBLAS has buffers for only so many callers at once.
-const MOST_THREADS: usize = 32;
 /// The address space of a thread: its stack, and the heap that the C library sets aside for it.
 const THREAD_BYTES: f64 = 70e6;
 /// The library's own pages, and what OpenBLAS touches of its buffers.

@@ -4,6 +4,7 @@ use std::sync::OnceLock;
 use std::time::Instant;
 
 use super::checked::{Checked, Checker};
+use super::checkpoints::Checkpoints;
 use super::observer::Observer;
 use super::stage::{Recipe, Stage};
 use super::{advice, log};
@@ -43,6 +44,7 @@ pub(super) struct Session<'a> {
     pub last_miss: f64,
     pool: &'a Pool<'a>,
     observer: &'a mut dyn Observer,
+    checkpoints: Option<Checkpoints>,
     started: Instant,
     sizes: Sizes,
     /// Found when the first point is checked.
@@ -69,6 +71,7 @@ impl<'a> Session<'a> {
             work: 0.0,
             last_miss: f64::INFINITY,
             pool,
+            checkpoints: observer.checkpoint_interval().map(Checkpoints::new),
             observer,
             started,
             sizes: verify::sizes(problem),
@@ -172,6 +175,7 @@ impl<'a> Session<'a> {
     ) -> Result<Option<Outcome<T>>> {
         self.attempts += 1;
         let mut of_rival = Ok(());
+        let attempt = &Attempt { reports_iterates: self.checkpoints.is_some(), ..*attempt };
         let outcome = ipm::run(self.pool, &stage.setup(), attempt, resume, &mut |report| {
             match report {
                 Report::Started { sparse_factors, method } => {
@@ -180,10 +184,18 @@ impl<'a> Session<'a> {
                 Report::Method(method) => self.say(|| format!(" switching to {method}")),
                 Report::Iteration(iteration) => self.record(iteration),
                 Report::Outlook(outlook) => of_rival = rival(self, outlook),
+                Report::Iterate { point, is_thrifty } => {
+                    self.checkpoints.as_mut().expect("only then are iterates reported").latest =
+                        Some((point, is_thrifty))
+                }
                 Report::Waiting => _ = self.poll(),
+            }
+            if self.halted.is_some() || self.checkpoints.as_ref().is_some_and(Checkpoints::is_due) {
+                self.take_a_checkpoint(stage, attempt);
             }
             self.halted.or((of_rival.is_err() || self.has_answer()).then_some(Status::Interrupted))
         })?;
+        self.take_a_checkpoint(stage, attempt);
         of_rival?;
         let Some(outcome) = outcome.filter(|_| !self.has_answer()) else { return Ok(None) };
         self.work += outcome.work;
@@ -207,6 +219,15 @@ impl<'a> Session<'a> {
             self.say(|| format!(" {cause}; the least error so far is {error}"));
         }
         Ok(Some(outcome))
+    }
+
+    fn take_a_checkpoint(&mut self, stage: &Stage, attempt: &Attempt) {
+        let tolerance = self.settings.tolerance.max(LEAST_RECOVERY_TOLERANCE);
+        match self.checkpoints.as_mut().map(|checkpoints| checkpoints.take(stage, attempt.embedding, tolerance)) {
+            Some(Ok(Some(checkpoint))) => self.observer.checkpoint(&checkpoint),
+            Some(Err(_)) => self.print(" there is no memory for a checkpoint".into()),
+            _ => {}
+        }
     }
 
     /// The history has one line for the first start, and one for each iteration after it.

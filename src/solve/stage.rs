@@ -82,6 +82,8 @@ impl<'a> Stage<'a> {
 
     /// Refuses a stage on which the interior-point method does not fit.
     pub fn check_memory(&self) -> Result<()> {
+        #[cfg(feature = "mpi")]
+        crate::newton::distributed::check_shares(&self.presolved.model, &self.plan)?;
         limits::check_memory("the solve", self.attempt_memory::<f64>())
     }
 

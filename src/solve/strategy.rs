@@ -10,6 +10,7 @@ use crate::cone::Directions;
 use crate::ipm::{self, Attempt, Outcome, Snapshot};
 use crate::linalg::{DoubleDouble, Real};
 use crate::presolve::{Choices, Faces, Forms};
+use crate::problem::resumption::Resumption;
 use crate::problem::{Claim, Direction, Embedding, ErrorKind, Precision, Result, limits};
 
 /// About a second's work.
@@ -54,9 +55,16 @@ impl<'a> Strategy<'_, 'a> {
         let Some(first) = self.session.stage(Recipe::first(&self.session.settings))? else { return Ok(()) };
         let embeddings = self.embeddings(&first);
         rivals::try_the_forced_method(self.session, &first)?;
-        self.try_the_users_start(&first)?;
-        rivals::try_low_rank(self.session, &first)?;
-        self.attempt(&first, embeddings[0])?;
+        let fits =
+            |saved: &&Resumption| saved.belongs_to(&first.presolved.model) && embeddings.contains(&saved.embedding);
+        if let Some(saved) = self.session.problem.resumption.as_ref().filter(fits) {
+            self.session.say(|| " going on from the checkpoint".into());
+            self.attempt_from(&first, saved.embedding, 1.0, Some(saved))?;
+        } else {
+            self.try_the_users_start(&first)?;
+            rivals::try_low_rank(self.session, &first)?;
+            self.attempt(&first, embeddings[0])?;
+        }
         if !self.lost_the_way_back {
             self.try_the_other_model(&first, &embeddings)?;
             self.try_a_larger_start(&first, &embeddings)?;
@@ -123,10 +131,16 @@ impl<'a> Strategy<'_, 'a> {
 
     /// One attempt in double from our own start, with all that can be done to finish it.
     fn attempt(&mut self, stage: &Stage, embedding: Embedding) -> Result<()> {
-        self.attempt_from(stage, embedding, 1.0)
+        self.attempt_from(stage, embedding, 1.0, None)
     }
 
-    fn attempt_from(&mut self, stage: &Stage, embedding: Embedding, start_size: f64) -> Result<()> {
+    fn attempt_from(
+        &mut self,
+        stage: &Stage,
+        embedding: Embedding,
+        start_size: f64,
+        saved: Option<&Resumption>,
+    ) -> Result<()> {
         if self.is_done() {
             return Ok(());
         }
@@ -135,7 +149,7 @@ impl<'a> Strategy<'_, 'a> {
         let is_first = !std::mem::replace(&mut self.has_attempted, true);
         let layout = &stage.presolved.model.layout;
         let first = Attempt {
-            is_thrifty: is_first && embedding == Embedding::PathFollowing,
+            is_thrifty: is_first && embedding == Embedding::PathFollowing && saved.is_none_or(|saved| saved.is_thrifty),
             fits_start: is_first
                 && embedding == Embedding::PathFollowing
                 && layout.matrices.is_empty()
@@ -144,7 +158,8 @@ impl<'a> Strategy<'_, 'a> {
             ..attempt
         };
         let mut splitting = rivals::splitting(stage, is_first);
-        let Some(outcome) = self.session.attempt_with_rival::<f64>(stage, &first, None, &mut splitting)? else {
+        let resume = saved.cloned().map(|Resumption { x, y, z, kappa, .. }| Snapshot { x, y, z, kappa });
+        let Some(outcome) = self.session.attempt_with_rival(stage, &first, resume.as_ref(), &mut splitting)? else {
             return Ok(());
         };
         self.note_the_cost(stage, &outcome);
@@ -256,7 +271,7 @@ impl<'a> Strategy<'_, 'a> {
     fn try_a_larger_start(&mut self, stage: &Stage, embeddings: &[Embedding]) -> Result<()> {
         if embeddings == [Embedding::PathFollowing] && self.wants_new_attempt() {
             self.session.say(|| " trying a larger start".into());
-            self.attempt_from(stage, Embedding::PathFollowing, LARGER_START)?;
+            self.attempt_from(stage, Embedding::PathFollowing, LARGER_START, None)?;
         }
         Ok(())
     }

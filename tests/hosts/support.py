@@ -69,6 +69,36 @@ def chained_cones(path, count):
     return path
 
 
+def mixed_cones(path, rows, order=30, free=5, columns=10):
+    """A CBF file with a planted interior, whose Schur matrix is dense: a matrix, a second-order cone, free variables,
+    and non-negative ones of which so many are dense columns."""
+    generator, scalars = random.Random(3), free + 4 + columns + rows
+    inside = [0.0] * free + [1.0, 0.0, 0.0, 0.0] + [1.0] * (columns + rows)
+    scalar_entries, matrix_entries, right = [], [], []
+    for row in range(rows):
+        own = {k: generator.uniform(-1, 1) for k in [*range(free + 4 + columns), scalars - rows + row]}
+        places = {tuple(sorted(generator.choices(range(order), k=2))): generator.uniform(-1, 1) for _ in range(3)}
+        scalar_entries += [f"{row} {k} {value}" for k, value in own.items()]
+        matrix_entries += [f"{row} 0 {j} {i} {value}" for (i, j), value in places.items()]
+        image = sum(value * inside[k] for k, value in own.items()) + sum(v for (i, j), v in places.items() if i == j)
+        right.append(f"{row} {-image}")
+    sections = {
+        "OBJFCOORD": [f"0 {k} {k} {1 + k % 3}" for k in range(order)],
+        "OBJACOORD": [f"{k} {value}" for k, value in enumerate(inside) if value],
+        "FCOORD": matrix_entries,
+        "ACOORD": scalar_entries,
+        "BCOORD": right,
+    }
+    head = f"VER\n3\nOBJSENSE\nMIN\nPSDVAR\n1\n{order}\nVAR\n{scalars} 3\nF {free}\nQ 4\nL+ {columns + rows}"
+    body = ["\n".join([name, str(len(lines)), *lines]) for name, lines in sections.items()]
+    path.write_text("\n".join([head, f"CON\n{rows} 1\nL= {rows}", *body, ""]))
+    return path
+
+
+def wait_for_iteration(log, number):
+    next(line for line in log if line.startswith(f"{number:3}|"))
+
+
 class InFolder(unittest.TestCase):
     def setUp(self):
         self.folder = new_folder()

@@ -2,11 +2,13 @@
 
 import json
 import os
+import platform
 import re
 import signal
 import subprocess
+import unittest
 
-from support import EXAMPLE, ROOT, SQLP, InFolder, chained_cones, max_cut, run
+from support import EXAMPLE, ROOT, SQLP, InFolder, chained_cones, max_cut, run, wait_for_iteration
 
 
 class Command(InFolder):
@@ -54,7 +56,7 @@ class Command(InFolder):
         with subprocess.Popen(
             [SQLP, "solve", max_cut(self.folder / "in", 200), *endless], stdout=-1, text=True
         ) as solve:
-            next(line for line in solve.stdout if line.startswith("  2|"))
+            wait_for_iteration(solve.stdout, 2)
             solve.send_signal(signal.SIGINT)
             self.assertRegex(solve.stdout.read(), "(?s)the caller stopped.*primal objective value")
             self.assertEqual(solve.wait(), 1)
@@ -79,7 +81,9 @@ class Command(InFolder):
 
     def test_the_logs_estimate_of_memory_is_near_the_peak(self):
         for file in [max_cut(self.folder / "cut", 1400), chained_cones(self.folder / "chain", 2500)]:
-            with subprocess.Popen([SQLP, "solve", file, "--method", "1", "--maxit", "3"], stdout=-1, text=True) as solve:
+            with subprocess.Popen(
+                [SQLP, "solve", file, "--method", "1", "--maxit", "3"], stdout=-1, text=True
+            ) as solve:
                 estimate = float(re.search(r"memory: about (\d+) MB", solve.stdout.read())[1])
                 peak = os.wait4(solve.pid, 0)[2].ru_maxrss * 1024 / 1e6
             self.assertTrue(peak > 100 and 1 / 1.5 < estimate / peak < 1.5, (file, estimate, peak))
@@ -125,6 +129,15 @@ class Command(InFolder):
         self.assertIn("of this shape", run(SQLP, "solve", EXAMPLE, "--start", "out", cwd=self.folder, status=2))
         released = json.loads(run(SQLP, "solve", EXAMPLE, "--json", "--start", ROOT / "tests/abi/pentagon.json"))
         self.assertEqual((released["status"], released["iterations"]), ("optimal", 0))
+
+    @unittest.skipUnless(platform.machine() == "x86_64", "the models are Intel's")
+    def test_kernels_follow_what_the_processor_can_do(self):
+        newer = [f"Haswell,family=6,model={model}" for model in (183, 207, 250)]
+        for processor, kernels in [*((model, "Haswell, and our own for AVX2") for model in newer), ("Nehalem", "SSE2")]:
+            self.assertRegex(
+                run("qemu-x86_64", "-cpu", processor, SQLP, "solve", EXAMPLE), f"(?s)kernels.*{kernels}.*solved"
+            )
+        self.assertIn("for Nehalem", run(SQLP, "solve", EXAMPLE, OPENBLAS_CORETYPE="Nehalem"))
 
     def test_help_explains_the_outcome(self):
         self.assertRegex(run(SQLP, "solve", "--help"), r"(?s)without effect:\s+--scale_data.*Example:.*verdict.*status")

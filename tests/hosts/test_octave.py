@@ -6,7 +6,20 @@ import shutil
 import signal
 import subprocess
 
-from support import EXAMPLE, OCTAVE, ROOT, SQLP, STRICT, InFolder, code_blocks, installed, max_cut, new_folder, run
+from support import (
+    EXAMPLE,
+    OCTAVE,
+    ROOT,
+    SQLP,
+    STRICT,
+    InFolder,
+    code_blocks,
+    installed,
+    max_cut,
+    new_folder,
+    run,
+    wait_for_iteration,
+)
 
 STRICT_HOST = ROOT / "tests/matlab/strict"
 
@@ -57,7 +70,7 @@ class Suite:
         with subprocess.Popen(command, stdin=-1, stdout=-1, text=True) as host:
             host.stdin.write(script)
             host.stdin.close()
-            next(line for line in host.stdout if line.startswith("  2|"))
+            wait_for_iteration(host.stdout, 2)
             host.send_signal(signal.SIGINT)
             self.assertIn("then 6.0000", host.stdout.read())
             self.assertEqual(host.wait(), 0)

@@ -1,6 +1,7 @@
 //! The subcommands and their flags. Every option of the library is a flag.
 
 use std::path::PathBuf;
+use std::time::Duration;
 
 use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
 use sqlp::{Error, Options};
@@ -20,6 +21,13 @@ Exit status: 0 for a solution or a certificate, 1 for neither, 2 for bad input o
 
 fn path(name: &'static str, help: &'static str) -> Arg {
     Arg::new(name).value_parser(value_parser!(PathBuf)).help(help)
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    text.parse()
+        .ok()
+        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
+        .ok_or("it must be a number, 0 or more")
 }
 
 pub fn command() -> Command {
@@ -49,9 +57,22 @@ pub fn command() -> Command {
                 .value_name("OUT"),
         )
         .arg(
-            path("start", "Start from a solution that --solution wrote, of this problem or one of its shape")
+            path("start", "Start from what --solution or --checkpoint wrote, for this problem or one of its shape")
                 .long("start")
                 .value_name("FILE"),
+        )
+        .arg(
+            path("checkpoint", "Write the iterate from time to time, and on SIGTERM, for --start to go on from")
+                .long("checkpoint")
+                .value_name("FILE"),
+        )
+        .arg(
+            Arg::new("checkpoint-every")
+                .long("checkpoint-every")
+                .value_name("SECONDS")
+                .value_parser(seconds)
+                .default_value("180")
+                .help("The time between checkpoints"),
         )
         .args(Options::list().map(option));
     let convert = Command::new("convert")

@@ -1,19 +1,47 @@
-//! Output that survives a closed pipe or a full disk, and Ctrl-C.
+//! Output that survives a closed pipe or a full disk; checkpoints; and signals.
 
 use std::io::{self, ErrorKind, Write};
 use std::ops::ControlFlow;
+use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
 
-use signal_hook::consts::SIGINT;
+use signal_hook::consts::{SIGINT, SIGTERM};
 use signal_hook::flag;
-use sqlp::Observer;
+use sqlp::{Checkpoint, Observer, ProblemFile};
 
-pub struct Console {
+/// What a program adds to the plain command.
+pub trait Extension {
+    /// Changes the options of a solve.
+    fn adjust(&self, _matches: &clap::ArgMatches, _options: &mut sqlp::Options) {}
+
+    /// Whether SIGTERM ends the solve as Ctrl-C does, even without a checkpoint.
+    fn outlives_sigterm(&self) -> bool {
+        false
+    }
+
+    /// Whether to stop, given whether this process has had a signal.
+    fn should_stop(&self, is_signalled: bool) -> bool {
+        is_signalled
+    }
+}
+
+pub struct Checkpoints<'a> {
+    pub file: &'a ProblemFile,
+    pub path: &'a Path,
+    pub interval: Duration,
+}
+
+pub struct Console<'a> {
     /// Standard output is kept for the result alone.
     log_to_stderr: bool,
-    interrupted: Arc<AtomicBool>,
+    checkpoints: Option<Checkpoints<'a>>,
+    extension: &'a dyn Extension,
+    signalled: Arc<AtomicBool>,
     failure: Option<io::Error>,
+    /// Why the last checkpoint was not written.
+    lost_checkpoint: Option<sqlp::Error>,
 }
 
 pub fn complain(text: &str) {
@@ -21,13 +49,21 @@ pub fn complain(text: &str) {
     let _ = io::stderr().write_all(text.as_bytes());
 }
 
-impl Console {
+impl<'a> Console<'a> {
     /// From here on the first Ctrl-C ends the solve with its best point, and a second one the process.
-    pub fn new(log_to_stderr: bool) -> io::Result<Self> {
-        let interrupted = Arc::new(AtomicBool::new(false));
-        flag::register_conditional_default(SIGINT, interrupted.clone())?;
-        flag::register(SIGINT, interrupted.clone())?;
-        Ok(Self { log_to_stderr, interrupted, failure: None })
+    pub fn new(
+        log_to_stderr: bool,
+        checkpoints: Option<Checkpoints<'a>>,
+        extension: &'a dyn Extension,
+    ) -> io::Result<Self> {
+        let signalled = Arc::new(AtomicBool::new(false));
+        flag::register_conditional_default(SIGINT, signalled.clone())?;
+        flag::register(SIGINT, signalled.clone())?;
+        // A scheduler and a launcher may each send one, so a second is no different.
+        if checkpoints.is_some() || extension.outlives_sigterm() {
+            flag::register(SIGTERM, signalled.clone())?;
+        }
+        Ok(Self { log_to_stderr, checkpoints, extension, signalled, failure: None, lost_checkpoint: None })
     }
 
     pub fn result(&mut self, text: &str) {
@@ -38,21 +74,37 @@ impl Console {
 
     /// A reader that has seen enough is no failure.
     pub fn finish(self) -> Result<(), String> {
-        match self.failure {
-            Some(error) if error.kind() != ErrorKind::BrokenPipe => {
+        match (self.failure, self.lost_checkpoint) {
+            (Some(error), _) if error.kind() != ErrorKind::BrokenPipe => {
                 Err(format!("cannot write to standard output: {error}"))
             }
+            (_, Some(_)) => Err("the last checkpoint was not written".into()),
             _ => Ok(()),
         }
     }
 }
 
-impl Observer for Console {
+impl Observer for Console<'_> {
     fn print(&mut self, line: &str) {
         if self.log_to_stderr { complain(line) } else { self.result(line) }
     }
 
     fn poll(&mut self) -> ControlFlow<()> {
-        if self.interrupted.load(Ordering::Relaxed) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        let stops = self.extension.should_stop(self.signalled.load(Ordering::Relaxed));
+        if stops { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    }
+
+    fn checkpoint_interval(&self) -> Option<Duration> {
+        self.checkpoints.as_ref().map(|checkpoints| checkpoints.interval)
+    }
+
+    /// A failure is no reason to lose the solve.
+    fn checkpoint(&mut self, checkpoint: &Checkpoint) {
+        let Some(Checkpoints { file, path, .. }) = self.checkpoints else { return };
+        let failure = file.write_checkpoint(checkpoint, path).err();
+        if let Some(error) = failure.as_ref().filter(|_| failure != self.lost_checkpoint) {
+            complain(&format!("sqlp: {error}\n"));
+        }
+        self.lost_checkpoint = failure;
     }
 }

@@ -1,0 +1,62 @@
+//! Which process assembles which columns of a distributed core, and when.
+//!
+//! A column costs the same however little of it is wanted, so one process forms it whole, and sends the pieces to
+//! their owners. That goes in *rounds* of consecutive columns, which bound the buffers. A round is cut into *strips* of
+//! equal work, several for each thread, and the dearest that is left goes to the process that would finish it first.
+
+use std::ops::Range;
+
+use crate::linalg::parallel;
+use crate::linalg::simd::LANES;
+
+/// The entries that a process assembles in a round, if that gives each thread so many strips.
+const ROUND_ENTRIES: usize = 1 << 20;
+const STRIPS: usize = 4;
+
+/// For each process, its strips.
+pub(super) type Round = Vec<Vec<Range<usize>>>;
+
+/// The columns of a round for each process. They stay a small part of its share.
+pub(super) fn round_width(order: usize, processes: usize, threads: usize) -> usize {
+    (STRIPS * LANES * threads).min(order / processes / 8).max(ROUND_ENTRIES / order).clamp(1, order.div_ceil(processes))
+}
+
+/// `costs` has the work of each column, and `threads` those of each process.
+pub(super) fn rounds(costs: &[f64], threads: &[f64]) -> Vec<Round> {
+    let all_threads = threads.iter().sum::<f64>() as usize;
+    let width = threads.len() * round_width(costs.len(), threads.len(), all_threads / threads.len());
+    let round = |(number, costs): (usize, &[f64])| {
+        let bounds = parallel::balance(costs, (STRIPS * all_threads).min(costs.len().div_ceil(LANES)));
+        let mut strips: Vec<_> =
+            bounds.windows(2).map(|ends| (costs[ends[0]..ends[1]].iter().sum::<f64>(), ends)).collect();
+        strips.sort_by(|a, b| b.0.total_cmp(&a.0));
+        let (mut round, mut loads) = (vec![Vec::new(); threads.len()], vec![0.0; threads.len()]);
+        for (cost, ends) in strips {
+            let finish = |&process: &usize| (loads[process] + cost) / threads[process];
+            let process = (0..threads.len()).min_by(|a, b| finish(a).total_cmp(&finish(b))).unwrap_or(0);
+            loads[process] += cost;
+            round[process].push(number * width + ends[0]..number * width + ends[1]);
+        }
+        round
+    };
+    costs.chunks(width).enumerate().map(round).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_column_is_assembled_once_and_the_work_follows_the_threads() {
+        let (costs, threads): (Vec<f64>, _) =
+            ((0..9000).map(|j| f64::from(9000 - j).powi(2)).collect(), [1.0, 3.0, 2.0]);
+        let rounds = rounds(&costs, &threads);
+        let mut columns: Vec<usize> = rounds.iter().flatten().flatten().cloned().flatten().collect();
+        columns.sort_unstable();
+        assert!(rounds.len() > 1 && columns.into_iter().eq(0..costs.len()));
+        for (process, own_threads) in threads.iter().enumerate() {
+            let load: f64 = rounds.iter().flat_map(|round| round[process].clone()).flatten().map(|j| costs[j]).sum();
+            assert!((load / costs.iter().sum::<f64>() * 6.0 / own_threads - 1.0).abs() < 0.1);
+        }
+    }
+}

@@ -1,0 +1,6 @@
+/* Wine 8 lacks this DLL of Windows, from which Rust's standard library takes random numbers. */
+#include <windows.h>
+
+BOOLEAN NTAPI SystemFunction036(PVOID buffer, ULONG length);
+
+__declspec(dllexport) BOOL WINAPI ProcessPrng(PBYTE buffer, SIZE_T length) { return SystemFunction036(buffer, (ULONG)length); }
