@@ -18,7 +18,7 @@ while read -r crate version _; do
   keep "$crate" "$source"/{LICEN[CS]E*,COPYING*,vendor/LICENSE.txt}
   if [ "$crate" = suitesparse_sys ]; then
     keep METIS "$source/vendor/CHOLMOD/SuiteSparse_metis/LICENSE.txt"
-    cp "$source/vendor/UMFPACK/Doc/gpl.txt" "$licences/GPL-2"
+    cp "$source/vendor/RBio/Doc/gpl.txt" "$licences/GPL-2"
   fi
 done <"$licences/crates.txt"
 

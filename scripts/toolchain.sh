@@ -43,10 +43,12 @@ write() { # FILE, with the text on standard input
 }
 
 compilers() { # SYSTEM CC CXX AR CLANG_FLAGS
-  local lower=${target//-/_} upper
+  local lower=${target//-/_} upper own_headers
   upper=$(echo "$lower" | tr '[:lower:]' '[:upper:]')
   export "CC_$lower=$2" "CXX_$lower=$3" "AR_$lower=$4" "CARGO_TARGET_${upper}_LINKER=$2"
-  export "BINDGEN_EXTRA_CLANG_ARGS_$lower=$5" "CMAKE_TOOLCHAIN_FILE_$lower=$tools/suitesparse.cmake"
+  # For another target, Debian's libclang does not find its own headers.
+  own_headers=$(printf '%s\n' /usr/lib/clang/*/include | sort -V | tail -n 1)
+  export "BINDGEN_EXTRA_CLANG_ARGS_$lower=$5 -idirafter '$own_headers'" "CMAKE_TOOLCHAIN_FILE_$lower=$tools/suitesparse.cmake"
   export OPENBLAS_LIB_DIR=$tools/link GFORTRAN_LIB_DIR=$tools/link OPENBLAS_NO_PKG_CONFIG=1
   write "$tools/suitesparse.cmake" <<END
 set(CMAKE_SYSTEM_NAME $1)

@@ -46,27 +46,32 @@ static struct {
     char message[MESSAGE_BYTES];
 } job;
 
-static void join(void)
-{
-    if (job.running) {
-        join_worker();
-        job.running = 0;
-        mexUnlock();
-    }
-}
-
-static void release(void)
+/* Stops the solve, and frees everything. */
+static void discard(void)
 {
     lock();
     job.stop = 1;
     unlock();
-    join();
+    if (job.running)
+        join_worker();
     sqlp_solution_free(job.solution);
     sqlp_options_free(job.options);
     sqlp_problem_free(job.problem);
     free(job.log);
     memset(&job, 0, sizeof job);
 }
+
+static void release(void)
+{
+    if (job.running)
+        mexUnlock();
+    discard();
+}
+
+#ifdef HAVE_OCTAVE
+/* After a change of the path, Octave 10 runs the function of mexAtExit between any two calls, and unloads nothing. */
+__attribute__((destructor)) static void on_unloading(void) { discard(); }
+#endif
 
 static void fail(int32_t code, const char *place, const char *cause)
 {
@@ -278,7 +283,9 @@ static void await(mxArray *out[])
     int done = job.done && job.log_length == 0;
     unlock();
     if (done) {
-        join();
+        join_worker();
+        job.running = 0;
+        mexUnlock();
         if (job.code != SQLP_OK)
             fail(job.code, "", job.message);
     }
@@ -405,7 +412,9 @@ static mxArray *default_value(const char *name)
 void mexFunction(int out_count, mxArray *out[], int in_count, const mxArray *in[])
 {
     char command[16];
-    mexAtExit(release);
+#ifndef HAVE_OCTAVE
+    mexAtExit(discard);
+#endif
     require(in_count > 0 && mxGetString(in[0], command, sizeof command) == 0);
     if (!strcmp(command, "start") && in_count == 5) {
         start(in[1], in[2], in[3], in[4]);

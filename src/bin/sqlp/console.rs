@@ -7,8 +7,6 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
-use signal_hook::consts::{SIGINT, SIGTERM};
-use signal_hook::flag;
 use sqlp::{Checkpoint, Observer, ProblemFile};
 
 /// What a program adds to the plain command.
@@ -49,6 +47,32 @@ pub fn complain(text: &str) {
     let _ = io::stderr().write_all(text.as_bytes());
 }
 
+#[cfg(unix)]
+fn catch_signals(signalled: &Arc<AtomicBool>, sigterm_too: bool) -> io::Result<()> {
+    use signal_hook::consts::{SIGINT, SIGTERM};
+    use signal_hook::flag;
+
+    flag::register_conditional_default(SIGINT, signalled.clone())?;
+    flag::register(SIGINT, signalled.clone())?;
+    // A scheduler and a launcher may each send one, so a second is no different.
+    if sigterm_too {
+        flag::register(SIGTERM, signalled.clone())?;
+    }
+    Ok(())
+}
+
+#[cfg(windows)]
+fn catch_signals(signalled: &Arc<AtomicBool>, _sigterm_too: bool) -> io::Result<()> {
+    const STATUS_CONTROL_C_EXIT: u32 = 0xC000_013A;
+    let signalled = signalled.clone();
+    let handler = move || {
+        if signalled.swap(true, Ordering::Relaxed) {
+            std::process::exit(STATUS_CONTROL_C_EXIT.cast_signed());
+        }
+    };
+    ctrlc::set_handler(handler).map_err(io::Error::other)
+}
+
 impl<'a> Console<'a> {
     /// From here on the first Ctrl-C ends the solve with its best point, and a second one the process.
     pub fn new(
@@ -57,12 +81,7 @@ impl<'a> Console<'a> {
         extension: &'a dyn Extension,
     ) -> io::Result<Self> {
         let signalled = Arc::new(AtomicBool::new(false));
-        flag::register_conditional_default(SIGINT, signalled.clone())?;
-        flag::register(SIGINT, signalled.clone())?;
-        // A scheduler and a launcher may each send one, so a second is no different.
-        if checkpoints.is_some() || extension.outlives_sigterm() {
-            flag::register(SIGTERM, signalled.clone())?;
-        }
+        catch_signals(&signalled, checkpoints.is_some() || extension.outlives_sigterm())?;
         Ok(Self { log_to_stderr, checkpoints, extension, signalled, failure: None, lost_checkpoint: None })
     }
 
