@@ -15,7 +15,7 @@ else
   # shellcheck source=scripts/toolchain.sh
   . scripts/toolchain.sh "$target"
   toolchain
-  built=target/$target/release
+  built=${CARGO_TARGET_DIR:-target}/$target/release
   cargo build --release "${cargo_flags[@]}"
 fi
 case $target in

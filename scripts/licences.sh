@@ -27,7 +27,9 @@ for record in "$tools"/blas/conda-meta/*.json "$tools"/gcc/conda-meta/{gcc,gfort
   [ -f "$record" ] || continue
   package=$(basename "$record" .json)
   echo "$package" >>"$licences/versions.txt"
-  cp -R "$(python3 -c 'import json, sys; print(json.load(sys.stdin)["extracted_package_dir"])' <"$record")/info/licenses" "$licences/$package"
+  source=$(python3 -c 'import json, sys; print(json.load(sys.stdin)["extracted_package_dir"])' <"$record")
+  keep "$package" "$source"/{info/licenses,share/licenses/*}/*
+  keep "$package/lapack" "$source/info/licenses/lapack-netlib/LICENSE"
 done
 case $target in
   *-darwin) packages=() ;;

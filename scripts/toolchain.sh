@@ -66,6 +66,9 @@ linux() { # PLATFORM OPENBLAS
   export BINUTILS=$tools/gcc/bin/${target%%-*}-conda-linux-gnu-
   compilers Linux "${BINUTILS}gcc" "${BINUTILS}g++" "${BINUTILS}ar" "'--sysroot=$("${BINUTILS}gcc" -print-sysroot)'"
   ln -sf "$tools/blas/lib/libopenblas.a" "$("${BINUTILS}gcc" -print-file-name=libgfortran.a)" "$tools/link"
+  # This GCC would write its own folder into each program, as a run path.
+  specs=$("${BINUTILS}gcc" -print-file-name=specs)
+  if grep -q -e '-rpath /' "$specs"; then sed -i 's|-rpath /[^ }]*||g' "$specs"; fi
   # Rust asks for the shared unwinder, and gets the static one.
   write "$tools/link/libgcc_s.so" <<<"INPUT(-lgcc_eh -lgcc)"
 }
@@ -121,5 +124,7 @@ toolchain() {
       exit 2
       ;;
   esac
+  # Build scripts would be compiled by these tools too, and must not displace those of the other builds.
+  [ "$target" != "$(rustc --print host-tuple)" ] || export CARGO_TARGET_DIR=$project/target/portable
   standard_library
 }
