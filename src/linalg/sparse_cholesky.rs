@@ -1,12 +1,12 @@
 //! Sparse Cholesky a row at a time, in any precision: for factors too thin for supernodes.
-//! The last columns, where the fill gathers, are kept as a dense *tail*. Earlier columns that are *wide*, with many
-//! entries in the *corner*, the last rows that are all but full, update that together by a matrix product.
+//! The last columns, where the fill gathers, are kept as a dense *tail*. Its last rows, which are all but full, are the
+//! *corner*. Those are found a column at a time, and *wide* columns, with many of them, update it by a matrix product.
 
 use super::parallel::stop_point;
 use super::simd::vectorised;
 use super::sparse::{Pattern, Sparse, inverse_permutation};
 use super::triangular::SquareMatrix;
-use super::vector::inline_axpy;
+use super::vector::{inline_axpy, inline_dot};
 use super::{OutOfMemory, Real, dense, elimination, zeros};
 
 /// A column is cheaper in the tail than outside it when it is fuller than this.
@@ -18,6 +18,8 @@ const CORNER_DENSITY: f64 = 0.95;
 /// A column is wide from this share of the corner's rows on; and so many are multiplied at a time.
 const WIDE: f64 = 0.25;
 const PANEL: usize = 256;
+/// The position of an entry that is fill.
+const ABSENT: usize = usize::MAX;
 
 /// `P a Pᵀ = L Lᵀ`.
 pub(crate) struct SparseCholesky<T> {
@@ -30,10 +32,12 @@ pub(crate) struct SparseCholesky<T> {
     /// For the columns of `below`.
     pub inverse_diagonal: Vec<T>,
     tail: Vec<T>,
-    /// For each column of `below`, where the entries end that it updates one by one; and the wide columns.
+    /// For each column of `below`, where its entries in the corner begin; and the wide columns.
     ends: Vec<usize>,
     wide: Vec<usize>,
     corner: usize,
+    /// For the entries of `below` in the corner, their positions among the values of `a`.
+    corner_source: Vec<usize>,
     /// The upper triangle of `P a Pᵀ`, as positions among the values of `a`.
     source: Sparse<usize>,
     scratch: Vec<T>,
@@ -46,26 +50,30 @@ impl<T: Real> SparseCholesky<T> {
         elimination::for_each_row(&source, |row| rows.push_column(row.iter().map(|&i| (i, ()))));
         let Sparse { mut start, mut index, .. } = rows.transposed();
         let head = sparse_columns(&start, TAIL_DENSITY);
-        let corner = n - sparse_columns(&start, CORNER_DENSITY).max(head);
+        let mut corner = n - sparse_columns(&start, CORNER_DENSITY).max(head);
         start.truncate(head + 1);
         index.truncate(start[head]);
         index.shrink_to_fit();
         let below = Sparse { rows: n, start, value: zeros(index.len())?, index };
         let by_rows = Sparse::bucketed(n, n, below.entries().enumerate().map(|(position, (i, j, _))| (j, i, position)));
         let tail = zeros((n - head).pow(2))?;
-        let (mut ends, mut wide) = (below.start[1..].to_vec(), Vec::new());
-        for (j, end) in ends.iter_mut().enumerate() {
-            let in_corner = below.indices(j).iter().filter(|&&i| i as usize >= n - corner).count();
-            if is_wide(in_corner, corner) {
-                *end -= in_corner;
-                wide.push(j);
-            }
+        let in_corner =
+            |j: usize, corner: usize| below.indices(j).iter().rev().take_while(|&&i| i as usize >= n - corner).count();
+        let wide: Vec<usize> = (0..head).filter(|&j| is_wide(in_corner(j, corner), corner)).collect();
+        corner *= usize::from(!wide.is_empty());
+        let ends: Vec<usize> = (0..head).map(|j| below.start[j + 1] - in_corner(j, corner)).collect();
+        let mut corner_source = vec![ABSENT; if corner > 0 { below.index.len() } else { 0 }];
+        let mut positions = vec![ABSENT; n];
+        for k in n - corner..n {
+            source.column(k).for_each(|(j, position)| positions[j] = position);
+            by_rows.column(k).for_each(|(j, at)| corner_source[at] = std::mem::replace(&mut positions[j], ABSENT));
         }
         Ok(Self {
             order,
             ends,
             wide,
             corner,
+            corner_source,
             below,
             by_rows,
             inverse_diagonal: zeros(head)?,
@@ -83,9 +91,9 @@ impl<T: Real> SparseCholesky<T> {
     /// False if the matrix is not positive definite.
     pub fn factor(&mut self, values: &[T]) -> bool {
         let (head, tail_order) = (self.below.columns(), self.tail().order);
-        let Self { below, by_rows, inverse_diagonal, tail, ends, source, scratch, .. } = self;
+        let Self { below, by_rows, inverse_diagonal, tail, corner, source, scratch, .. } = self;
         let head_is_definite = vectorised!({
-            for k in 0..scratch.len() {
+            for k in 0..scratch.len() - *corner {
                 stop_point();
                 for (i, position) in source.column(k) {
                     scratch[i] = values[position];
@@ -93,13 +101,11 @@ impl<T: Real> SparseCholesky<T> {
                 let mut pivot = std::mem::take(&mut scratch[k]);
                 for (j, position) in by_rows.column(k) {
                     let entry = std::mem::take(&mut scratch[j]) * inverse_diagonal[j];
-                    let above = below.start[j]..position.min(ends[j]);
+                    let above = below.start[j]..position;
                     for (&i, &v) in below.index[above.clone()].iter().zip(&below.value[above]) {
                         scratch[i as usize] -= v * entry;
                     }
-                    if position < ends[j] {
-                        pivot -= entry * entry;
-                    }
+                    pivot -= entry * entry;
                     below.value[position] = entry;
                 }
                 if k >= head {
@@ -116,7 +122,61 @@ impl<T: Real> SparseCholesky<T> {
             }
             true
         });
+        if head_is_definite && self.corner > 0 {
+            self.find_the_corner(values);
+        }
         head_is_definite && (tail_order == 0 || self.factor_tail())
+    }
+
+    /// The corner's rows of `below` and of the tail, but for what wide columns add to the corner itself.
+    fn find_the_corner(&mut self, values: &[T]) {
+        let (n, head, order, corner) = (self.order.len(), self.below.columns(), self.tail().order, self.corner);
+        let Self {
+            below: Sparse { start, index, value, .. }, inverse_diagonal, tail, ends, source, corner_source, ..
+        } = self;
+        tail.chunks_exact_mut(order).for_each(|column| column[order - corner..].fill(T::ZERO));
+        for k in n - corner..n {
+            let in_tail = source.indices(k).iter().zip(source.values(k)).filter(|&(&j, _)| j as usize >= head);
+            in_tail.for_each(|(&j, &position)| tail[(j as usize - head) * order + k - head] = values[position]);
+        }
+        for at in (0..head).flat_map(|j| ends[j]..start[j + 1]) {
+            value[at] = values.get(corner_source[at]).copied().unwrap_or(T::ZERO);
+        }
+        vectorised!(for j in 0..head {
+            stop_point();
+            let (done, later) = value.split_at_mut(start[j + 1]);
+            let (above, own) = done[start[j]..].split_at_mut(ends[j] - start[j]);
+            own.iter_mut().for_each(|v| *v *= inverse_diagonal[j]);
+            let rows = &index[ends[j]..start[j + 1]];
+            for (&i, &v) in index[start[j]..ends[j]].iter().zip(&*above).filter(|_| !rows.is_empty()) {
+                let i = i as usize;
+                if i >= head {
+                    subtract_scattered(v, rows, own, head, &mut tail[(i - head) * order..][..order]);
+                    continue;
+                }
+                // Column i has all rows that column j has.
+                let (its_rows, target) = (&index[ends[i]..start[i + 1]], &mut later[ends[i] - start[j + 1]..]);
+                if its_rows.len() == rows.len() {
+                    inline_axpy(-v, own, target);
+                } else if its_rows.len() == corner {
+                    subtract_scattered(v, rows, own, n - corner, target);
+                } else {
+                    rows.iter()
+                        .zip(&*own)
+                        .for_each(|(row, &w)| target[its_rows.partition_point(|other| other < row)] -= v * w);
+                }
+            }
+            for (k, (&i, &v)) in rows.iter().zip(&*own).enumerate().take_while(|_| !is_wide(rows.len(), corner)) {
+                subtract_scattered(v, &rows[k..], &own[k..], head, &mut tail[(i as usize - head) * order..][..order]);
+            }
+        });
+    }
+
+    /// Where the entries of a column begin that fill the whole corner, and so need no indices.
+    #[inline(always)]
+    fn full_from(&self, j: usize) -> usize {
+        let end = self.below.start[j + 1];
+        if end - self.ends[j] == self.corner { self.ends[j] } else { end }
     }
 
     fn factor_tail(&mut self) -> bool {
@@ -143,8 +203,10 @@ impl<T: Real> SparseCholesky<T> {
             if width == 1 {
                 let known = x[j] * inverse;
                 x[j] = known;
-                for (i, v) in self.below.column(j) {
-                    x[i] -= v * known;
+                let (Sparse { start, index, value, .. }, full) = (&self.below, self.full_from(j));
+                subtract_scattered(known, &index[start[j]..full], &value[start[j]..full], 0, x);
+                if full < start[j + 1] {
+                    inline_axpy(-known, &value[full..start[j + 1]], &mut x[self.order.len() - self.corner..]);
                 }
             } else {
                 eliminate_interleaved(j, inverse, self.below.column(j), x, width);
@@ -157,12 +219,23 @@ impl<T: Real> SparseCholesky<T> {
     pub fn solve_transposed(&self, x: &mut [T]) {
         self.tail().solve_transposed(&mut x[self.below.columns()..]);
         vectorised!(for (j, &inverse) in self.inverse_diagonal.iter().enumerate().rev() {
-            let mut sum = x[j];
-            for (i, v) in self.below.column(j) {
-                sum -= v * x[i];
+            let (Sparse { start, index, value, .. }, full, mut sum) = (&self.below, self.full_from(j), x[j]);
+            if full < start[j + 1] {
+                sum -= inline_dot(&value[full..start[j + 1]], &x[self.order.len() - self.corner..]);
+            }
+            for (&i, &v) in index[start[j]..full].iter().zip(&value[start[j]..full]) {
+                sum -= v * x[i as usize];
             }
             x[j] = sum * inverse;
         });
+    }
+}
+
+/// `target −= factor values` at these rows, of which `target` begins with `first`.
+#[inline(always)]
+fn subtract_scattered<T: Real>(factor: T, rows: &[u32], values: &[T], first: usize, target: &mut [T]) {
+    for (&i, &v) in rows.iter().zip(values) {
+        target[i as usize - first] -= factor * v;
     }
 }
 

@@ -68,10 +68,13 @@ fn dense_kernels_are_right_alone_and_on_a_pool() {
     }
 }
 
-fn sparse_factor_solves<T: Real>(head: usize, tail: usize) {
+fn sparse_factor_solves<T: Real>(head: usize, tail: usize, chain: usize, widest: usize) {
     let (n, mut random) = (head + tail, Random(6));
-    // A chain whose links each touch one row of a closing clique.
-    let is_present = |i: usize, j: usize| i - j <= 1 || j >= head || i == head + j % tail.max(1);
+    // Chains whose links each touch up to `widest` rows of a closing clique.
+    let touches =
+        |i: usize, j: usize| i >= head && (i - head + 7 * j) % tail < [1, 1, widest / 2, 1, widest][j % 5].max(1);
+    let is_present =
+        |i: usize, j: usize| i == j || (i == j + 1 && !i.is_multiple_of(chain)) || j >= head || touches(i, j);
     let positions = (0..n).flat_map(|j| (j..n).map(move |i| (i, j, ()))).filter(|&(i, j, ())| is_present(i, j));
     let lower = Pattern::bucketed(n, n, positions);
     let mut a = definite::<T>(n, &mut random);
@@ -101,9 +104,11 @@ fn sparse_factor_solves<T: Real>(head: usize, tail: usize) {
 
 #[test]
 fn sparse_factors_solve_with_and_without_a_dense_tail() {
-    for (head, tail) in [(200, 0), (0, 60), (200, 60)] {
-        sparse_factor_solves::<f64>(head, tail);
-        sparse_factor_solves::<DoubleDouble>(head, tail);
+    for (head, tail, chain, widest) in
+        [(200, 0, 200, 1), (0, 60, 1, 1), (200, 60, 300, 1), (300, 60, 4, 60), (300, 90, 7, 30)]
+    {
+        sparse_factor_solves::<f64>(head, tail, chain, widest);
+        sparse_factor_solves::<DoubleDouble>(head, tail, chain, widest);
     }
 }
 

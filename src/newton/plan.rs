@@ -14,7 +14,7 @@ use crate::problem::{Direction, Distribution, Factorisation, Forced};
 
 /// Up to this order a dense factorisation takes less time than planning a sparse one.
 const ALWAYS_DENSE: usize = 48;
-/// Below this order the messages of a distributed core cost more than its processes save.
+/// Below this order one process may as well hold M. Distributing it pays from the work of factoring that much on.
 const SMALL: usize = 1000;
 /// With this share of its entries present, M fills in whatever the order.
 const DENSE_SHARE: f64 = 0.5;
@@ -72,9 +72,13 @@ fn union_of_cliques(order: usize, cliques: &[&[u32]], most: f64) -> Result<Optio
     let (mut lower, mut last_seen, mut rows) = (Pattern::new(order), vec![u32::MAX; order], Vec::new());
     for j in 0..order {
         rows.push(j as u32);
+        // Dense rows come first, and soon all are there.
+        let mut first_absent = j + 1;
         for (clique, at) in by_row.column(j) {
             let below = &cliques[clique][at as usize + 1..];
+            let below = &below[below.partition_point(|&i| (i as usize) < first_absent)..];
             rows.extend(below.iter().filter(|&&i| std::mem::replace(&mut last_seen[i as usize], j as u32) != j as u32));
+            first_absent += last_seen[first_absent..].iter().take_while(|&&seen| seen == j as u32).count();
         }
         parallel::stop_point();
         memory::reserve(&mut lower.index, rows.len())?;
@@ -195,7 +199,10 @@ impl Plan {
         let free = layout.free as f64;
         let exact_work = free * (core.solve_work / 8.0 + m as f64 * (free + 5.0 * border.len() as f64 + 4.0 * SLOW));
         let exact_free = forced.exact_free.unwrap_or(exact_work < NEGLIGIBLE + core.factor_work);
-        let pays = |processes: usize| processes > 1 && m >= SMALL && core.sparse.is_none();
+        // Each column of M reads the entries of all later constraints.
+        let assembly = SLOW * m as f64 * (model.a.index.len() - model.a.start[layout.vector_len()]) as f64 / 2.0;
+        let is_dear = core.sparse.is_none() && clique_work(m) + assembly >= clique_work(SMALL);
+        let pays = |processes: usize| processes > 1 && is_dear;
         let distribution =
             forced.distribution.filter(|wanted| m > 0 && !unsymmetric && (wanted.is_forced || pays(wanted.processes)));
         Ok(Self {

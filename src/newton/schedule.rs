@@ -9,16 +9,22 @@ use std::ops::Range;
 use crate::linalg::parallel;
 use crate::linalg::simd::LANES;
 
-/// The entries that a process assembles in a round, if that gives each thread so many strips.
+/// The entries that a process assembles in a round, if that gives each thread so many batches of constraints.
 const ROUND_ENTRIES: usize = 1 << 20;
-const STRIPS: usize = 4;
+const BATCHES: usize = 4;
+/// With so many strips for each thread, the errors of the count of work even out.
+const STRIPS: usize = 24;
 
 /// For each process, its strips.
 pub(super) type Round = Vec<Vec<Range<usize>>>;
 
 /// The columns of a round for each process. They stay a small part of its share.
 pub(super) fn round_width(order: usize, processes: usize, threads: usize) -> usize {
-    (STRIPS * LANES * threads).min(order / processes / 8).max(ROUND_ENTRIES / order).clamp(1, order.div_ceil(processes))
+    (BATCHES * LANES * threads)
+        .min(order / processes / 8)
+        .max(ROUND_ENTRIES / order)
+        .clamp(1, order.div_ceil(processes))
+        .next_multiple_of(LANES)
 }
 
 /// `costs` has the work of each column, and `threads` those of each process.
@@ -26,7 +32,9 @@ pub(super) fn rounds(costs: &[f64], threads: &[f64]) -> Vec<Round> {
     let all_threads = threads.iter().sum::<f64>() as usize;
     let width = threads.len() * round_width(costs.len(), threads.len(), all_threads / threads.len());
     let round = |(number, costs): (usize, &[f64])| {
-        let bounds = parallel::balance(costs, (STRIPS * all_threads).min(costs.len().div_ceil(LANES)));
+        let of_batches: Vec<f64> = costs.chunks(LANES).map(|batch| batch.iter().sum()).collect();
+        let mut bounds = parallel::balance(&of_batches, STRIPS * all_threads);
+        bounds.iter_mut().for_each(|bound| *bound = (*bound * LANES).min(costs.len()));
         let mut strips: Vec<_> =
             bounds.windows(2).map(|ends| (costs[ends[0]..ends[1]].iter().sum::<f64>(), ends)).collect();
         strips.sort_by(|a, b| b.0.total_cmp(&a.0));

@@ -11,7 +11,7 @@ use super::storage::Storage;
 use crate::cone::Scaling;
 use crate::linalg::dense::{self, view, view_mut};
 use crate::linalg::parallel::{self, SLOW};
-use crate::linalg::simd::vectorised;
+use crate::linalg::simd::{LANES, Lanes, vectorised};
 use crate::linalg::{OutOfMemory, Real, Sparse, vector, zeros};
 use crate::problem::model::Model;
 
@@ -40,6 +40,8 @@ pub(super) struct VectorPart<'a, S> {
     /// What the panel's columns have below it; and those that have anything.
     tails: Sparse<S>,
     with_tails: Vec<usize>,
+    /// The rows of M that the tails touch. The tails' own rows are places in this.
+    tail_rows: Vec<u32>,
     is_panel_filled: bool,
     scratch: Vec<S>,
 }
@@ -79,9 +81,13 @@ impl<'a, S: Real> VectorPart<'a, S> {
         let meetings = core.iter().flat_map(|&k| {
             (covered[k]..).zip(&pattern.indices(k)[covered[k] as usize..]).map(move |(at, &row)| (k, row as usize, at))
         });
-        let mut tails = Sparse::new(pattern.rows);
-        for &k in &panel_columns {
-            tails.push_column(pattern.indices(k)[covered[k] as usize..].iter().map(|&i| (i as usize, S::ZERO)));
+        let tail_of = |&k: &usize| &pattern.indices(k)[covered[k] as usize..];
+        let mut tail_rows: Vec<u32> = panel_columns.iter().flat_map(tail_of).copied().collect();
+        tail_rows.sort_unstable();
+        tail_rows.dedup();
+        let mut tails = Sparse::new(tail_rows.len());
+        for tail in panel_columns.iter().map(tail_of) {
+            tails.push_column(tail.iter().map(|i| (tail_rows.partition_point(|row| row < i), S::ZERO)));
         }
         let with_tails = (0..tails.columns()).filter(|&slot| !tails.range(slot).is_empty()).collect();
         let by_row = Sparse::bucketed(columns.count(), pattern.rows, meetings);
@@ -106,6 +112,7 @@ impl<'a, S: Real> VectorPart<'a, S> {
             panel,
             tails,
             with_tails,
+            tail_rows,
             is_panel_filled: false,
             scratch: zeros(pattern.rows)?,
         })
@@ -117,7 +124,7 @@ impl<'a, S: Real> VectorPart<'a, S> {
     }
 
     pub fn column_work(&self, j: usize) -> f64 {
-        let of_tails = if j < self.panel_rows { self.with_tails.len() + self.tails.index.len() } else { 0 };
+        let of_tails = if j < self.panel_rows { self.tail_rows.len() + self.tails.index.len() / 4 } else { 0 };
         SLOW * (of_tails + self.by_row.column(j).map(|(k, at)| 4 + self.columns.len_of(k) - at as usize).sum::<usize>())
             as f64
     }
@@ -198,12 +205,26 @@ impl<'a, S: Real> VectorPart<'a, S> {
         strip
     }
 
+    /// What the panel's columns add to the `tail_rows` of column j and those after it, one to a lane.
+    #[inline(always)]
+    fn multiply_tails(&self, j: usize, sums: &mut Vec<S::Lanes>) {
+        sums.clear();
+        sums.resize(self.tail_rows.len(), Lanes::ZERO);
+        for &slot in &self.with_tails {
+            let factors = S::Lanes::load(&self.panel.weighted[slot * self.panel_rows + j..]);
+            for (place, v) in self.tails.column(slot) {
+                sums[place] = sums[place].plus_product(factors, Lanes::splat(v));
+            }
+        }
+    }
+
     /// Sets the columns from `first` on, whose values are `out`. `sums` is zero before and after.
     pub fn set_columns(&self, storage: Storage, columns: std::ops::Range<usize>, out: &mut [S], sums: &mut [S]) {
         let (pattern, base, height) = (&self.columns.pattern, storage.column_start(columns.start), self.panel_rows);
         let strip = (self.panel.product.is_empty() && columns.start < height)
             .then(|| self.strip_of_the_panel(columns.start..columns.end.min(height)));
         let (product, first) = strip.as_ref().map_or((&self.panel.product, 0), |strip| (strip, columns.start));
+        let (first_column, mut below_the_panel) = (columns.start, Vec::new());
         vectorised!(for j in columns {
             parallel::stop_point();
             let column = &mut out[storage.column_start(j) - base..storage.column_start(j + 1) - base];
@@ -215,11 +236,12 @@ impl<'a, S: Real> VectorPart<'a, S> {
             };
             if j < height {
                 target[j..height].copy_from_slice(&product[(j - first) * height..][j..height]);
-                for &slot in &self.with_tails {
-                    let factor = self.panel.weighted[slot * height + j];
-                    for (i, v) in self.tails.column(slot) {
-                        target[i] += factor * v;
-                    }
+                let lane = (j - first_column) % LANES;
+                if lane == 0 {
+                    self.multiply_tails(j, &mut below_the_panel);
+                }
+                for (&i, sums) in self.tail_rows.iter().zip(&below_the_panel) {
+                    target[i as usize] += sums.get(lane);
                 }
             }
             for (k, at) in self.by_row.column(j) {

@@ -8,7 +8,7 @@
 //! threshold (Huber), and the threshold is lower on the side where an entry does no harm: one of A that is
 //! far too small, and one of b or c that is too large.
 
-use crate::linalg::parallel;
+use crate::linalg::parallel::{self, SLOW};
 
 /// Errors, in powers of two, beyond which an entry counts as an outlier.
 const OUTLIER: f32 = 2.5;
@@ -23,6 +23,7 @@ const ROUNDS: usize = 6;
 const VISITS: usize = 100_000;
 const LEAST_STEPS: usize = 4;
 const MOST_STEPS: usize = 40;
+const MOST_PARTS: usize = 16;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Source {
@@ -63,6 +64,22 @@ fn dot(a: &[f32], b: &[f32]) -> f64 {
     a.iter().zip(b).map(|(a, b)| f64::from(a * b)).sum()
 }
 
+/// The parts of the sum follow from the sizes alone, so that the scaling is the same on any number of threads.
+fn normal_product(data: &[Datum], weights: &[f32], t: &[f32], out: &mut [f32]) {
+    let parts = (data.len() / (4 * t.len()).max(VISITS / 2)).clamp(1, MOST_PARTS);
+    let (len, mut others) = (data.len().div_ceil(parts).max(1), vec![0.0; (parts - 1) * t.len()]);
+    out.fill(0.0);
+    let sums = [&mut *out].into_iter().chain(others.chunks_mut(t.len()));
+    parallel::each(
+        3.0 * SLOW * data.len() as f64,
+        sums.zip(data.chunks(len).zip(weights.chunks(len))),
+        |(sum, (data, weights))| {
+            data.iter().zip(weights).for_each(|(datum, weight)| datum.spread(weight * datum.sum(t), sum));
+        },
+    );
+    others.chunks(t.len()).for_each(|sum| out.iter_mut().zip(sum).for_each(|(out, v)| *out += v));
+}
+
 /// Lowers `Σ weight e²` by conjugate gradients, preconditioned by the diagonal. Returns the steps taken.
 fn descend(data: &[Datum], weights: &[f32], most_steps: usize, t: &mut [f32]) -> usize {
     let [mut diagonal, mut residual, mut search, mut image] = [(); 4].map(|()| vec![0.0f32; t.len()]);
@@ -89,8 +106,7 @@ fn descend(data: &[Datum], weights: &[f32], most_steps: usize, t: &mut [f32]) ->
         let rho = dot(&residual, &image);
         let momentum = (rho / old_rho) as f32;
         search.iter_mut().zip(&image).for_each(|(search, v)| *search = v + momentum * *search);
-        image.fill(0.0);
-        data.iter().zip(weights).for_each(|(datum, weight)| datum.spread(weight * datum.sum(&search), &mut image));
+        normal_product(data, weights, &search, &mut image);
         let length = (rho / dot(&search, &image)) as f32;
         if !length.is_finite() {
             return step;

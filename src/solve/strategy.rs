@@ -261,6 +261,10 @@ impl<'a> Strategy<'_, 'a> {
             && self.wants_new_attempt()
         {
             self.session.say(|| " trying the other model".into());
+            // What double-double spent on a model that got nowhere says nothing of this one.
+            if self.session.error() > REPAIRABLE {
+                self.extended_budget = None;
+            }
             self.attempt(stage, other)?;
         }
         Ok(())
