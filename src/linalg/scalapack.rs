@@ -137,30 +137,25 @@ pub(crate) struct BlockCyclic {
 }
 
 impl BlockCyclic {
-    /// `scatter` may be given so many columns on a process, and so many on all together.
-    pub fn new(
-        processes: &'static Processes,
-        order: usize,
-        own_columns: usize,
-        all_columns: usize,
-    ) -> Result<Self, OutOfMemory> {
-        let (rows, columns) = cycles(processes.count, processes.rank);
-        let (height, received_columns) = (rows.before(order), all_columns.min(all_columns / columns.period + BLOCK));
-        let buffers = || {
-            Ok((
-                zeros(height.max(1) * columns.before(order).max(1))?,
-                zeros(own_columns * order)?,
-                zeros(received_columns * height)?,
-            ))
-        };
-        let ((values, sent, received), mut context) = (processes.agree(buffers())?, 0);
+    pub fn new(processes: &'static Processes, order: usize) -> Result<Self, OutOfMemory> {
+        let ((rows, columns), mut context) = (cycles(processes.count, processes.rank), 0);
+        let values = processes.agree(zeros(rows.before(order).max(1) * columns.before(order).max(1)))?;
         use_threads(parallel::threads());
         // SAFETY: MPI has been started, and the grid has a place for each process.
         unsafe {
             Cblacs_get(-1, 0, &mut context);
             Cblacs_gridinit(&mut context, c"Row".as_ptr(), rows.period as c_int, columns.period as c_int);
         }
-        Ok(Self { processes, context, order, rows, columns, values, sent, received })
+        Ok(Self { processes, context, order, rows, columns, values, sent: Vec::new(), received: Vec::new() })
+    }
+
+    /// `scatter` may then be given so many columns on this process, and so many on all together.
+    pub fn make_buffers(&mut self, own_columns: usize, all_columns: usize) -> Result<(), OutOfMemory> {
+        (self.sent, self.received) = Default::default();
+        let received_columns = all_columns.min(all_columns / self.columns.period + BLOCK);
+        let buffers = || Ok((zeros(own_columns * self.order)?, zeros(received_columns * self.height())?));
+        (self.sent, self.received) = self.processes.agree(buffers())?;
+        Ok(())
     }
 
     fn height(&self) -> usize {

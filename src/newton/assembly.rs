@@ -56,7 +56,7 @@ impl<'a, S: Real> Assembly<'a, S> {
         let mut assembly = Self::without_tasks(model, plan, true)?;
         let costs = assembly.costs();
         let count = if parallel::pieces(S::COST * costs.iter().sum::<f64>()) > 1 { 3 * parallel::threads() } else { 1 };
-        assembly.add_tasks(parallel::balance(&costs, count).windows(2).map(|bounds| bounds[0]..bounds[1]))?;
+        assembly.set_tasks(parallel::balance(&costs, count).windows(2).map(|bounds| bounds[0]..bounds[1]))?;
         Ok(assembly)
     }
 
@@ -102,11 +102,13 @@ impl<'a, S: Real> Assembly<'a, S> {
         costs
     }
 
-    pub fn add_tasks(&mut self, ranges: impl Iterator<Item = Range<usize>>) -> Result<(), OutOfMemory> {
+    /// `work` stays that of the first tasks, since later ones may follow a clock.
+    pub fn set_tasks(&mut self, ranges: impl Iterator<Item = Range<usize>>) -> Result<(), OutOfMemory> {
+        let counts = std::mem::take(&mut self.tasks).is_empty();
         for columns in ranges {
             let (batches, order) = (self.batches(columns.clone()), self.storage.order);
             let works = columns.clone().map(|j| self.column_work(j)).chain(batches.iter().map(|batch| batch.work));
-            self.work += S::COST * works.sum::<f64>();
+            self.work += if counts { S::COST * works.sum::<f64>() } else { 0.0 };
             self.tasks.push(Task {
                 columns,
                 batches,

@@ -6,12 +6,13 @@
 use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::atomic::AtomicBool;
+use std::time::Instant;
 
 use serde::{Deserialize, Serialize};
 
 use super::assembly::{Assembly, Scalings};
 use super::plan::Plan;
-use super::schedule::{self, Round};
+use super::schedule::{self, Round, Schedule};
 use crate::cone::{Directions, Scaling};
 use crate::linalg::blas_library::Callers;
 use crate::linalg::processes::{self, Processes};
@@ -56,6 +57,8 @@ enum Order<'a> {
 /// All processes call each method together.
 struct Share<S> {
     processes: &'static Processes,
+    /// On the first process.
+    schedule: Option<Schedule>,
     rounds: Vec<Round>,
     matrix: BlockCyclic,
     /// This process's columns of a round.
@@ -72,19 +75,31 @@ impl<S: Real> Share<S> {
         let (processes, order) = (processes::get(), model.b.len());
         let mut assembly = processes.agree(Assembly::without_tasks(model, plan, false))?;
         let threads = processes.gather(parallel::threads() as f64);
-        let rounds = if processes.rank == 0 {
-            let rounds = schedule::rounds(&assembly.costs(), &threads);
+        let schedule = (processes.rank == 0).then(|| Schedule::new(assembly.costs(), &threads));
+        let matrix = BlockCyclic::new(processes, order)?;
+        let mut share =
+            Self { processes, schedule, rounds: Vec::new(), matrix, strips: Vec::new(), scalings: Vec::new() };
+        share.deal(&mut assembly, true).inspect_err(|_| share.matrix.release())?;
+        Ok((share, assembly))
+    }
+
+    /// Gives each process its strips anew, if the first one wants that.
+    fn deal(&mut self, assembly: &mut Assembly<S>, is_wanted: bool) -> Result<(), OutOfMemory> {
+        let processes = self.processes;
+        let rounds = if let Some(schedule) = &self.schedule {
+            let rounds = is_wanted.then(|| schedule.rounds());
             processes.send(&rounds);
             rounds
         } else {
             processes.receive(&AtomicBool::new(false))
         };
-        processes.agree(assembly.add_tasks(rounds.iter().flat_map(|round| round[processes.rank].clone())))?;
+        let Some(rounds) = rounds else { return Ok(()) };
+        processes.agree(assembly.set_tasks(rounds.iter().flat_map(|round| round[processes.rank].clone())))?;
         let own = rounds.iter().map(|round| column_count(&round[processes.rank])).max().unwrap_or(0);
         let all = rounds.iter().map(|round| column_count(&round.concat())).max().unwrap_or(0);
-        let strips = processes.agree(zeros(own * order))?;
-        let matrix = BlockCyclic::new(processes, order, own, all)?;
-        Ok((Self { processes, rounds, matrix, strips, scalings: Vec::new() }, assembly))
+        (self.rounds, self.strips) = (rounds, Vec::new());
+        self.strips = processes.agree(zeros(own * assembly.storage.order))?;
+        self.matrix.make_buffers(own, all)
     }
 
     /// `own` has the two vectors of each scaling on the first process, and is empty on the others.
@@ -118,14 +133,19 @@ impl<S: Real> Share<S> {
             .collect();
 
         self.processes.agree(assembly.update(&scalings, &order.free_weights))?;
-        let mut tasks = 0..0;
+        let (mut tasks, mut seconds) = (0..0, 0.0);
         for round in &self.rounds {
             tasks = tasks.end..tasks.end + round[self.processes.rank].len();
+            let started = Instant::now();
             assembly.run_tasks(tasks.clone(), &scalings, order.shift, &mut self.strips);
+            seconds += started.elapsed().as_secs_f64();
             let columns: Vec<Vec<usize>> =
                 round.iter().map(|strips| strips.iter().cloned().flatten().collect()).collect();
             self.matrix.scatter(&columns, &self.strips);
         }
+        let seconds = self.processes.gather(seconds);
+        let is_uneven = self.schedule.as_mut().is_some_and(|schedule| schedule.learn(&seconds));
+        self.deal(assembly, is_uneven)?;
         Ok(self.matrix.cholesky())
     }
 }

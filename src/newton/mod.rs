@@ -38,7 +38,7 @@ mod gram;
 mod matrix_part;
 mod plan;
 mod preconditioner;
-#[cfg(feature = "mpi")]
+#[cfg(any(feature = "mpi", test))]
 mod schedule;
 mod storage;
 mod system;
