@@ -5,7 +5,6 @@ from pathlib import Path
 
 from . import generated, instances, profile, score
 
-DOUBLE = {"precision": 1.0}
 PEERS = ["csdp", "sdpa", "dsdp"]
 TIMEOUT = 3600
 # What the speed set is drawn to; copy it into docs/ to publish it.
@@ -13,16 +12,15 @@ PLOT = Path("target/profile.png")
 
 
 def speed(data: Path) -> None:
-    entrants = {"sqlp": ("sqlp", DOUBLE), "sqlp-default": ("sqlp", {}), **{peer: (peer, {}) for peer in PEERS}}
-    results = score.score(instances.select(data, ["speed"]), entrants, TIMEOUT)
-    for subject, peers in [("sqlp", PEERS), ("sqlp-default", PEERS), *(("sqlp", [peer]) for peer in PEERS)]:
-        score.summarise_speed(results, subject, peers)
-    profile.plot({label: results[label] for label in ["sqlp", *PEERS]}, PLOT)
+    results = score.score(instances.select(data, ["speed"]), {name: (name, {}) for name in ["sqlp", *PEERS]}, TIMEOUT)
+    for peers in [PEERS, *([peer] for peer in PEERS)]:
+        score.summarise_speed(results, "sqlp", peers)
+    profile.plot(results, PLOT)
 
 
 def clarabel(data: Path) -> None:
     for name in ["socp", "netlib"]:
-        entrants = {"sqlp": ("sqlp", DOUBLE), "clarabel": ("clarabel", {})}
+        entrants = {"sqlp": ("sqlp", {}), "clarabel": ("clarabel", {})}
         score.summarise_speed(score.score(instances.select(data, [name]), entrants, TIMEOUT), "sqlp", ["clarabel"])
 
 
@@ -34,15 +32,15 @@ def accuracy(data: Path) -> None:
 
 
 def threads(data: Path) -> None:
-    entrants = {f"threads={count}": ("sqlp", DOUBLE | {"threads": count}) for count in (1, 2)}
-    one, two = score.score(instances.select(data, ["theta6", "maxG32"]), entrants, TIMEOUT).values()
+    entrants = {f"threads={count}": ("sqlp", {"method": 1.0, "threads": count}) for count in (1, 2)}
+    one, two = score.score(instances.select(data, ["theta6", "maxG32", "nql180"]), entrants, TIMEOUT).values()
     print("# two threads over one:", ", ".join(f"{n} {one[n].seconds / two[n].seconds:.2f}" for n in one))
 
 
 def large(data: Path) -> None:
-    names = ["mater-4", "nql180", "qssp180", "maxG55", "hamming_8_3_4"]
+    names = ["mater-4", "nql180", "qssp180", "maxG55", "maxG60", "toruspm3-15-50", "hamming_8_3_4"]
     score.summarise_accuracy(
-        "large", score.score(instances.select(data, names), {"sqlp": ("sqlp", DOUBLE)}, TIMEOUT)["sqlp"]
+        "large", score.score(instances.select(data, names), {"sqlp": ("sqlp", {})}, TIMEOUT)["sqlp"]
     )
 
 
