@@ -5,6 +5,7 @@
  *            nothing has changed, and sqlp_last_error() names the cause.
  * Ownership  Input is copied before the call returns, and never changed. Each handle is freed by
  *            its own sqlp_*_free.
+ * Paths      On Windows a path is UTF-8, or else in the system's code page.
  * Indexing   Blocks, rows, columns and constraints count from 0.
  * Threads    Any number of threads may read a handle at once. A function that takes a handle
  *            without const needs it to itself. The library has no global state.
