@@ -20,8 +20,8 @@ def speed(data: Path) -> None:
 
 def clarabel(data: Path) -> None:
     for name in ["socp", "netlib"]:
-        entrants = {"sqlp": ("sqlp", {}), "clarabel": ("clarabel", {})}
-        score.summarise_speed(score.score(instances.select(data, [name]), entrants, TIMEOUT), "sqlp", ["clarabel"])
+        results = score.score(instances.select(data, [name]), {s: (s, {}) for s in ("sqlp", "clarabel")}, TIMEOUT)
+        score.summarise_speed(results, "sqlp", ["clarabel"])
 
 
 def accuracy(data: Path) -> None:

@@ -10,7 +10,10 @@ use super::parallel;
 /// Operations in one call of `dgemm`, which cannot be stopped: about half a second's.
 const LONGEST_CALL: f64 = 2e10;
 
+/// Every call has its sizes from here.
 fn int(size: usize) -> c_int {
+    #[cfg(windows)]
+    super::blas_library::use_one_thread();
     c_int::try_from(size).expect("dense orders are limited to 32 bits")
 }
 

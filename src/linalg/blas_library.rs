@@ -43,7 +43,7 @@ pub(crate) fn description() -> String {
 
 /// The DLL has started its workers by now, and they are ended.
 #[cfg(windows)]
-fn use_one_thread() {
+pub(super) fn use_one_thread() {
     unsafe extern "C" {
         safe fn openblas_set_num_threads(count: c_int);
         safe fn blas_thread_shutdown_() -> c_int;

@@ -11,6 +11,8 @@ pub(crate) mod double_double;
 pub(crate) mod eigen;
 pub(crate) mod elementary;
 mod elimination;
+#[cfg(all(windows, target_env = "gnu", target_arch = "x86_64"))]
+mod exact_fma;
 pub(crate) mod krylov;
 pub(crate) mod lanczos;
 mod machine;

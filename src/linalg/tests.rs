@@ -238,7 +238,8 @@ fn svec_positions_invert_indices() {
 
 #[test]
 fn an_impossible_allocation_is_an_error() {
-    assert!(zeros::<f64>(1 << 58).is_err() && zeros::<f64>(usize::MAX).is_err());
+    // The optimiser may drop an allocation that is never used.
+    assert!(std::hint::black_box(zeros::<f64>(1 << 58)).is_err() && zeros::<f64>(usize::MAX).is_err());
 }
 
 #[cfg(unix)]

@@ -215,7 +215,8 @@ class Windows(Archive, unittest.TestCase):
         wine()
         script = "export CARGO_TARGET_X86_64_PC_WINDOWS_GNU_RUNNER=wine WINEPATH=$OPENBLAS_LIB_DIR; "
         report = with_toolchain(self.target, script + 'cargo test --release "${cargo_flags[@]}" --lib --test solver')
-        self.assertGreater(report.count("... ok"), 100)
+        # Wine's debugger turns a crash into success.
+        self.assertEqual(report.count("test result: ok"), 2, report)
 
 
 class Mac(InFolder):
