@@ -31,7 +31,7 @@ standard_library() {
   [ ! -d "$(rustc --print target-libdir --target "$target")" ] || return 0
   if [ ! -e "$cache/rust/.pins" ] && rustup target add "$target" 2>/dev/null; then return 0; fi
   conda "$cache/rust" "rust=$RUST" "rust-src=$RUST" "rust-std-$(rustc --print host-tuple)=$RUST" --no-deps
-  export RUSTC=$cache/rust/bin/rustc RUSTDOC=$cache/rust/bin/rustdoc RUSTC_BOOTSTRAP=1
+  export PATH=$cache/rust/bin:$PATH RUSTC_BOOTSTRAP=1
   cargo_flags+=(-Zbuild-std)
 }
 
