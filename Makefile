@@ -63,12 +63,14 @@ test-archives: build $(VENV)/ready
 	scripts/setup.sh octave
 	DIST="$(abspath $(DIST))" FILES="$(FILES)" PYTHONPATH=tests/hosts python3 -m unittest discover --start-directory tests/archives
 
-# In a folder of its own, which begins as a copy of what the ordinary build has compiled of the dependencies.
-mpi:
+# A folder of its own, which begins as a copy of what the ordinary build has compiled of the dependencies.
+target/mpi:
+	mkdir -p $@
+	[ ! -d target/release ] || tar -c -f - -C target --exclude='*sqlp*' release | tar -x -f - -C $@
+
+mpi: | target/mpi
 	scripts/setup.sh build
 	scripts/setup.sh mpi
-	if [ -d target/release/deps ] && [ ! -d target/mpi ]; then mkdir target/mpi; \
-	  tar -c -f - -C target --exclude='*sqlp*' release | tar -x -f - -C target/mpi; fi
 	cargo build $(MPI) --bin sqlp-mpi
 	mkdir -p target/release
 	install target/mpi/release/sqlp-mpi target/release

@@ -3,9 +3,9 @@
 //! Each step does nothing once the session has an answer, so `Strategy::run` is a plain list.
 
 use super::log::scientific;
-use super::rivals;
 use super::session::Session;
 use super::stage::{Recipe, Stage};
+use super::{checkpoints, rivals};
 use crate::cone::Directions;
 use crate::ipm::{self, Attempt, Outcome, Snapshot};
 use crate::linalg::{DoubleDouble, Real};
@@ -55,8 +55,9 @@ impl<'a> Strategy<'_, 'a> {
         let Some(first) = self.session.stage(Recipe::first(&self.session.settings))? else { return Ok(()) };
         let embeddings = self.embeddings(&first);
         rivals::try_the_forced_method(self.session, &first)?;
-        let fits =
-            |saved: &&Resumption| saved.belongs_to(&first.presolved.model) && embeddings.contains(&saved.embedding);
+        let fits = |saved: &&Resumption| {
+            checkpoints::belongs_to(saved, &first.presolved.model) && embeddings.contains(&saved.embedding)
+        };
         if let Some(saved) = self.session.problem.resumption.as_ref().filter(fits) {
             self.session.say(|| " going on from the checkpoint".into());
             self.attempt_from(&first, saved.embedding, 1.0, Some(saved))?;
