@@ -40,10 +40,9 @@ impl FixedDiagonal {
     pub fn find(model: &Model, at: &Sparse) -> Option<Self> {
         let layout = &model.layout;
         let is_plain = layout.free == 0 && layout.vector_cones.is_empty() && !layout.has_barrier();
-        let has_factors = layout.matrices.iter().any(|matrix| matrix.factors.columns() > 0);
         let single =
             |matrix: &Sparse, least: usize| (0..matrix.columns()).all(|k| (least..=1).contains(&matrix.range(k).len()));
-        (is_plain && !has_factors && !layout.matrices.is_empty() && single(at, 1) && single(&model.a, 0))
+        (is_plain && !layout.has_factors() && !layout.matrices.is_empty() && single(at, 1) && single(&model.a, 0))
             .then_some(())?;
 
         let (positions, order) = positions(model);

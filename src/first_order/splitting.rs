@@ -72,10 +72,7 @@ impl<'a> Splitting<'a> {
         let pairs: f64 =
             (layout.vector_len()..model.c.len()).map(|k| (model.a.range(k).len() as f64).powi(2) / 2.0).sum();
         let left = budget - LEAST_STEPS * Self::step_work(model, parallel::threads()) - 2.0 * SLOW * pairs;
-        if layout.has_nonsymmetric_cones()
-            || layout.matrices.iter().any(|matrix| matrix.factors.columns() > 0)
-            || left < 0.0
-        {
+        if layout.has_nonsymmetric_cones() || layout.has_factors() || left < 0.0 {
             return Ok(None);
         }
         let plan = GramPlan::new(&model.a)?;

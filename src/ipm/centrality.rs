@@ -40,17 +40,15 @@ pub(super) fn correct<T: Real>(
         && point.newton.has_factor()
         && step.newton_error <= 1.0
         && target_mu > 0.0;
-    let mut is_changed = false;
+    if !applies || step.length.min() >= LONG {
+        return step;
+    }
     for _ in 0..MOST_CORRECTORS {
-        if !applies || step.length.min() >= LONG {
-            break;
-        }
         let length = step.length.map(|length| (length + LONGER).min(1.0));
         let trial = Neighbourhood { length, least: target_mu / RANGE, most: target_mu * RANGE };
         let mut r = point.cones.centrality_residual(trial, &point.direction.dz);
         let mut unknowns = point.newton.response(&mut point.cones, &r, PREDICTOR_TOLERANCE);
         add(point, &r, &unknowns);
-        is_changed = true;
         let length = lengths(point);
         let gain = (length.primal * length.dual).sqrt() - (step.length.primal * step.length.dual).sqrt();
         if gain > 0.0 {
@@ -59,13 +57,10 @@ pub(super) fn correct<T: Real>(
             [&mut r, &mut unknowns].into_iter().for_each(|change| vector::scale(-T::ONE, change));
             add(point, &r, &unknowns);
         }
-        if gain < ENOUGH * LONGER {
+        if gain < ENOUGH * LONGER || step.length.min() >= LONG {
             break;
         }
     }
-    if is_changed {
-        let Iterate { cones, newton, residuals, direction, .. } = point;
-        step = Step { newton_error: newton.refine(cones, residuals, T::ONE, 1.0, direction), length: lengths(point) };
-    }
-    step
+    let Iterate { cones, newton, residuals, direction, .. } = point;
+    Step { newton_error: newton.refine(cones, residuals, T::ONE, 1.0, direction), length: lengths(point) }
 }

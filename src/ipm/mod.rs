@@ -15,7 +15,7 @@
 //! | `measures`, `terms`, `termination` | the errors of a point, and when to stop (§3.6) |
 //! | `iterate`, `accuracy` | the present point with its Newton system, and how exactly that is solved |
 //! | `path_following`, `homogeneous`, `step_rule` | predictor, corrector and step length in the two models (§4, §6.2) |
-//! | `centrality` | further correctors, where solves are cheap |
+//! | `centrality` | further correctors, after a short step |
 //! | `best`, `snapshot` | the points that are kept |
 //! | `repair` | a last correction of `A x = b` |
 

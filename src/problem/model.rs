@@ -87,6 +87,10 @@ impl Layout {
         self.vector_cones.is_empty() && self.matrices.is_empty()
     }
 
+    pub fn has_factors(&self) -> bool {
+        self.matrices.iter().any(|matrix| matrix.factors.columns() > 0)
+    }
+
     pub fn has_nonsymmetric_cones(&self) -> bool {
         self.vector_cones.iter().any(|cone| cone.kind.is_nonsymmetric())
     }

@@ -118,3 +118,9 @@ pub(crate) struct Settings {
     pub first_tau: f64,
     pub forced: Forced,
 }
+
+impl Settings {
+    pub fn forces_a_first_order_method(&self) -> bool {
+        self.method.is_some_and(|method| method != Method::InteriorPoint)
+    }
+}

@@ -149,7 +149,7 @@ impl<'a> Session<'a> {
         };
         self.say(|| log::stage(&stage, problem));
         // A method that is forced may need far less.
-        if self.attempts > 0 || settings.method.is_none_or(|method| method == Method::InteriorPoint) {
+        if self.attempts > 0 || !settings.forces_a_first_order_method() {
             stage.check_memory()?;
         }
         Ok(Some(stage))

@@ -30,7 +30,7 @@ impl Recipe {
         };
         let forms = Forms { reduce: presolve, swap: unless_off(swap), chordal: unless_off(chordal) };
         // Only the interior-point method takes factors.
-        let finds_rank_one = reduce && settings.method.is_none_or(|method| method == Method::InteriorPoint);
+        let finds_rank_one = reduce && !settings.forces_a_first_order_method();
         Self {
             choices: Choices {
                 reduce,
