@@ -4,6 +4,9 @@ TARGET ?= $(if $(filter Darwin,$(shell uname)),aarch64-apple-darwin,x86_64-unkno
 FILE ?= examples/pentagon.dat-s
 export PATH := $(PATH):$(HOME)/.cargo/bin
 export PYTHONDONTWRITEBYTECODE := 1
+# Everything here looks for the build in this folder, and uses no other copy of the library.
+export CARGO_TARGET_DIR := $(CURDIR)/target
+unexport SQLP_LIB SQLP_PREFIX
 MPI := --release --locked --features mpi --target-dir target/mpi
 VENV := target/venv
 
@@ -44,7 +47,7 @@ header:
 
 matlab: build
 	scripts/setup.sh octave
-	octave-cli --quiet --no-history --path "$(CURDIR)/matlab" --eval "install_sdpt3('-Wall', '-Wextra', '-Werror')"
+	octave-cli --quiet --no-history --norc --path "$(CURDIR)/matlab" --eval "install_sdpt3('-Wall', '-Wextra', '-Werror')"
 
 # Under sudo there may be no cargo, so a build that is already there is installed as it is.
 install:

@@ -6,6 +6,7 @@ import os
 import random
 import re
 import shutil
+import signal
 import subprocess
 import tempfile
 import unittest
@@ -15,7 +16,14 @@ ROOT = Path(__file__).resolve().parents[2]
 SQLP = ROOT / "target/release/sqlp"
 EXAMPLE = ROOT / "examples/pentagon.dat-s"
 STRICT = ["-Wall", "-Wextra", "-Werror"]
-OCTAVE = ["octave-cli", "--quiet", "--no-history", "--no-init-file"]
+OCTAVE = ["octave-cli", "--quiet", "--no-history", "--norc"]
+
+# The tests are of this checkout, whatever copy, language or git settings the user has chosen.
+for name in ["SQLP_LIB", "SQLP_PREFIX", "OCTAVE_PATH", "DESTDIR", "MAKEFLAGS"]:
+    os.environ.pop(name, None)
+os.environ.update(LC_ALL="C.UTF-8", GIT_CONFIG_GLOBAL=os.devnull, GIT_CONFIG_SYSTEM=os.devnull)
+# A shell starts a job in the background with Ctrl-C ignored, and children would inherit that.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def run(*command, cwd=None, status=0, stdin=None, **environment):

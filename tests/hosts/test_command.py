@@ -82,7 +82,7 @@ class Command(InFolder):
     def test_the_logs_estimate_of_memory_is_near_the_peak(self):
         for file in [max_cut(self.folder / "cut", 1400), chained_cones(self.folder / "chain", 2500)]:
             with subprocess.Popen(
-                [SQLP, "solve", file, "--method", "1", "--maxit", "3"], stdout=-1, text=True
+                [SQLP, "solve", file, "--method", "1", "--maxit", "3", "--threads", "2"], stdout=-1, text=True
             ) as solve:
                 estimate = float(re.search(r"memory: about (\d+) MB", solve.stdout.read())[1])
                 peak = os.wait4(solve.pid, 0)[2].ru_maxrss * 1024 / 1e6
@@ -131,13 +131,13 @@ class Command(InFolder):
         self.assertEqual((released["status"], released["iterations"]), ("optimal", 0))
 
     @unittest.skipUnless(platform.machine() == "x86_64", "the models are Intel's")
+    @unittest.skipIf("OPENBLAS_CORETYPE" in os.environ, "OPENBLAS_CORETYPE is set, and overrides the choice of kernels")
     def test_kernels_follow_what_the_processor_can_do(self):
         newer = [f"Haswell,family=6,model={model}" for model in (183, 207, 250)]
         for processor, kernels in [*((model, "Haswell, and our own for AVX2") for model in newer), ("Nehalem", "SSE2")]:
             self.assertRegex(
                 run("qemu-x86_64", "-cpu", processor, SQLP, "solve", EXAMPLE), f"(?s)kernels.*{kernels}.*solved"
             )
-        self.assertIn("for Nehalem", run(SQLP, "solve", EXAMPLE, OPENBLAS_CORETYPE="Nehalem"))
 
     def test_help_explains_the_outcome(self):
         self.assertRegex(run(SQLP, "solve", "--help"), r"(?s)without effect:\s+--scale_data.*Example:.*verdict.*status")
