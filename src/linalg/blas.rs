@@ -109,7 +109,21 @@ pub(crate) fn eigen(matrix: &mut [f64], values: &mut [f64], vectors: bool) -> bo
     };
     let (mut work_len, mut index_len) = ([0.0], [0]);
     call(&mut work_len, &mut index_len, true)
-        && zeros(work_len[0] as usize).is_ok_and(|mut work| call(&mut work, &mut vec![0; index_len[0] as usize], false))
+        && match zeros(work_len[0] as usize) {
+            Ok(mut work) => call(&mut work, &mut vec![0; index_len[0] as usize], false),
+            Err(_) => eigen_in_place(matrix, values, vectors),
+        }
+}
+
+/// The same by the QR algorithm, which is slower than divide and conquer but needs no room of the matrix's size.
+pub(super) fn eigen_in_place(matrix: &mut [f64], values: &mut [f64], vectors: bool) -> bool {
+    assert_eq!(matrix.len(), values.len() * values.len());
+    let (n, job, lower) = (int(values.len()), if vectors { b'V' } else { b'N' } as c_char, b'L' as c_char);
+    let (mut work, mut info) = (vec![0.0; 3 * values.len() + 1], 0);
+    let (a, w, len) = (matrix.as_mut_ptr(), values.as_mut_ptr(), int(work.len()));
+    // SAFETY: the matrix is n × n, and the workspace has the stated length.
+    unsafe { lapack_sys::dsyev_(&job, &lower, &n, a, &n.max(1), w, work.as_mut_ptr(), &len, &mut info) };
+    info == 0
 }
 
 /// LU with row pivoting of a dense square matrix.

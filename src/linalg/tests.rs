@@ -177,6 +177,9 @@ fn lanczos_finds_the_largest_eigenvalue() {
     for n in [1, 2, 9, 200] {
         let (a, mut values) = (definite::<f64>(n, &mut Random(3)), vec![0.0; n]);
         assert!(blas::eigen(&mut a.clone(), &mut values, false));
+        let mut without_room = values.clone();
+        assert!(blas::eigen_in_place(&mut a.clone(), &mut without_room, true));
+        assert!(values.iter().zip(&without_room).all(|(a, b)| (a - b).abs() < 1e-9));
         let found = lanczos::largest_eigenvalue(n, 1.0, 1e-3, |v, out| out.copy_from_slice(&plain_product(n, &a, v)));
         assert!((found / values[n - 1] - 1.0).abs() < 1e-3, "{found} for {}", values[n - 1]);
     }
