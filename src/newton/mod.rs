@@ -24,6 +24,7 @@
 //! | `preconditioner` | the choice of `bordered` (with `core`), `whole_lu` or `unfactored` |
 //! | `distributed`, `schedule` | a dense core on the processes of an MPI job |
 //! | `allowance` | how long no factor, or one in single precision, is enough |
+//! | `work` | the count of work that all choices are made by |
 //! | `gram` | the same machinery for `A W Aᵀ` with a diagonal W |
 
 mod allowance;
@@ -45,6 +46,7 @@ mod system;
 mod unfactored;
 mod vector_part;
 mod whole_lu;
+pub(crate) mod work;
 
 #[cfg(test)]
 mod tests;

@@ -4,12 +4,13 @@
 //! column would fill the factor, so it may stay out of the core (§5.2).
 
 use super::columns::{Columns, touched_rows};
+use super::work::{self, of_cholesky};
 use crate::cone::{Directions, matrix_memory};
 use crate::linalg::cholmod::{self, Ordering};
 use crate::linalg::parallel::{self, SLOW};
 use crate::linalg::sparse::{Pattern, Sparse};
 use crate::linalg::{OutOfMemory, Real, dissection, memory, sparse_cholesky};
-use crate::problem::model::Model;
+use crate::problem::model::{Model, Placed};
 use crate::problem::{Direction, Distribution, Factorisation, Forced};
 
 /// Up to this order a dense factorisation takes less time than planning a sparse one.
@@ -91,10 +92,6 @@ fn union_of_cliques(order: usize, cliques: &[&[u32]], most: f64) -> Result<Optio
     Ok(Some(lower))
 }
 
-fn clique_work(len: usize) -> f64 {
-    (len as f64).powi(3) / 3.0
-}
-
 /// Minimum degree; or nested dissection, where the factorisations would repay a look at it and it proves better.
 fn best_ordering(lower: &Pattern) -> Result<Ordering, OutOfMemory> {
     let ordering = cholmod::minimum_degree(lower)?;
@@ -114,7 +111,7 @@ impl CorePlan {
         let dense = Self {
             kind: Factorisation::Dense,
             sparse: None,
-            factor_work: clique_work(order) + 3.0 * SLOW * entries,
+            factor_work: work::of_dense_core(order),
             solve_work: SLOW * entries,
         };
         let most = if forced.is_some() { f64::INFINITY } else { DENSE_SHARE * entries };
@@ -137,11 +134,7 @@ impl CorePlan {
 
     /// The work of an iteration with this many border columns.
     fn work(&self, order: usize, border: usize) -> f64 {
-        const SOLVES: f64 = 6.0;
-        let (order, border) = (order as f64, border as f64);
-        self.factor_work
-            + (SOLVES + border / 8.0) * self.solve_work
-            + order * border * (5.0 * border + 8.0 * SOLVES * SLOW)
+        self.factor_work + (work::SOLVES + border as f64 / 8.0) * self.solve_work + work::of_border(order, border)
     }
 }
 
@@ -150,13 +143,12 @@ fn promising_cut(columns: &Columns, least_clique: usize) -> Option<usize> {
     let mut lengths: Vec<usize> =
         (0..columns.count()).map(|k| columns.len_of(k)).filter(|&len| len > ALWAYS_DENSE.max(least_clique)).collect();
     lengths.sort_unstable_by(|a, b| b.cmp(a));
-    let order = columns.pattern.rows as f64;
     // Cliques that overlap little cost their sum, which is capped by the dense factorisation.
-    let mut fill: f64 = lengths.iter().map(|&len| clique_work(len)).sum();
-    let mut best = (fill.min(clique_work(columns.pattern.rows)), None);
+    let mut fill: f64 = lengths.iter().map(|&len| of_cholesky(len)).sum();
+    let mut best = (fill.min(of_cholesky(columns.pattern.rows)), None);
     for (count, &len) in (1usize..).zip(&lengths) {
-        fill -= clique_work(len);
-        let work = fill.max(0.0) + order * count as f64 * (5.0 * count as f64 + 50.0 * SLOW);
+        fill -= of_cholesky(len);
+        let work = fill.max(0.0) + work::of_border(columns.pattern.rows, count);
         if lengths.get(count) != Some(&len) && work < best.0 {
             best = (work, Some(len - 1));
         }
@@ -190,7 +182,7 @@ impl Plan {
                 let bordered = core_for(cut)?;
                 let to_beat = NEGLIGIBLE + BORDER_GAIN * bordered.work(m, longer(cut).len());
                 let longest = (0..columns.count()).map(|k| columns.len_of(k)).max().unwrap_or(0);
-                let plain = (clique_work(longest) < to_beat).then(|| core_for(m)).transpose()?;
+                let plain = (of_cholesky(longest) < to_beat).then(|| core_for(m)).transpose()?;
                 plain.filter(|core| core.work(m, 0) < to_beat).map_or((cut, bordered), |core| (m, core))
             }
         };
@@ -201,7 +193,7 @@ impl Plan {
         let exact_free = forced.exact_free.unwrap_or(exact_work < NEGLIGIBLE + core.factor_work);
         // Each column of M reads the entries of all later constraints.
         let assembly = SLOW * m as f64 * (model.a.index.len() - model.a.start[layout.vector_len()]) as f64 / 2.0;
-        let is_dear = core.sparse.is_none() && clique_work(m) + assembly >= clique_work(SMALL);
+        let is_dear = core.sparse.is_none() && of_cholesky(m) + assembly >= of_cholesky(SMALL);
         let pays = |processes: usize| processes > 1 && is_dear;
         let distribution =
             forced.distribution.filter(|wanted| m > 0 && !unsymmetric && (wanted.is_forced || pays(wanted.processes)));
@@ -238,6 +230,17 @@ impl Plan {
             Some((_, ordering)) => EXTENDED_THIN_OPERATION * ordering.operations + S::COST * SLOW * ordering.entries,
             None => S::COST * self.core.factor_work,
         }
+    }
+
+    /// The work of an iteration with a factorisation.
+    pub fn iteration_work(&self, model: &Model) -> f64 {
+        let of_matrix = |(cone, rows): (Placed, &Vec<u32>)| {
+            let (order, entries) =
+                (cone.shape.order, model.a.start[cone.coordinates.end] - model.a.start[cone.coordinates.start]);
+            let rows = std::iter::repeat_n(entries.div_ceil(rows.len().max(1)), rows.len());
+            work::of_cone(order, 16 * entries < order * order) + work::of_assembly(order, entries, rows)
+        };
+        self.factor_work::<f64>() + model.layout.placed().zip(&self.matrix_rows).map(of_matrix).sum::<f64>()
     }
 
     /// Bytes that the model, its transpose and this plan hold.

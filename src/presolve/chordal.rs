@@ -9,9 +9,9 @@ use super::clique_tree::{self, Clique};
 use super::completion::complete;
 use super::draft::{Draft, Matrix, MatrixEntry};
 use super::step::{Change, Recovery, Step};
-use super::work;
 use crate::linalg::memory::untouched_zeros;
 use crate::linalg::{OutOfMemory, svec};
+use crate::newton::work;
 use crate::problem::model::Point;
 
 /// Below this order a matrix costs less than the calls for its cliques.

@@ -1,9 +1,9 @@
 //! The cliques of a chordal extension of a matrix's pattern, merged while that lowers the work.
 
 use super::draft::Matrix;
-use super::work;
 use crate::linalg::sparse::{Pattern, inverse_permutation};
 use crate::linalg::{cholmod, parallel, svec};
+use crate::newton::work;
 
 /// A pattern that fills this share of its triangle leaves nothing to gain.
 const TOO_FULL: f64 = 0.4;
