@@ -4,7 +4,7 @@ use crate::linalg::Real;
 use crate::problem::PrimalDual;
 
 /// The first-order part of r: `max(target_mu, ν) z⁻¹ − x_weight x`. The weight is 1 but in the
-/// homogeneous model and in a repair.
+/// homogeneous model and in finding a start.
 #[derive(Clone, Copy)]
 pub(crate) struct Centring {
     /// σμ.

@@ -6,21 +6,20 @@ use std::io::{self, Write};
 use flate2::{Crc, CrcWriter};
 use serde_json::{Value, json};
 
-use crate::problem::resumption::Resumption;
-use crate::problem::{Checkpoint, Embedding, Error, ErrorKind, Problem, Result, ensure};
+use crate::problem::{Checkpoint, Embedding, Error, ErrorKind, Problem, Result, SavedRun, Snapshot, ensure};
 
 pub(super) const MAGIC: &[u8] = b"sqlp checkpoint\n";
 const VERSION: u64 = 1;
 
-pub(super) fn write(Checkpoint { iterate, point }: &Checkpoint, out: &mut dyn Write) -> io::Result<()> {
-    let one = std::slice::from_ref;
+pub(super) fn write(Checkpoint { run, point }: &Checkpoint, out: &mut dyn Write) -> io::Result<()> {
+    let (one, iterate) = (std::slice::from_ref, &run.iterate);
     let vectors = [&point.x[..], one(&point.y), &point.z, one(&iterate.x), one(&iterate.y), one(&iterate.z)];
     let header = json!({
         "version": VERSION,
         "lengths": vectors.map(|blocks| blocks.iter().map(Vec::len).sum::<usize>()),
-        "fingerprint": iterate.fingerprint,
-        "homogeneous": iterate.embedding == Embedding::Homogeneous,
-        "thrifty": iterate.is_thrifty,
+        "fingerprint": run.fingerprint,
+        "homogeneous": run.embedding == Embedding::Homogeneous,
+        "thrifty": run.is_inexact,
         "kappa": iterate.kappa,
     });
     let mut out = CrcWriter::new(out);
@@ -45,15 +44,12 @@ fn vectors(header: &Value, mut numbers: &[u8]) -> Option<[Vec<f64>; 6]> {
     header["lengths"].as_array()?.iter().map(vector).collect::<Option<Vec<_>>>()?.try_into().ok()
 }
 
-fn resumption(header: &Value, [x, y, z]: [Vec<f64>; 3]) -> Option<Resumption> {
-    Some(Resumption {
+fn saved_run(header: &Value, [x, y, z]: [Vec<f64>; 3]) -> Option<SavedRun> {
+    Some(SavedRun {
         fingerprint: header["fingerprint"].as_u64()?.try_into().ok()?,
         embedding: if header["homogeneous"].as_bool()? { Embedding::Homogeneous } else { Embedding::PathFollowing },
-        is_thrifty: header["thrifty"].as_bool()?,
-        kappa: header["kappa"].as_f64()?,
-        x,
-        y,
-        z,
+        is_inexact: header["thrifty"].as_bool()?,
+        iterate: Snapshot { x, y, z, kappa: header["kappa"].as_f64()? },
     })
 }
 
@@ -68,13 +64,13 @@ pub(super) fn read(bytes: &[u8], problem: &mut Problem) -> Result<()> {
     sum.update(content);
     let numbers = lines.next().filter(|_| sum.sum() == u32::from_le_bytes(*stated_sum));
     let [x, y, z, iterate @ ..] = numbers.and_then(|numbers| vectors(&header, numbers)).ok_or_else(damaged)?;
-    let iterate = resumption(&header, iterate).ok_or_else(damaged)?;
+    let run = saved_run(&header, iterate).ok_or_else(damaged)?;
     ensure!(
         y.len() == problem.b.len() && x.len() == problem.blocks.iter().map(|block| block.len()).sum::<usize>(),
         Format,
         "this is no checkpoint of a problem of this shape"
     );
     problem.set_start(&x, &y, &z)?;
-    problem.resumption = Some(iterate);
+    problem.saved_run = Some(run);
     Ok(())
 }

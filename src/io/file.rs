@@ -56,12 +56,12 @@ impl ProblemFile {
 
     /// The objective value in the file's own convention. A certificate has none.
     pub fn objective(&self, solution: &Solution) -> Option<f64> {
-        let certificate = matches!(solution.status(), Status::PrimalInfeasible | Status::DualInfeasible);
+        let certificate = matches!(solution.outcome(), Status::PrimalInfeasible | Status::DualInfeasible);
         (!certificate).then(|| self.sign * solution.objectives()[usize::from(self.dual_form)] + self.offset)
     }
 
     /// What a solve found out about the problem as the file states it: `optimal`, `infeasible`,
-    /// `unbounded` (its dual is infeasible) or `unknown`.
+    /// `unbounded` (it is feasible, and has a ray) or `unknown`.
     pub fn verdict(&self, solution: &Solution) -> &'static str {
         self.c_verdict(solution).to_str().unwrap_or_default()
     }
@@ -70,7 +70,11 @@ impl ProblemFile {
         match (solution.status(), self.dual_form) {
             (Status::Optimal, _) => c"optimal",
             (Status::PrimalInfeasible, false) | (Status::DualInfeasible, true) => c"infeasible",
-            (Status::PrimalInfeasible | Status::DualInfeasible, _) => c"unbounded",
+            (Status::PrimalInfeasible | Status::DualInfeasible, _) => match solution.is_feasible {
+                Some(true) => c"unbounded",
+                Some(false) => c"infeasible",
+                None => c"unknown",
+            },
             _ => c"unknown",
         }
     }

@@ -7,7 +7,7 @@ use std::path::Path;
 use super::file::ProblemFile;
 use super::output::Identity;
 use super::{cbf, cbf_form, checkpoint, mat_file, sdpa, sedumi, solution_reader, source, text};
-use crate::problem::{Error, ensure};
+use crate::problem::{Error, Side, ensure};
 
 impl ProblemFile {
     /// Reads a file, gzipped or not. The path `-` is standard input.
@@ -52,6 +52,12 @@ impl ProblemFile {
             Format,
             "this is a checkpoint: give it as the start of its problem"
         );
+        let mut file = Self::parse_bytes(bytes, name)?;
+        file.problem.side = Some(if file.dual_form { Side::Dual } else { Side::Primal });
+        Ok(file)
+    }
+
+    fn parse_bytes(bytes: Vec<u8>, name: &str) -> Result<Self, Error> {
         if bytes.starts_with(mat_file::MAGIC) {
             return cbf_form::convert(sedumi::parse(&bytes)?);
         }

@@ -3,15 +3,15 @@
 use std::sync::Arc;
 
 use super::iterate::Iterate;
-use super::snapshot::Snapshot;
 use super::step_rule::INEXACT;
 use crate::linalg::{OutOfMemory, Real};
+use crate::problem::Snapshot;
 
 pub(super) struct BestPoints<T> {
     pub best: Arc<Snapshot<T>>,
     /// The last of the best points that only exact Newton solves led to.
     pub trusted: Arc<Snapshot<T>>,
-    least_error: f64,
+    pub least_error: f64,
     exact_so_far: bool,
     /// A point that is no longer wanted, for its memory.
     spare: Option<Snapshot<T>>,

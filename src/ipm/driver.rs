@@ -1,4 +1,4 @@
-//! The loop of one attempt: the paper's Algorithm 1. It prints nothing, but reports to an observer.
+//! One run of the paper's Algorithm 1. Its caller takes the steps, and decides what becomes of the result.
 
 use std::sync::Arc;
 
@@ -6,103 +6,50 @@ use super::best::BestPoints;
 use super::iterate::{Halt, Iterate};
 use super::measures::Measures;
 use super::setup::{Attempt, Setup};
-use super::snapshot::Snapshot;
 use super::step_rule::{INEXACT, Step};
 use super::termination::Termination;
 use super::{fitted_start, homogeneous, path_following, start};
 use crate::linalg::Real;
-use crate::linalg::parallel::{Pool, Stopped};
-use crate::problem::{Embedding, Error, ErrorKind, Iteration, PrimalDual, Status};
+use crate::problem::Snapshot;
+use crate::problem::{Claim, Embedding, Error, ErrorKind, Iteration, PrimalDual, Status};
 
 /// LU costs several times as much and rarely gains much, so a solve must miss its accuracy by this factor.
 const WORTH_LU: f64 = 1e4;
-
-/// The end point is centred after an attempt of less work than this, some 25 ms, in so many steps.
+/// The end point is centred after a run of less work than this, some 25 ms, in so many steps.
 const WORTH_CENTRING: f64 = 1e9;
 const CENTRING_STEPS: usize = 3;
 
-/// What the driver tells its observer, always on the calling thread.
-pub(crate) enum Report {
-    Started {
-        sparse_factors: usize,
-        method: &'static str,
-    },
-    Method(&'static str),
-    Iteration(Iteration),
-    /// The point that a step has led to, and whether that step did without a factor in full precision.
-    Iterate {
-        point: Snapshot<f64>,
-        is_thrifty: bool,
-    },
-    /// Comes before each iteration.
-    Outlook(Outlook),
-    /// Work is under way.
-    Waiting,
-}
-
-/// What an attempt has cost, and will.
-#[derive(Clone, Copy)]
-pub(crate) struct Outlook {
-    pub spent: f64,
-    /// The work of an iteration with a factorisation, and whether the next has none.
-    pub iteration: f64,
-    pub is_postponing: bool,
-}
-
-fn outlook<T: Real>(point: &Iterate<T>) -> Outlook {
-    let iteration = point.newton.factor_work() + 4.0 * (point.cones.work + point.cones.step_work);
-    Outlook { spent: point.newton.work, iteration, is_postponing: point.newton.keeps_postponing() }
-}
-
-pub(crate) struct Outcome<T> {
-    pub status: Status,
-    /// The least error of the last point as any answer.
-    pub error: f64,
-    /// The certificate if there is one, or else the point of least error.
-    pub best: Arc<Snapshot<T>>,
-    /// The last point, up to the best, that exact Newton solves led to.
-    pub trusted: Arc<Snapshot<T>>,
-    /// The least errors that certificates of primal and of dual infeasibility reached.
+pub(crate) struct Run<'a, T> {
+    point: Iterate<'a, T>,
+    now: Measures,
+    kept: BestPoints<T>,
+    termination: Termination,
+    /// The best certificate within the tolerance so far, with its error.
+    certificate: Option<(Status, f64, Arc<Snapshot<T>>)>,
+    /// The least errors that certificates of primal and of dual infeasibility have reached.
     pub least_certificate_error: PrimalDual,
-    pub work: f64,
     pub iterations: usize,
 }
 
 /// `resume` if it is interior, or else our own start.
 fn first_point<'a, T: Real>(
     setup: &'a Setup<'a>,
-    attempt: &'a Attempt,
+    attempt: Attempt,
     resume: Option<&Snapshot<T>>,
 ) -> Result<Iterate<'a, T>, Error> {
     if let Some(iterate) = resume.map(|point| Iterate::new(setup, attempt, point)).transpose()?.flatten() {
         return Ok(iterate);
     }
-    let own = start::standard(setup.model, attempt)?.cast();
+    let own = start::standard(setup.model, attempt.embedding)?.cast();
     Iterate::new(setup, attempt, &own)?.ok_or_else(|| {
         Error::new(ErrorKind::Invalid, "the data are too large or too small for a finite starting point")
     })
 }
 
-fn begin<'a, T: Real>(
-    setup: &'a Setup<'a>,
-    attempt: &'a Attempt,
-    resume: Option<&Snapshot<T>>,
-) -> Result<(Iterate<'a, T>, Measures), Error> {
-    let mut point = first_point(setup, attempt, resume)?;
-    if attempt.fits_start && resume.is_none() {
-        fitted_start::move_there(&mut point)?;
-    }
-    if point.kappa == 0.0 {
-        point.kappa = attempt.settings.first_kappa / attempt.settings.first_tau / setup.units.objective;
-    }
-    let measures = point.measure();
-    Ok((point, measures))
-}
-
 /// Whether the direction is to be found again, by the better factorisation that this then turns to.
 fn improve_factorisation<T: Real>(point: &mut Iterate<T>, newton_error: f64) -> Result<bool, Halt> {
     let accurate = newton_error <= 1.0;
-    if !accurate && point.newton.is_rough() {
+    if !accurate && point.newton.is_inexact() {
         return Ok(point.newton.escalate(&point.cones)?);
     }
     if !accurate && point.newton.weigh_free_variables_more() {
@@ -143,104 +90,126 @@ fn iterate<T: Real>(point: &mut Iterate<T>, now: &Measures) -> Result<Step, Halt
     }
 }
 
-/// Off the central path, the point on a curved cone is known only to `√μ`; on it, to μ. Keeps each step that
-/// leaves the point a solution.
-fn centre<T: Real>(
-    point: &mut Iterate<T>,
-    mut now: Measures,
-    termination: &Termination,
-    kept: &mut BestPoints<T>,
-) -> Result<(), Error> {
-    for _ in 0..CENTRING_STEPS {
-        match path_following::centring_step(point, &now) {
+impl<'a, T: Real> Run<'a, T> {
+    /// Stands at `resume`, or at our own start.
+    pub fn new(setup: &'a Setup<'a>, attempt: Attempt, resume: Option<&Snapshot<T>>) -> Result<Self, Error> {
+        let mut point = first_point(setup, attempt, resume)?;
+        if resume.is_none() && fitted_start::suits(setup.model, attempt.embedding) {
+            fitted_start::move_there(&mut point)?;
+        }
+        if point.kappa == 0.0 {
+            point.kappa = attempt.settings.first_kappa / attempt.settings.first_tau / setup.units.objective;
+        }
+        let now = point.measure();
+        Ok(Self {
+            kept: BestPoints::new(&point, now.in_double.solution)?,
+            termination: Termination::new(&attempt),
+            point,
+            now,
+            certificate: None,
+            least_certificate_error: PrimalDual::both(f64::INFINITY),
+            iterations: 0,
+        })
+    }
+
+    /// Takes one step, or says why there is none.
+    pub fn step(&mut self) -> Result<Option<Status>, Error> {
+        match iterate(&mut self.point, &self.now) {
+            Ok(step) => self.point.last_step = step,
+            Err(Halt::Stop(status)) => return Ok(Some(status)),
             Err(Halt::Fail(error)) => return Err(error),
-            Err(Halt::Stop(_)) => break,
-            Ok(()) => now = point.measure(),
         }
-        if !termination.is_optimal(&now) {
-            break;
-        }
-        kept.keep(point, false)?;
+        self.now = self.point.measure();
+        self.kept.offer(&self.point, self.now.in_double.solution)?;
+        self.iterations += 1;
+        Ok(None)
     }
-    Ok(())
-}
 
-/// Iterates from `resume` or from our own start. The observer may stop it with a status; if it
-/// does so before there is a point, there is no outcome.
-pub(crate) fn run<T: Real>(
-    pool: &Pool,
-    setup: &Setup,
-    attempt: &Attempt,
-    resume: Option<&Snapshot<T>>,
-    observer: &mut dyn FnMut(Report) -> Option<Status>,
-) -> Result<Option<Outcome<T>>, Error> {
-    let Ok(begun) = pool.run_until(|| observer(Report::Waiting).is_some(), || begin(setup, attempt, resume)) else {
-        return Ok(None);
-    };
-    let (mut point, mut now) = begun?;
-    let mut method = point.newton.method();
-    observer(Report::Started { sparse_factors: point.cones.sparse_factors, method });
-    let mut kept = BestPoints::new(&point, now.in_double.solution)?;
-    let mut termination = Termination::new(attempt);
-    let mut least_certificate_error = PrimalDual::both(f64::INFINITY);
-    let (mut number, mut certificate) = (0, None::<(Status, f64, Snapshot<T>)>);
-
-    let mut status = loop {
-        if let Some((status, error)) = termination.certificate(&now)
-            && certificate.as_ref().is_none_or(|best| error < best.1)
+    /// Whether the present point is an answer, or the run has stalled. To be asked once for each point.
+    pub fn verdict(&mut self) -> Result<Option<Status>, Error> {
+        if let Some((status, error)) = self.termination.certificate(&self.now)
+            && self.certificate.as_ref().is_none_or(|best| error < best.1)
         {
-            certificate = Some((status, error, point.snapshot(certificate.map(|old| old.2))?));
+            self.certificate = Some((status, error, Arc::new(self.point.snapshot(None)?)));
         }
-        least_certificate_error = least_certificate_error.with(now.in_double.certificate, f64::min);
-        let observers_stop =
-            observer(Report::Iteration(now.record(number, point.last_step.length, setup.units.relation.swapped)));
-        if let Some(status) = termination.judge(number, &now, &point.last_step).or(observers_stop) {
-            break status;
-        }
-        let share_done = if attempt.looks_ahead { termination.share_done() } else { 1.0 };
-        if point.newton.work > share_done * attempt.most_work {
-            break Status::NoProgress;
-        }
-        if let Some(status) = observer(Report::Outlook(outlook(&point))) {
-            break status;
-        }
-
-        let one_iteration = || {
-            point.last_step = iterate(&mut point, &now)?;
-            now = point.measure();
-            Ok(kept.offer(&point, now.in_double.solution)?)
-        };
-        match pool.run_until(|| observer(Report::Waiting).is_some(), one_iteration) {
-            Ok(Ok(())) => number += 1,
-            Ok(Err(Halt::Stop(status))) => break status,
-            Ok(Err(Halt::Fail(error))) => return Err(error),
-            Err(Stopped) => break Status::Interrupted,
-        }
-        if attempt.reports_iterates {
-            observer(Report::Iterate { point: point.snapshot(None)?.cast(), is_thrifty: point.newton.is_rough() });
-        }
-        if method != point.newton.method() {
-            method = point.newton.method();
-            observer(Report::Method(method));
-        }
-    };
-
-    let mut error = now.in_double.least();
-    if let Some((claim, own_error, ray)) = certificate.filter(|_| status != Status::Optimal) {
-        (status, error, kept.best) = (claim, own_error, Arc::new(ray));
-        kept.trusted = kept.best.clone();
+        self.least_certificate_error = self.least_certificate_error.with(self.now.in_double.certificate, f64::min);
+        let verdict = self.termination.judge(self.iterations, &self.now, &self.point.last_step);
+        let is_spent = self.work() > self.point.attempt.most_work;
+        Ok(verdict.or(is_spent.then_some(Status::NoProgress)))
     }
-    if status == Status::Optimal && !setup.model.layout.vector_cones.is_empty() && point.newton.work < WORTH_CENTRING {
-        pool.run_until(|| false, || centre(&mut point, now, &termination, &mut kept)).unwrap_or(Ok(()))?;
+
+    /// Off the central path, the point on a curved cone is known only to `√μ`; on it, to μ. These steps also remove what
+    /// is left of the dual residual, so that `c − Aᵀy` itself is in the cone. Each is kept if it leaves a solution.
+    pub fn centre(&mut self) -> Result<(), Error> {
+        let layout = &self.point.setup.model.layout;
+        if !layout.has_nonsymmetric_cones() && (layout.vector_cones.is_empty() || self.work() > WORTH_CENTRING) {
+            return Ok(());
+        }
+        for _ in 0..CENTRING_STEPS {
+            match path_following::centring_step(&mut self.point, &self.now) {
+                Err(Halt::Fail(error)) => return Err(error),
+                Err(Halt::Stop(_)) => break,
+                Ok(()) => self.now = self.point.measure(),
+            }
+            if !self.termination.is_optimal(&self.now) {
+                break;
+            }
+            self.kept.keep(&self.point, false)?;
+            if self.work() > WORTH_CENTRING && self.point.last_step.length.dual == 1.0 {
+                break;
+            }
+        }
+        Ok(())
     }
-    let BestPoints { best, trusted, .. } = kept;
-    Ok(Some(Outcome {
-        status,
-        error,
-        best,
-        trusted,
-        least_certificate_error,
-        work: point.newton.work,
-        iterations: number,
-    }))
+
+    /// After the check refused an answer: aims so many times lower than that answer's own error.
+    pub fn tighten(&mut self, claim: Claim, factor: f64) {
+        let settings = &mut self.point.attempt.settings;
+        match self.certificate.take_if(|_| claim != Claim::Solution) {
+            Some((_, error, _)) => settings.certificate_tolerance = settings.certificate_tolerance.min(error / factor),
+            None => settings.tolerance = settings.tolerance.min(self.kept.least_error / factor),
+        }
+        self.termination.settings = *settings;
+    }
+
+    /// The certificate within the tolerance that the run has passed by, if any.
+    pub fn certificate(&self) -> Option<Status> {
+        self.certificate.as_ref().map(|&(status, ..)| status)
+    }
+
+    /// The best point for this claim.
+    pub fn best(&self, claim: Claim) -> &Arc<Snapshot<T>> {
+        self.certificate.as_ref().filter(|_| claim != Claim::Solution).map_or(&self.kept.best, |(.., ray)| ray)
+    }
+
+    /// The least error as a solution.
+    pub fn least_error(&self) -> f64 {
+        self.kept.least_error
+    }
+
+    /// The last point, up to the best, that exact Newton solves led to.
+    pub fn trusted(&self) -> &Arc<Snapshot<T>> {
+        &self.kept.trusted
+    }
+
+    pub fn present(&self) -> Result<Snapshot<f64>, Error> {
+        Ok(self.point.snapshot(None)?.converted())
+    }
+
+    pub fn line(&self) -> Iteration {
+        self.now.record(self.iterations, self.point.last_step.length, self.point.setup.units.relation.swapped)
+    }
+
+    pub fn work(&self) -> f64 {
+        self.point.newton.work
+    }
+
+    pub fn newton(&self) -> &crate::newton::Newton<'a, T> {
+        &self.point.newton
+    }
+
+    /// The cones whose z has a sparse factor.
+    pub fn sparse_factors(&self) -> usize {
+        self.point.cones.sparse_factors
+    }
 }

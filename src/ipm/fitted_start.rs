@@ -5,16 +5,26 @@
 //! Both points are Newton directions at `x = z = e`, where H is the identity.
 
 use super::iterate::{Halt, Iterate};
-use super::snapshot::Snapshot;
 use super::start;
 use crate::cone::Centring;
 use crate::linalg::{Real, vector};
 use crate::newton::Residuals;
-use crate::problem::{Error, PrimalDual};
+use crate::problem::Snapshot;
+use crate::problem::model::Model;
+use crate::problem::{Embedding, Error, PrimalDual};
 
 const BEYOND: f64 = 1.5;
 /// A least eigenvalue above minus the inverse of this counts as zero.
 const FAR: f64 = 1e4;
+
+/// Matrices and barriers do better from the paper's start, and the homogeneous model from a central one.
+pub(super) fn suits(model: &Model, embedding: Embedding) -> bool {
+    let layout = &model.layout;
+    embedding == Embedding::PathFollowing
+        && layout.matrices.is_empty()
+        && !layout.has_barrier()
+        && !layout.has_nonsymmetric_cones()
+}
 
 /// Solves for these right sides, and returns δ for Δx and Δz.
 fn least_norm<T: Real>(point: &mut Iterate<T>, right: &Residuals<T>) -> PrimalDual {

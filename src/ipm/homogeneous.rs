@@ -128,7 +128,7 @@ pub(super) fn predict_and_correct<T: Real>(point: &mut Iterate<T>, now: &Measure
         predictor = Some(change);
     }
     let (change, newton_error) = newton_direction(point, &column, sigma, predictor, 1.0);
-    let fraction = step_rule::step_fraction(point.setup, point.attempt, point.last_step.length);
+    let fraction = step_rule::step_fraction(point.setup, &point.attempt, point.last_step.length);
     let length = step_length(point, change, fraction, step_rule::length_tolerance(fraction));
     (Step { length: PrimalDual::both(length), newton_error }, change)
 }

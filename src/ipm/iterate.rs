@@ -3,12 +3,12 @@
 use super::accuracy;
 use super::measures::Measures;
 use super::setup::{Attempt, Setup};
-use super::snapshot::Snapshot;
 use super::step_rule::Step;
 use super::terms::Variables;
 use crate::cone::{Cones, StepSearch};
 use crate::linalg::{OutOfMemory, Real, vector, zeros};
 use crate::newton::{DualDirection, Newton, Residuals};
+use crate::problem::Snapshot;
 use crate::problem::{Embedding, Error, PrimalDual, Status};
 
 /// A step that Cholesky rejects is shortened by these in turn. Lanczos is rarely wrong, but then it
@@ -34,7 +34,7 @@ impl From<OutOfMemory> for Halt {
 
 pub(super) struct Iterate<'a, T> {
     pub setup: &'a Setup<'a>,
-    pub attempt: &'a Attempt,
+    pub attempt: Attempt,
     /// They hold x and Δx.
     pub cones: Cones<'a, T>,
     pub y: Vec<T>,
@@ -58,7 +58,7 @@ pub(super) struct Iterate<'a, T> {
 
 impl<'a, T: Real> Iterate<'a, T> {
     /// None if the start is not interior.
-    pub fn new(setup: &'a Setup<'a>, attempt: &'a Attempt, start: &Snapshot<T>) -> Result<Option<Self>, OutOfMemory> {
+    pub fn new(setup: &'a Setup<'a>, attempt: Attempt, start: &Snapshot<T>) -> Result<Option<Self>, OutOfMemory> {
         let (model, plan) = (setup.model, setup.plan);
         let mut cones = Cones::new(&model.layout, plan.directions, attempt.settings.forced.sparse_dual)?;
         if !(cones.load(&start.x) && cones.set_dual(&start.z)) {
@@ -69,7 +69,7 @@ impl<'a, T: Real> Iterate<'a, T> {
         Ok(Some(Self {
             setup,
             attempt,
-            newton: Newton::new(model, setup.at, plan, &cones, attempt.is_thrifty)?,
+            newton: Newton::new(model, setup.at, plan, &cones, attempt.begins_inexactly)?,
             cones,
             y: start.y.clone(),
             z: start.z.clone(),
@@ -119,10 +119,10 @@ impl<'a, T: Real> Iterate<'a, T> {
         }
         self.newton.work += self.cones.work + 4.0 * self.cones.step_work;
         self.has_interior |= self.last_step.length.primal == 1.0;
-        if self.newton.is_too_rough() {
+        if self.newton.is_too_inexact() {
             self.newton.escalate(&self.cones)?;
         }
-        let rough = self.newton.is_rough() && !self.has_interior;
+        let rough = self.newton.is_inexact() && !self.has_interior;
         let (tolerance, point) =
             (self.attempt.settings.tolerance.max(T::EPSILON), Variables { x: &self.cones.x, y: &self.y, z: &self.z });
         accuracy::set_weights(

@@ -10,14 +10,13 @@
 //!
 //! | file | job |
 //! |---|---|
-//! | `driver` | the loop of Algorithm 1 |
+//! | `driver` | one run of Algorithm 1 |
 //! | `start`, `fitted_start`, `warm_start` | the first point (§3.5) |
 //! | `measures`, `terms`, `termination` | the errors of a point, and when to stop (§3.6) |
 //! | `iterate`, `accuracy` | the present point with its Newton system, and how exactly that is solved |
 //! | `path_following`, `homogeneous`, `step_rule` | predictor, corrector and step length in the two models (§4, §6.2) |
 //! | `centrality` | further correctors, after a short step |
-//! | `best`, `snapshot` | the points that are kept |
-//! | `repair` | a last correction of `A x = b` |
+//! | `best` | the points that are kept |
 
 mod accuracy;
 mod best;
@@ -28,18 +27,14 @@ mod homogeneous;
 mod iterate;
 mod measures;
 mod path_following;
-mod repair;
 mod setup;
-mod snapshot;
 mod start;
 mod step_rule;
 mod termination;
 mod terms;
 mod warm_start;
 
-pub(crate) use driver::{Outcome, Outlook, Report, run};
+pub(crate) use driver::Run;
 pub(crate) use measures::assess;
-pub(crate) use repair::repair;
 pub(crate) use setup::{Attempt, Setup};
-pub(crate) use snapshot::Snapshot;
 pub(crate) use warm_start::from as warm_start;

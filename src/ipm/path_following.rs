@@ -79,7 +79,7 @@ fn damp_corrector<T: Real>(point: &mut Iterate<T>, predicted: PrimalDual) {
 
 /// Finds the direction, and returns the step to take along it.
 pub(super) fn predict_and_correct<T: Real>(point: &mut Iterate<T>, now: &Measures) -> Step {
-    let (setup, attempt) = (point.setup, point.attempt);
+    let (setup, attempt) = (point.setup, &{ point.attempt });
     let mut fraction = step_rule::step_fraction(setup, attempt, point.last_step.length);
     let mut sigma = step_rule::centring_without_predictor(&point.last_step);
     if attempt.settings.corrector {
@@ -98,12 +98,17 @@ pub(super) fn predict_and_correct<T: Real>(point: &mut Iterate<T>, now: &Measure
     if attempt.settings.corrector { centrality::correct(point, sigma * now.mu, step, lengths) } else { step }
 }
 
-/// A step toward the central path that leaves μ and the residuals as they are.
+/// A step toward the central path that leaves μ and the primal residual as they are.
 pub(super) fn centring_step<T: Real>(point: &mut Iterate<T>, now: &Measures) -> Result<(), Halt> {
+    let dual = point.residuals.dual.clone();
     point.factor(now)?;
-    newton_direction(point, now.mu, 0.0, false, 1.0);
+    point.residuals.primal.fill(T::ZERO);
+    point.residuals.dual = dual;
+    point.newton.take_residuals(&mut point.cones, &point.residuals);
+    let share = f64::from(point.setup.model.layout.has_nonsymmetric_cones());
+    newton_direction(point, now.mu, share, false, 1.0);
     let length = step_lengths(point, CENTRING_FRACTION, PREDICTOR_LENGTH_TOLERANCE).min();
-    point.advance(PrimalDual::both(length)).map(drop)
+    point.advance(PrimalDual::both(length)).map(|length| point.last_step.length = length)
 }
 
 /// Takes the step, and returns its lengths.

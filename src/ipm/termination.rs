@@ -29,8 +29,6 @@ const BELOW_ROUNDING: f64 = 1e-3;
 /// A warm start is given up when this many steps in a row together go less than this far.
 const TRIAL_STEPS: usize = 4;
 const TRIAL_LENGTH: f64 = 0.4;
-/// Iterations that show a rate of convergence.
-const FORECAST_STEPS: usize = 3;
 /// Beyond this norm, squares come close to overflow.
 const DIVERGED: f64 = 1e60;
 
@@ -55,7 +53,7 @@ fn either_is_beaten(records: &mut PrimalDual<Record>, values: PrimalDual) -> boo
 }
 
 pub(super) struct Termination {
-    settings: Settings,
+    pub settings: Settings,
     solution_error: Record,
     certificate_error: PrimalDual<Record>,
     infeasibility: PrimalDual<Record>,
@@ -68,8 +66,6 @@ pub(super) struct Termination {
     /// The lengths of all steps, if the start is the user's.
     warm_lengths: Option<Vec<f64>>,
     closest: Option<Measures>,
-    first_error: f64,
-    iterations: usize,
 }
 
 impl Termination {
@@ -86,8 +82,6 @@ impl Termination {
             short_steps: 0,
             warm_lengths: attempt.is_warm.then(Vec::new),
             closest: None,
-            first_error: f64::INFINITY,
-            iterations: 0,
         }
     }
 
@@ -116,15 +110,6 @@ impl Termination {
         (errors.min() <= MARGIN * self.settings.certificate_tolerance).then_some((status, errors.min()))
     }
 
-    /// The share of the digits between the start and the tolerance that has been gained; 1 while it is too early to say.
-    pub fn share_done(&self) -> f64 {
-        let gained = |error: f64| (self.first_error / error).ln();
-        let known = self.closest.filter(|_| self.iterations >= FORECAST_STEPS);
-        known.map_or(1.0, |closest| {
-            (gained(closest.in_double.solution) / gained(self.settings.tolerance)).abs().min(1.0)
-        })
-    }
-
     pub fn is_optimal(&self, now: &Measures) -> bool {
         self.answer(now) == Some(Status::Optimal)
     }
@@ -141,7 +126,7 @@ impl Termination {
 
     fn note_progress(&mut self, number: usize, now: &Measures, last: &Step) {
         let errors = now.in_double;
-        (self.first_error, self.iterations) = (if number == 0 { errors.solution } else { self.first_error }, number);
+
         if self.closest.is_none_or(|closest| errors.solution < closest.in_double.solution) {
             self.closest = Some(*now);
         }

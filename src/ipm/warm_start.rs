@@ -6,12 +6,12 @@
 //! proportion to its residuals is left as it is.
 
 use super::setup::{Attempt, Setup};
-use super::snapshot::Snapshot;
 use super::start;
 use crate::cone::{Centring, Cones};
 use crate::linalg::OutOfMemory;
 use crate::linalg::vector::{self, dot, norm};
 use crate::problem::PrimalDual;
+use crate::problem::Snapshot;
 use crate::problem::model::Point;
 
 /// With `μ / (x̄ z̄)` above this share of the relative residual, a point counts as well centred.

@@ -15,6 +15,7 @@ mod elimination;
 mod exact_fma;
 pub(crate) mod krylov;
 pub(crate) mod lanczos;
+pub(crate) mod log_fit;
 mod machine;
 pub(crate) mod memory;
 pub(crate) mod parallel;

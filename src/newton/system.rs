@@ -151,30 +151,24 @@ impl<'a, T: Real> Newton<'a, T> {
 
     /// Single precision saves as much as it costs.
     fn set_allowance(&mut self, cones: &Cones<T>) {
-        let is_rough = self.unfactored.is_some() || matches!(self.preconditioner, Preconditioner::Single(_));
+        let is_inexact = self.unfactored.is_some() || matches!(self.preconditioner, Preconditioner::Single(_));
         let steps = self.preconditioner.work(self.plan) / self.krylov_step_work(cones);
-        self.allowance = is_rough.then(|| Allowance::new(steps));
+        self.allowance = is_inexact.then(|| Allowance::new(steps));
     }
 
     /// Whether there is no factor, or one in single precision.
-    pub fn is_rough(&self) -> bool {
+    pub fn is_inexact(&self) -> bool {
         self.allowance.is_some()
     }
 
     /// Whether that is likely to cost more than it saves in the coming iteration.
-    pub fn is_too_rough(&self) -> bool {
+    pub fn is_too_inexact(&self) -> bool {
         self.allowance.as_ref().is_some_and(|allowance| !allowance.still_pays())
     }
 
     /// Whether the coming iteration is to go without a factorisation.
     pub fn keeps_postponing(&self) -> bool {
-        self.unfactored.is_some() && !self.is_too_rough()
-    }
-
-    /// The work of assembling and factoring in double.
-    pub fn factor_work(&self) -> f64 {
-        let is_single = matches!(self.preconditioner, Preconditioner::Single(_));
-        self.preconditioner.work(self.plan) / if is_single { f32::COST } else { 1.0 }
+        self.unfactored.is_some() && !self.is_too_inexact()
     }
 
     pub fn has_factor(&self) -> bool {
@@ -277,7 +271,7 @@ impl<'a, T: Real> Newton<'a, T> {
 
     /// The unknowns as the factorisation alone gives them; with a rough one, as `solve` does.
     fn estimate(&mut self, cones: &mut Cones<T>, h: &[T], tolerance: f64) -> Vec<T> {
-        if self.is_rough() {
+        if self.is_inexact() {
             return self.solve(cones, h, tolerance).x;
         }
         let mut unknowns = vec![T::ZERO; h.len()];

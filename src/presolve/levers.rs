@@ -4,10 +4,7 @@
 //! twice; entry (i, j) of a matrix takes those of indices i and j, which is `x ↦ D x D`.
 
 use super::draft::Draft;
-use super::fit::{self, Datum, Source};
-
-/// A row and a column with more entries than this need only about so many to show their units.
-const SAMPLE: usize = 8;
+use crate::linalg::log_fit::{self, Datum, Source};
 
 pub(super) struct Levers {
     /// The two levers of each variable that is not in a matrix.
@@ -15,8 +12,6 @@ pub(super) struct Levers {
     /// The lever of each matrix's first index.
     pub matrices: Vec<usize>,
     pub count: usize,
-    /// Levers of which the first must be the geometric mean of the other two.
-    pub means: Vec<[usize; 3]>,
 }
 
 /// A factor for each row, the cost, each lever, and b.
@@ -41,7 +36,7 @@ impl Levers {
             matrices.push(count);
             count += matrix.order;
         }
-        Self { vectors, matrices, count, means: Vec::new() }
+        Self { vectors, matrices, count }
     }
 
     /// Calls `visit(row, levers, value)` on each entry of A and c. A rank-one term shows its diagonal.
@@ -61,7 +56,7 @@ impl Levers {
 
     /// The factors that bring the data nearest to 1, whatever their units.
     pub fn fit(&self, draft: &Draft) -> Factors {
-        self.fit_without(draft, fit::NOISE)
+        self.fit_without(draft, log_fit::NOISE)
     }
 
     /// The same, where entries that are too small by `noise` powers of two hardly count.
@@ -69,40 +64,18 @@ impl Levers {
         let m = draft.b.len();
         // The unknowns are the rows, the cost, the levers, and last the lever of b.
         let (first_lever, b_lever) = (m + 1, m + 1 + self.count);
-        let mut counts = vec![0usize; b_lever];
-        self.for_each_entry(draft, |row, [first, second], _| {
-            counts[row] += 1;
-            counts[first_lever + first] += 1;
-            counts[first_lever + second] += usize::from(first != second);
-        });
-        let datum = |unknowns: [usize; 3], value: f64, source: Source| Datum {
-            unknowns: unknowns.map(|k| k as u32),
-            log: value.abs().log2() as f32,
-            source,
-        };
-        let (mut data, mut hash) = (Vec::new(), 0u32);
-        self.for_each_entry(draft, |row, [first, second], value| {
-            let unknowns = [row, first_lever + first, first_lever + second];
-            let fewest = unknowns.iter().map(|&k| counts[k]).min().unwrap_or(0);
-            // Multiples of the golden ratio pick a share `SAMPLE / fewest`, evenly and by the pattern alone.
-            hash = hash.wrapping_add(0x9e37_79b9);
-            if value.is_normal() && (u64::from(hash) * fewest as u64) >> 32 < SAMPLE as u64 {
-                data.push(datum(unknowns, value, if row == m { Source::Bound } else { Source::Entry }));
-            }
+        let mut data = log_fit::sample(b_lever, |visit| {
+            self.for_each_entry(draft, |row, [first, second], value| {
+                let source = if row == m { Source::Bound } else { Source::Entry };
+                visit([row, first_lever + first, first_lever + second], value, source);
+            });
         });
         let right_sides = draft.b.iter().enumerate().filter(|(_, b)| b.is_normal());
-        data.extend(right_sides.map(|(row, &b)| datum([row, b_lever, b_lever], b, Source::Bound)));
-        data.extend(self.means.iter().map(|levers| datum(levers.map(|lever| first_lever + lever), 1.0, Source::Mean)));
+        data.extend(right_sides.map(|(row, &b)| Datum::new([row, b_lever, b_lever], b, Source::Bound)));
         // A barrier weight has the unit of the objective.
-        data.extend(
-            draft
-                .barrier_weights()
-                .filter(|weight| weight.is_normal())
-                .map(|weight| datum([m, b_lever, b_lever], weight, Source::Entry)),
-        );
-
-        let factors: Vec<f64> =
-            fit::fit(&data, b_lever + 1, noise).iter().map(|&t| f64::from(t).clamp(-240.0, 240.0).exp2()).collect();
+        let weights = draft.barrier_weights().filter(|weight| weight.is_normal());
+        data.extend(weights.map(|weight| Datum::new([m, b_lever, b_lever], weight, Source::Entry)));
+        let factors = log_fit::fit(&data, b_lever + 1, noise);
         Factors {
             rows: factors[..m].to_vec(),
             cost: factors[m],

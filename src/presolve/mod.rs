@@ -1,7 +1,7 @@
 //! From the user's problem to the model, by steps that each map a start forward and an answer back.
 //! `pipeline` has their order, and `step` their interface.
 
-mod boost;
+mod balance;
 mod chain;
 mod chordal;
 mod clique_tree;
@@ -11,12 +11,10 @@ mod duplicates;
 mod eliminate;
 mod face_recovery;
 mod faces;
-mod fit;
 mod forms;
 mod free_pairs;
 mod levers;
 mod lower;
-mod natural_units;
 mod null_basis;
 mod pipeline;
 mod rank_one;
@@ -32,5 +30,4 @@ mod symmetry;
 mod work;
 
 pub(crate) use forms::Forms;
-pub(crate) use natural_units::natural_units;
-pub(crate) use pipeline::{Carried, Choices, Faces, Presolved, presolve};
+pub(crate) use pipeline::{Choices, Faces, Presolved, presolve};

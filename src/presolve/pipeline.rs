@@ -6,16 +6,20 @@ use std::sync::Arc;
 use super::chain::Chain;
 use super::forms::{self, Forms};
 use super::step::{Recovery, Step};
-use super::{boost, faces, free_pairs, lower, rank_one, row_order, scale, split, symmetry};
+use super::{balance, faces, free_pairs, lower, rank_one, row_order, scale, split, symmetry};
 use crate::linalg::{OutOfMemory, vector};
 use crate::problem::model::{Model, Point, Units};
 use crate::problem::unit_free::{ALLOWANCE, FLOOR};
-use crate::problem::{Choice, Claim, Problem, Sizes, Vectors};
+use crate::problem::{Choice, Claim, Vectors};
+use crate::verify::{self, Checker};
 
 /// Each round of facial reduction costs a copy of the data, and recovery rarely survives more.
 const FACE_ROUNDS: usize = 12;
 /// Each round on a matrix about squares the z that the way back needs, so more than these rarely leave any digits.
 const SHALLOW: usize = 1;
+
+/// The least tolerance that mapping a point back can work to.
+const LEAST_RECOVERY_TOLERANCE: f64 = 1e3 * f64::EPSILON;
 
 /// Which faces are removed.
 #[derive(Clone, Copy, PartialEq)]
@@ -23,7 +27,6 @@ pub(crate) enum Faces {
     None,
     /// All, unless that takes more than `SHALLOW` rounds on matrices; then none.
     Shallow,
-    All,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -36,16 +39,6 @@ pub(crate) struct Choices {
     pub split_free: bool,
 }
 
-/// A point of the user's problem that presolve takes along.
-#[derive(Clone, Copy)]
-pub(crate) enum Carried<'a> {
-    Nothing,
-    /// A start, and what to divide it by, as the homogeneous model's τ does.
-    Start(&'a Vectors, f64),
-    /// The best point of an earlier attempt, for the units that it shows.
-    Guide(&'a Vectors),
-}
-
 pub(crate) struct Presolved<'a> {
     pub model: Model,
     pub units: Units,
@@ -55,8 +48,6 @@ pub(crate) struct Presolved<'a> {
     pub faces: Range<usize>,
     /// Whether they took anything from a matrix. Only there can z be impossible to map back.
     pub has_matrix_faces: bool,
-    /// Whether there are faces that `Faces::Shallow` left.
-    pub has_deep_faces: bool,
     /// Whether `Forms` changed anything.
     pub is_reformulated: bool,
     lowering: lower::Lowering<'a>,
@@ -109,28 +100,34 @@ fn reformulate(mut chain: Chain, choices: Choices) -> (Chain, bool) {
     (chain, changed)
 }
 
+fn balance_cones(chain: &mut Chain, checker: &Checker, ranges: &[Range<usize>]) {
+    if !verify::Units::may_differ_within_a_cone(checker.problem) {
+        return;
+    }
+    let (units, len) = (checker.units(), chain.draft.vectors.columns());
+    let (mut sizes, mut partners) = (vec![1.0; len], vec![None; len]);
+    for (p, range) in ranges.iter().enumerate().filter(|&(p, _)| !checker.problem.blocks[p].cone.is_matrix()) {
+        sizes[range.clone()].copy_from_slice(&units.dual[p]);
+        range.clone().for_each(|j| partners[j] = units.planes[p].other(j - range.start).map(|k| range.start + k));
+    }
+    chain.apply(|draft| balance::balance(draft, &sizes, |head| partners[head]));
+}
+
+/// `start` comes with what to divide it by, as the homogeneous model's τ does.
 pub(crate) fn presolve<'a>(
-    problem: &'a Problem,
-    sizes: Sizes,
+    checker: &'a Checker,
     choices: Choices,
-    carried: Carried,
+    start: Option<(&Vectors, f64)>,
 ) -> Result<Presolved<'a>, OutOfMemory> {
-    let (draft, lowering) = lower::lower(problem);
-    let (start, guide) = match carried {
-        Carried::Nothing => (None, None),
-        Carried::Start(start, divisor) => (Some(lowering.forward(start, divisor)?), None),
-        Carried::Guide(guide) => (None, Some(lowering.forward(guide, 1.0)?)),
-    };
+    let (draft, lowering) = lower::lower(checker.cleaned());
+    let start = start.map(|(start, divisor)| lowering.forward(start, divisor)).transpose()?;
     let mut chain = Chain { draft, steps: Vec::new() };
-    match &guide {
-        Some(guide) => chain.apply(|draft| boost::by_a_point(draft, guide)),
-        None => chain.apply(boost::by_the_data),
-    };
+    balance_cones(&mut chain, checker, &lowering.ranges);
     let (mut chain, is_reformulated) = reformulate(chain, choices);
     let orders = matrix_orders(&chain);
     let faces = remove_faces(&mut chain, choices.faces);
     let has_matrix_faces = matrix_orders(&chain) < orders;
-    let (has_deep_faces, faces) = (faces.is_none(), faces.unwrap_or_default());
+    let faces = faces.unwrap_or_default();
     if choices.reduce {
         chain.apply(split::split);
         chain.apply(free_pairs::merge);
@@ -144,15 +141,13 @@ pub(crate) fn presolve<'a>(
     chain.apply(row_order::sort);
 
     let Chain { mut draft, mut steps } = chain;
-    let carry = |steps: &[Arc<dyn Step>], point: Option<Point>| {
-        point.map(|point| steps.iter().try_fold(point, |point, step| step.forward(point))).transpose()
-    };
-    let scaling = Arc::new(scale::equilibrate(&mut draft, carry(&steps, guide)?.as_ref()));
+    let scaling = Arc::new(scale::equilibrate(&mut draft));
     steps.push(scaling.clone());
     let (notes, relation) = (std::mem::take(&mut draft.notes), draft.relation);
-    let model = draft.into_model(carry(&steps, start)?);
-    let units = scaling.units(&model.layout, relation, sizes);
-    Ok(Presolved { model, units, notes, faces, has_matrix_faces, has_deep_faces, is_reformulated, lowering, steps })
+    let start = start.map(|start| steps.iter().try_fold(start, |point, step| step.forward(point))).transpose()?;
+    let model = draft.into_model(start);
+    let units = scaling.units(&model.layout, relation, checker.sizes);
+    Ok(Presolved { model, units, notes, faces, has_matrix_faces, is_reformulated, lowering, steps })
 }
 
 impl Presolved<'_> {
@@ -177,6 +172,7 @@ impl Presolved<'_> {
 
     /// The user's vectors for a point of the model. `claim` is about the user's problem, and must meet `tolerance`.
     pub fn map_back(&self, mut point: Point, claim: Claim, tolerance: f64) -> Result<Vectors, OutOfMemory> {
+        let tolerance = tolerance.max(LEAST_RECOVERY_TOLERANCE);
         let mut whole = self.recovery(&point, claim.swapped_if(self.units.relation.swapped), tolerance);
         for (index, step) in self.steps.iter().enumerate().rev() {
             whole.claim = whole.claim.swapped_if(step.swaps_sides());

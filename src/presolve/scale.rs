@@ -125,50 +125,10 @@ fn multiply(draft: &mut Draft, rows: &[f64], vectors: &[f64], matrices: &[Vec<f6
     }
 }
 
-/// The largest size that a packed vector has at each lever, in the units of the draft.
-fn sizes_at_levers(draft: &Draft, levers: &Levers, packed: &[f64]) -> Vec<f64> {
-    let mut sizes = vec![0.0f64; levers.count];
-    levers
-        .vectors
-        .iter()
-        .zip(packed)
-        .for_each(|(&[lever, _], v)| sizes[lever as usize] = sizes[lever as usize].max(v.abs()));
-    for ((matrix, first), range) in draft.matrices.iter().zip(&levers.matrices).zip(draft.packed_ranges()) {
-        (0..matrix.order).for_each(|i| sizes[first + i] = packed[range.start + svec::index(i, i)].abs());
-    }
-    sizes
-}
-
-/// Where x or z of a point is larger than the data suggest, makes that its unit. The levers even out x and z,
-/// and the rows follow. Returns the least β and γ that cover the point.
-fn follow(draft: &Draft, levers: &Levers, guide: &Point, natural: &Factors, factors: &mut Factors) -> f64 {
-    let (x, z) = (sizes_at_levers(draft, levers, &guide.x), sizes_at_levers(draft, levers, &guide.z));
-    let mut size = 0.0f64;
-    for (k, lever) in factors.levers.iter_mut().enumerate() {
-        let column = natural.levers[k].powi(2);
-        let (x, z) = (x[k].max(column / natural.b), z[k].max(natural.dual_unit(column)));
-        (*lever, size) = ((x / z).powf(0.25), size.max((x * z).sqrt()));
-    }
-    let mut in_row = vec![0.0f64; draft.b.len() + 1];
-    levers.for_each_entry(draft, |row, [first, second], value| {
-        in_row[row] = in_row[row].max(value.abs() * factors.levers[first] * factors.levers[second]);
-    });
-    factors
-        .rows
-        .iter_mut()
-        .zip(in_row)
-        .filter(|(_, size)| *size > 0.0)
-        .for_each(|(factor, size)| *factor = size.recip());
-    size
-}
-
-/// `guide` is a point whose sizes are to count beside the data's.
-pub(super) fn equilibrate(draft: &mut Draft, guide: Option<&Point>) -> Scaling {
+pub(super) fn equilibrate(draft: &mut Draft) -> Scaling {
     let levers = Levers::new(draft);
     let natural = levers.fit(draft);
-    let mut factors = choose_factors(draft, &levers, &natural);
-    let least_size = guide.map_or(0.0, |guide| power_of_two(follow(draft, &levers, guide, &natural, &mut factors)));
-
+    let factors = choose_factors(draft, &levers, &natural);
     let rows: Vec<f64> = factors.rows.iter().copied().map(power_of_two).collect();
     let vectors: Vec<f64> = levers.vectors.iter().map(|&pair| power_of_two(factors.of(pair))).collect();
     let indices =
@@ -176,7 +136,7 @@ pub(super) fn equilibrate(draft: &mut Draft, guide: Option<&Point>) -> Scaling {
     let matrices: Vec<Vec<f64>> = indices.map(|levers| levers.iter().copied().map(power_of_two).collect()).collect();
     multiply(draft, &[&rows[..], &[1.0]].concat(), &vectors, &matrices);
 
-    let size = sizes(draft, &levers).map(|size| size.max(least_size));
+    let size = sizes(draft, &levers);
     let ones: Vec<Vec<f64>> = matrices.iter().map(|indices| vec![1.0; indices.len()]).collect();
     multiply(draft, &[&vec![1.0; rows.len()][..], &[size.dual.recip()]].concat(), &vec![1.0; vectors.len()], &ones);
     vector::scale(size.primal.recip(), &mut draft.b);

@@ -12,7 +12,8 @@ use super::error::{Error, Result, ensure};
 use super::kind::Cone;
 use super::limits;
 use super::matrix::{Entry, SparseMatrix};
-use super::resumption::Resumption;
+use super::settings::{Embedding, Side};
+use super::snapshot::Snapshot;
 use crate::linalg::memory::untouched_zeros;
 use crate::linalg::sparse::sum_repeats;
 use crate::linalg::{blas, blas_library, svec, zeros};
@@ -90,10 +91,21 @@ pub(crate) struct Vectors {
     pub z: Vec<Vec<f64>>,
 }
 
+/// What an interior-point run needs to go on.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct SavedRun {
+    /// Of the presolved model.
+    pub fingerprint: u32,
+    pub embedding: Embedding,
+    /// Whether a factor in full precision had not been needed yet.
+    pub is_inexact: bool,
+    pub iterate: Snapshot<f64>,
+}
+
 /// An iterate of a solve that is under way. `ProblemFile::write_checkpoint` stores it.
 #[derive(Clone, Debug)]
 pub struct Checkpoint {
-    pub(crate) iterate: Resumption,
+    pub(crate) run: SavedRun,
     /// The same in the user's blocks. It is an ordinary start wherever presolve leads to another model.
     pub(crate) point: Vectors,
 }
@@ -107,7 +119,9 @@ pub struct Problem {
     pub(crate) blocks: Vec<Block>,
     pub(crate) start: Option<Vectors>,
     /// Set if the start came from a checkpoint.
-    pub(crate) resumption: Option<Resumption>,
+    pub(crate) saved_run: Option<SavedRun>,
+    /// The side that the file states, if there is one.
+    pub(crate) side: Option<Side>,
 }
 
 fn check_finite(name: &str, values: &[f64]) -> Result<()> {
@@ -123,7 +137,7 @@ impl Problem {
         ensure!(b.len() <= limits::LENGTH, TooLarge, "{} rows are past the limit of {}", b.len(), limits::LENGTH);
         check_finite("b", b)?;
         limits::check_memory("b", 8.0 * b.len() as f64)?;
-        Ok(Self { b: b.to_vec(), blocks: Vec::new(), start: None, resumption: None })
+        Ok(Self { b: b.to_vec(), blocks: Vec::new(), start: None, saved_run: None, side: None })
     }
 
     /// Adds cones of the orders `dims`, and returns the block's index.
@@ -163,6 +177,14 @@ impl Problem {
             exponents,
         });
         Ok(index)
+    }
+
+    /// The problem of finding a feasible point of one side.
+    pub(crate) fn without_objective(&self, side: Side) -> Self {
+        let cost = |block: &Block| if side == Side::Primal { Vec::new() } else { block.c.clone() };
+        let blocks = self.blocks.iter().map(|block| Block { c: cost(block), barrier: Vec::new(), ..block.clone() });
+        let b = if side == Side::Dual { vec![0.0; self.b.len()] } else { self.b.clone() };
+        Self { b, blocks: blocks.collect(), start: None, saved_run: None, side: None }
     }
 
     /// The bytes that the data take.
@@ -338,7 +360,7 @@ impl Problem {
         let x = self.blocks.iter().map(|block| Ok(untouched_zeros(block.len())?)).collect::<Result<_>>()?;
         let z = self.dual_slack(y)?;
         z.iter().try_for_each(|z| check_finite("c - A'y0", z))?;
-        (self.start, self.resumption) = (Some(Vectors { x, y: y.to_vec(), z }), None);
+        (self.start, self.saved_run) = (Some(Vectors { x, y: y.to_vec(), z }), None);
         Ok(())
     }
 
@@ -354,7 +376,7 @@ impl Problem {
         let split = |mut flat: &[f64]| {
             self.blocks.iter().map(|block| flat.split_off(..block.len()).unwrap_or_default().to_vec()).collect()
         };
-        (self.start, self.resumption) = (Some(Vectors { x: split(x), y: y.to_vec(), z: split(z) }), None);
+        (self.start, self.saved_run) = (Some(Vectors { x: split(x), y: y.to_vec(), z: split(z) }), None);
         Ok(())
     }
 }

@@ -9,13 +9,13 @@ mod matrix;
 pub(crate) mod model;
 mod options;
 mod pair;
-pub(crate) mod resumption;
 mod settings;
+mod snapshot;
 mod solution;
 mod status;
 pub(crate) mod unit_free;
 
-pub(crate) use data::{Block, Vectors};
+pub(crate) use data::{Block, SavedRun, Vectors};
 pub use data::{Checkpoint, Problem};
 pub use error::{Error, ErrorKind};
 pub(crate) use error::{Result, ensure, look_up, unknown_name};
@@ -26,8 +26,9 @@ pub use matrix::SparseMatrix;
 pub use options::Options;
 pub(crate) use pair::PrimalDual;
 pub(crate) use settings::{
-    Choice, Direction, Distribution, Embedding, Factorisation, Forced, Formula, Method, Precision, Settings,
+    Choice, Direction, Distribution, Embedding, Factorisation, Forced, Formula, Method, Precision, Settings, Side,
 };
+pub(crate) use snapshot::Snapshot;
 pub(crate) use solution::{CertificateError, Dimacs, Errors, Norms, Origin, Sizes, UnitFree, Worst};
 pub use solution::{Iteration, Solution};
 pub(crate) use status::Claim;

@@ -208,18 +208,15 @@ pub(crate) struct Units {
     /// Those of the user's data, with b and c changed over if the sides are swapped.
     pub sizes: Sizes,
     /// In the model's own terms, with one for each coordinate.
-    pub natural: NaturalUnits<Vec<f64>>,
+    pub natural: NaturalUnits,
 }
 
 /// The sizes of a typical term that the data suggest, whatever units they were written in.
 #[derive(Clone, Debug)]
-pub(crate) struct NaturalUnits<Dual> {
+pub(crate) struct NaturalUnits {
     /// In each row of `A x = b`.
     pub rows: Vec<f64>,
     /// In `Aᵀy + z = c`. The unit of an entry of x is `objective` over its own here.
-    pub dual: Dual,
+    pub dual: Vec<f64>,
     pub objective: f64,
 }
-
-/// For each block, a unit for each entry; on a matrix block, for each entry of the diagonal.
-pub(crate) type BlockUnits = NaturalUnits<Vec<Vec<f64>>>;

@@ -1,6 +1,6 @@
 //! Named options, under SDPT3's names where it has them.
 
-use super::{Choice, Direction, Embedding, Error, Forced, Method, Precision, Settings, ensure, unknown_name};
+use super::{Choice, Direction, Embedding, Error, Forced, Method, Precision, Settings, Side, ensure, unknown_name};
 
 struct Spec {
     name: &'static str,
@@ -21,7 +21,7 @@ const fn real(name: &'static str, default: f64, least: f64, most: f64, help: &'s
 
 const ANY: f64 = f64::INFINITY;
 
-const SPECS: [Spec; 26] = [
+const SPECS: [Spec; 27] = [
     whole("method", 0.0, 3.0, "1 interior-point, 2 splitting, 3 low-rank, 0 the solver's choice"),
     whole("vers", 0.0, 3.0, "direction: 1 HKM, 2 NT, 3 AHO, 0 the solver's choice"),
     whole("model", 0.0, 2.0, "1 path-following, 2 homogeneous, 0 the solver's choice"),
@@ -31,7 +31,7 @@ const SPECS: [Spec; 26] = [
     real("gaptol", 1e-8, 0.0, ANY, "tolerance of the gap and the residuals; 0 goes on while progress lasts"),
     real("inftol", 1e-8, 0.0, ANY, "tolerance of a certificate of infeasibility"),
     real("steptol", 1e-6, 0.0, 1.0, "least step length"),
-    whole("maxit", 100.0, ANY, "most iterations in each attempt"),
+    whole("maxit", 100.0, ANY, "most iterations in each attempt; all together may take twice as many"),
     whole("stoplevel", 1.0, ANY, "0 turns the stall tests off"),
     whole("printlevel", 3.0, ANY, "0 silent, 1 and 2 the result, 3 a line for each iteration"),
     real("timelimit", ANY, 0.0, ANY, "most seconds"),
@@ -40,6 +40,12 @@ const SPECS: [Spec; 26] = [
     whole("presolve", 1.0, 2.0, "0 solves the blocks as they are given, 2 reduces them even where that does not pay"),
     whole("swap", 0.0, 2.0, "solve the dual as the primal: 1 always, 2 never, 0 where it pays"),
     whole("chordal", 0.0, 2.0, "decompose sparse matrices: 1 always, 2 never, 0 where it pays"),
+    whole(
+        "side",
+        0.0,
+        2.0,
+        "your model is 1 the primal or 2 the dual; if both are infeasible, its certificate is returned",
+    ),
     whole("splitfree", 0.0, 1.0, "1 splits each free variable into two non-negative ones"),
     whole("scale_data", 0.0, 1.0, "accepted; the data are always equilibrated"),
     whole("rmdepconstr", 0.0, 1.0, "accepted; dependent rows are always handled"),
@@ -123,6 +129,7 @@ impl Options {
             split_free: is_on("splitfree"),
             first_kappa: value("kap0"),
             first_tau: value("tau0"),
+            side: [None, Some(Side::Primal), Some(Side::Dual)][whole("side")],
             forced: self.forced,
         }
     }

@@ -29,6 +29,13 @@ pub(crate) enum Precision {
     Unlimited,
 }
 
+/// The side of the problem that a model is, to its author.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Side {
+    Primal,
+    Dual,
+}
+
 /// Whether a step of presolve is taken.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Choice {
@@ -116,6 +123,7 @@ pub(crate) struct Settings {
     /// `kap0`, where 0 is the solver's choice; and `tau0`
     pub first_kappa: f64,
     pub first_tau: f64,
+    pub side: Option<Side>,
     pub forced: Forced,
 }
 

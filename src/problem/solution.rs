@@ -1,6 +1,6 @@
 //! What a solve returns.
 
-use super::{Embedding, Error, Method, PrimalDual, Problem, Status, Vectors, ensure, look_up};
+use super::{Claim, Embedding, Error, Method, PrimalDual, Problem, Status, Vectors, ensure, look_up};
 
 /// One line of the history.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -171,12 +171,22 @@ pub struct Solution {
     pub(crate) origin: Origin,
     pub(crate) attempts: usize,
     pub(crate) seconds: f64,
+    pub(crate) claim: Claim,
+    /// The figure that the point's claim stands or falls by.
+    pub(crate) error: f64,
+    /// With a ray for the user's side: whether that side is feasible, if that could be found out.
+    pub(crate) is_feasible: Option<bool>,
 }
 
 impl Solution {
     /// How the solve ended.
     pub fn status(&self) -> Status {
         self.status
+    }
+
+    /// The status, were the rounding of the answer to double forgiven.
+    pub(crate) fn outcome(&self) -> Status {
+        if self.status == Status::RoundingLimited { self.claim.status() } else { self.status }
     }
 
     /// The outcome in plain words, with advice after a failure.
@@ -249,6 +259,9 @@ impl Solution {
             ("model", if self.origin.embedding == Embedding::Homogeneous { 2.0 } else { 1.0 }),
             ("precision", if self.origin.extended { 2.0 } else { 1.0 }),
             ("attempts", self.attempts as f64),
+            ("error", self.error),
+            ("outcome", f64::from(self.outcome().termcode())),
+            ("unbounded", f64::from(self.is_feasible == Some(true))),
         ];
         look_up("result", name, &table)
     }

@@ -34,6 +34,9 @@ pub enum Status {
     GapWorsened,
     /// The infeasibility no longer falls.
     InfeasibilityStalled,
+    /// The point is an answer but for its rounding to double, which alone keeps an error above the tolerance. The
+    /// figure `"outcome"` says which.
+    RoundingLimited,
 }
 
 impl Status {
@@ -47,6 +50,7 @@ impl Status {
             Self::GapBelowInfeasibility => {
                 (-1, "stalled", "the gap fell below the infeasibility, which no longer falls")
             }
+            Self::RoundingLimited => (-1, "stalled", "only its rounding to double keeps the answer from the tolerance"),
             Self::NoProgress => (-2, "stalled", "there is no more progress"),
             Self::NotPositiveDefinite => (-3, "numerical_error", "X or Z is no longer positive definite"),
             Self::NoDirection => (-4, "numerical_error", "no search direction was found"),
@@ -80,6 +84,11 @@ impl Status {
     /// Whether the solve found a solution or a certificate.
     pub fn is_answer(self) -> bool {
         matches!(self, Self::Optimal | Self::PrimalInfeasible | Self::DualInfeasible)
+    }
+
+    /// Whether no further attempt could do better.
+    pub(crate) fn is_final(self) -> bool {
+        self.is_answer() || self == Self::RoundingLimited
     }
 
     pub(crate) fn is_limit(self) -> bool {

@@ -70,6 +70,9 @@ pub(super) fn message(solution: &Solution, settings: &Settings, certificate_erro
     let error = errors.dimacs.worst();
     match solution.status {
         Status::Optimal => format!("{phrase}: the largest error is {}", scientific(error, 1)),
+        Status::RoundingLimited => {
+            format!("{}; but {phrase}: its error is {}", solution.outcome().phrase(), scientific(solution.error, 1))
+        }
         status if status.is_answer() => {
             format!("{phrase}: the certificate's error is {}", scientific(errors.certificate.worst(), 1))
         }

@@ -1,15 +1,10 @@
-//! When a checkpoint is due, and what it holds.
-
-use std::time::{Duration, Instant};
+//! What a checkpoint holds, and which model it belongs to.
 
 use super::stage::Stage;
-use crate::ipm::Snapshot;
-use crate::linalg::OutOfMemory;
 use crate::problem::model::Model;
-use crate::problem::resumption::Resumption;
-use crate::problem::{Checkpoint, Claim, Embedding};
+use crate::problem::{Checkpoint, Claim, Result, SavedRun};
 
-fn fingerprint(model: &Model) -> u32 {
+pub(super) fn fingerprint(model: &Model) -> u32 {
     let (mut sum, layout) = (flate2::Crc::new(), &model.layout);
     let orders = layout.vector_cones.iter().map(|cone| cone.len).chain(layout.matrices.iter().map(|cone| cone.order));
     let sizes = [layout.free, layout.linear.len()].into_iter().chain(orders).chain(model.a.start.iter().copied());
@@ -19,41 +14,17 @@ fn fingerprint(model: &Model) -> u32 {
     sum.sum()
 }
 
-pub(super) fn belongs_to(saved: &Resumption, model: &Model) -> bool {
-    [saved.x.len(), saved.y.len(), saved.z.len()] == [model.layout.packed_len(), model.b.len(), model.c.len()]
-        && saved.fingerprint == fingerprint(model)
+pub(super) fn belongs_to(SavedRun { iterate, fingerprint: saved, .. }: &SavedRun, model: &Model) -> bool {
+    [iterate.x.len(), iterate.y.len(), iterate.z.len()] == [model.layout.packed_len(), model.b.len(), model.c.len()]
+        && *saved == fingerprint(model)
 }
 
-pub(super) struct Checkpoints {
-    interval: Duration,
-    last_taken: Option<Instant>,
-    /// The latest iterate until it is taken, and whether the attempt is still thrifty there.
-    pub latest: Option<(Snapshot<f64>, bool)>,
-}
-
-impl Checkpoints {
-    pub fn new(interval: Duration) -> Self {
-        Self { interval, last_taken: None, latest: None }
-    }
-
-    pub fn is_due(&self) -> bool {
-        self.last_taken.is_none_or(|taken| taken.elapsed() >= self.interval)
-    }
-
-    pub fn take(
-        &mut self,
-        stage: &Stage,
-        embedding: Embedding,
-        tolerance: f64,
-    ) -> Result<Option<Checkpoint>, OutOfMemory> {
-        let Some((snapshot, is_thrifty)) = self.latest.take() else { return Ok(None) };
-        self.last_taken = Some(Instant::now());
-        let model = &stage.presolved.model;
-        let mut point = stage.presolved.map_back(snapshot.point(&model.layout)?, Claim::Solution, tolerance)?;
-        // A start must be finite, and a z that is recovered from a face need not be.
-        let numbers = point.x.iter_mut().chain([&mut point.y]).chain(&mut point.z).flatten();
-        numbers.filter(|value| !value.is_finite()).for_each(|value| *value = 0.0);
-        let (Snapshot { x, y, z, kappa }, fingerprint) = (snapshot, fingerprint(model));
-        Ok(Some(Checkpoint { iterate: Resumption { fingerprint, embedding, is_thrifty, kappa, x, y, z }, point }))
-    }
+/// Adds the same point in the user's terms.
+pub(super) fn of(run: SavedRun, stage: &Stage, tolerance: f64) -> Result<Checkpoint> {
+    let point = run.iterate.point(&stage.presolved.model.layout)?;
+    let mut point = stage.presolved.map_back(point, Claim::Solution, tolerance)?;
+    // A start must be finite, and a z that is recovered from a face need not be.
+    let numbers = point.x.iter_mut().chain([&mut point.y]).chain(&mut point.z).flatten();
+    numbers.filter(|value| !value.is_finite()).for_each(|value| *value = 0.0);
+    Ok(Checkpoint { run, point })
 }

@@ -1,8 +1,7 @@
 //! The text of the log, laid out as SDPT3's users know it.
 
-use super::resources;
 use super::stage::Stage;
-use crate::linalg::{blas_library, memory, simd};
+use crate::linalg::{blas_library, simd};
 use crate::problem::{Direction, Embedding, Iteration, KINDS, PrimalDual, Problem, Solution, Status};
 
 const RULE: &str = "--------------------------------------------------------------------------------";
@@ -36,15 +35,10 @@ pub(super) fn problem(problem: &Problem) -> String {
     text
 }
 
-pub(super) fn stage(stage: &Stage, problem: &Problem) -> String {
+pub(super) fn stage(stage: &Stage) -> String {
     let notes: String = stage.presolved.notes.iter().map(|note| format!(" presolve: {note}\n")).collect();
     let model = &stage.presolved.model;
-    format!(
-        "{notes} Schur matrix: order {}, {}\n memory: about {}",
-        model.b.len(),
-        stage.plan.describe(model),
-        memory::bytes(resources::peak_memory(problem, stage))
-    )
+    format!("{notes} Schur matrix: order {}, {}", model.b.len(), stage.plan.describe(model))
 }
 
 pub(super) fn attempt(stage: &Stage, embedding: Embedding, sparse_factors: usize, method: &str) -> String {
@@ -81,7 +75,7 @@ pub(super) fn summary(solution: &Solution) -> String {
     let figure = |name: &str, digits: usize| scientific(solution.info(name).unwrap_or(f64::NAN), digits);
     let list = |names: &[&str]| names.iter().map(|name| figure(name, 1)).collect::<Vec<_>>().join(", ");
     let mut lines = vec![("number of iterations", (solution.history.len() - 1).to_string())];
-    if matches!(solution.status, Status::PrimalInfeasible | Status::DualInfeasible) {
+    if matches!(solution.outcome(), Status::PrimalInfeasible | Status::DualInfeasible) {
         lines.extend([("residual of certificate", figure("resid", 2)), ("relative to the data", figure("reldist", 2))]);
     } else {
         lines.extend([

@@ -1,19 +1,27 @@
 //! The way through: presolve, iterate, map back, verify; and again another way if that fails.
+//!
+//! | file | job |
+//! |---|---|
+//! | `entry`, `resources` | threads and memory; the search, and a second one for a feasible point where it finds a ray |
+//! | `attempts` | the table of attempts, and the loop that runs it |
+//! | `search` | one attempt: steps a `method` on a `stage`, has its points checked, and keeps the best |
+//! | `session`, `checkpoints`, `log`, `advice` | the observer, the limits, the history and all text |
+//! | `slacks` | last touches to a solution, in the user's variables |
 
 mod advice;
-mod checked;
+mod attempts;
 mod checkpoints;
 #[cfg(feature = "mpi")]
 mod cluster;
 mod entry;
-mod last_digits;
 mod log;
+mod method;
 mod observer;
 mod resources;
-mod rivals;
+mod search;
 mod session;
+mod slacks;
 mod stage;
-mod strategy;
 
 #[cfg(feature = "mpi")]
 pub use cluster::Cluster;

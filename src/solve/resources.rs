@@ -1,6 +1,6 @@
 //! How many threads a solve gets, and whether it fits in memory at all.
 
-use super::stage::{Recipe, Stage};
+use super::stage::Stage;
 use crate::linalg::blas_library::Callers;
 use crate::linalg::memory;
 use crate::linalg::parallel::{MOST_THREADS, SLOW};
@@ -25,13 +25,14 @@ fn least_memory(problem: &Problem) -> f64 {
     blocks.sum::<f64>() + ENTRY_BYTES * problem.b.len() as f64
 }
 
-/// The most that a solve is expected to hold. In a smaller form, that can be while the answer is checked.
-pub(super) fn peak_memory(problem: &Problem, stage: &Stage) -> f64 {
+/// For the log: the most that a solve is expected to hold. In a smaller form, that can be while the answer is checked.
+pub(super) fn describe(problem: &Problem, stage: &Stage) -> String {
     let matrices = problem.blocks.iter().filter(|block| block.cone.is_matrix());
     let largest = matrices.clone().flat_map(|block| &block.dims).max().map_or(0.0, |&order| order as f64);
     let checking = least_memory(problem) / 2.0
         + 8.0 * (matrices.map(|block| block.len()).sum::<usize>() as f64 + 2.0 * largest * largest);
-    CODE_BYTES + problem.memory() + stage.held_memory() + stage.attempt_memory::<f64>().max(checking)
+    let peak = CODE_BYTES + problem.memory() + stage.held_memory() + stage.attempt_memory::<f64>().max(checking);
+    format!("\n memory: about {}", memory::bytes(peak))
 }
 
 fn wanted_workers(problem: &Problem, settings: &Settings) -> usize {
@@ -44,19 +45,22 @@ fn wanted_workers(problem: &Problem, settings: &Settings) -> usize {
     settings.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from).min(MOST_THREADS))
 }
 
-/// The workers to start: none for a tiny problem, and under a cap on memory no more than leave room for the solve.
-pub(super) fn workers(problem: &Problem, settings: &Settings) -> Result<usize> {
-    limits::check_memory("the problem", least_memory(problem))?;
-    let wanted = wanted_workers(problem, settings);
-    if !memory::is_capped() {
-        return Ok(wanted);
-    }
-    // What a thread has mapped stays mapped, so the need must be known before any starts.
-    let needed = Stage::new(problem, settings, Recipe::first(settings), None)
-        .map(|stage| stage.held_memory() + stage.attempt_memory::<f64>())?;
+/// The most workers, up to `wanted`, that leave room for so many bytes under a cap.
+fn fitting(wanted: usize, needed: f64) -> Result<usize> {
     let with_threads = |workers: usize| {
         needed + (Callers::unmapped_bytes(workers.max(1)) + THREAD_BYTES * workers as f64) / limits::CAUTION
     };
     let fitting = (1..=wanted).rev().find(|&workers| limits::check_memory("", with_threads(workers)).is_ok());
     limits::check_memory("the solve", with_threads(0)).map(|()| fitting.unwrap_or(0))
+}
+
+/// The workers to start: none for a tiny problem. Under a cap on memory, what a thread has mapped stays mapped. So
+/// then there is one at most until the stage has shown what the solve needs.
+pub(super) fn workers(problem: &Problem, settings: &Settings, stage: Option<&Stage>) -> Result<usize> {
+    let wanted = wanted_workers(problem, settings);
+    if let Some(stage) = stage {
+        return fitting(wanted, stage.attempt_memory::<f64>());
+    }
+    limits::check_memory("the problem", least_memory(problem))?;
+    if memory::is_capped() { fitting(wanted.min(1), least_memory(problem)) } else { Ok(wanted) }
 }

@@ -4,9 +4,9 @@ use crate::cone::Directions;
 use crate::ipm::Setup;
 use crate::linalg::{Real, Sparse};
 use crate::newton::Plan;
-use crate::presolve::{Carried, Choices, Faces, Forms, Presolved, presolve};
-use crate::problem::{Choice, Direction, Embedding, Method, Problem, Result, Settings, Vectors, limits};
-use crate::verify;
+use crate::presolve::{Choices, Faces, Forms, Presolved, presolve};
+use crate::problem::{Choice, Direction, Embedding, Method, Result, Settings, limits};
+use crate::verify::Checker;
 
 /// How a stage is made.
 #[derive(Clone, Copy)]
@@ -47,6 +47,15 @@ impl Recipe {
             },
         }
     }
+
+    /// The same without what can make an answer hard to map back.
+    pub fn plain(self) -> Self {
+        Self {
+            choices: Choices { faces: Faces::None, forms: Forms::AS_GIVEN, ..self.choices },
+            uses_start: false,
+            ..self
+        }
+    }
 }
 
 pub(super) struct Stage<'a> {
@@ -57,14 +66,30 @@ pub(super) struct Stage<'a> {
 }
 
 impl<'a> Stage<'a> {
-    /// `guide` is a point whose sizes are to count in the scaling.
-    pub fn new(problem: &'a Problem, settings: &Settings, recipe: Recipe, guide: Option<&Vectors>) -> Result<Self> {
+    pub fn new(checker: &'a Checker, settings: &Settings, recipe: Recipe) -> Result<Self> {
         let tau = if settings.embedding == Some(Embedding::Homogeneous) { settings.first_tau } else { 1.0 };
-        let start = problem.start.as_ref().filter(|_| recipe.uses_start).map(|start| Carried::Start(start, tau));
-        let carried = guide.map(Carried::Guide).or(start).unwrap_or(Carried::Nothing);
-        let presolved = presolve(problem, verify::sizes(problem), recipe.choices, carried)?;
+        let start = checker.problem.start.as_ref().filter(|_| recipe.uses_start).map(|start| (start, tau));
+        let presolved = presolve(checker, recipe.choices, start)?;
         let plan = Plan::new(&presolved.model, recipe.directions, settings.forced)?;
         Ok(Self { recipe, at: presolved.model.a.transposed(), presolved, plan })
+    }
+
+    pub fn is_plain(&self) -> bool {
+        !self.presolved.is_reformulated && self.presolved.faces.is_empty()
+    }
+
+    /// The models to try, in order. The homogeneous one costs half as much again in each iteration, which it wins back
+    /// only on linear programs and nonsymmetric cones; and it has no place for a barrier.
+    pub fn embeddings(&self, settings: &Settings) -> &'static [Embedding] {
+        use Embedding::{Homogeneous, PathFollowing};
+        let layout = &self.presolved.model.layout;
+        match settings.embedding {
+            _ if layout.has_barrier() => &[PathFollowing],
+            Some(PathFollowing) => &[PathFollowing],
+            Some(Homogeneous) => &[Homogeneous],
+            None if layout.is_linear_program() || layout.has_nonsymmetric_cones() => &[Homogeneous, PathFollowing],
+            None => &[PathFollowing, Homogeneous],
+        }
     }
 
     pub fn is_swapped(&self) -> bool {
@@ -81,10 +106,10 @@ impl<'a> Stage<'a> {
     }
 
     /// Refuses a stage on which the interior-point method does not fit.
-    pub fn check_memory(&self) -> Result<()> {
+    pub fn check_memory<T: Real>(&self) -> Result<()> {
         #[cfg(feature = "mpi")]
         crate::newton::distributed::check_shares(&self.presolved.model, &self.plan)?;
-        limits::check_memory("the solve", self.attempt_memory::<f64>())
+        limits::check_memory("the solve", self.attempt_memory::<T>())
     }
 
     /// The bytes that an attempt in this precision adds.

@@ -1,12 +1,17 @@
 //! Puts the errors together: those of DIMACS, those of a certificate, and those that have no units.
 
-use super::data::linear_objectives;
-use super::residuals::{Norm, Rule, Totals};
+use std::sync::OnceLock;
+
+use super::data::{self, linear_objectives};
+use super::residuals::{Norm, Rule, Totals, beyond};
+use super::units::Units;
+use super::{residues, support};
 use crate::linalg::{DoubleDouble, OutOfMemory, Real, svec};
-use crate::problem::model::BlockUnits;
 use crate::problem::unit_free::{ALLOWANCE, CertificateWeights, FLOOR, Objective};
 use crate::problem::{Block, CertificateError, Claim, Dimacs, Errors, PrimalDual, Problem, Sizes, UnitFree, Vectors};
 
+/// What rounding a point to double, and mapping it back, can leave of the terms of an equation.
+const ROUNDING: f64 = 4.0 * f64::EPSILON;
 /// A certificate's objective must be this share of its terms, or the rounding of the data could have made it.
 const SURE_GAIN: f64 = 64.0 * f64::EPSILON;
 /// A DIMACS error below this need not be told from rounding.
@@ -22,7 +27,7 @@ fn certificate_error(residual: f64, violation: f64, gain: f64, data: f64, sizes:
 }
 
 /// The largest entry of a certificate, each times the unit of the equation that it multiplies.
-fn ray_norm(problem: &Problem, units: &BlockUnits, claim: Claim, point: &Vectors) -> f64 {
+fn ray_norm(problem: &Problem, units: &Units, claim: Claim, point: &Vectors) -> f64 {
     let largest = |values: &mut dyn Iterator<Item = f64>, units: &[f64]| {
         values.zip(units).map(|(v, unit)| v.abs() * unit).fold(0.0, f64::max)
     };
@@ -39,19 +44,62 @@ fn ray_norm(problem: &Problem, units: &BlockUnits, claim: Claim, point: &Vectors
     problem.blocks.iter().zip(&point.x).zip(&units.dual).map(of_block).fold(0.0, f64::max)
 }
 
-/// The errors of a point as what it claims to be. `units` are the problem's natural ones.
-pub(crate) fn errors(
-    problem: &Problem,
-    sizes: &Sizes,
-    units: &BlockUnits,
-    claim: Claim,
-    point: &Vectors,
-) -> Result<Errors, OutOfMemory> {
+/// Judges the points of one problem.
+pub(crate) struct Checker<'a> {
+    pub problem: &'a Problem,
+    pub sizes: Sizes,
+    cleaned: Option<Problem>,
+    units: OnceLock<Units>,
+}
+
+impl<'a> Checker<'a> {
+    pub fn new(problem: &'a Problem) -> Self {
+        Self {
+            problem,
+            sizes: data::sizes(problem),
+            cleaned: residues::without_residues(problem),
+            units: OnceLock::new(),
+        }
+    }
+
+    /// The problem as it was meant: with zeros for what rounding left of them.
+    pub fn cleaned(&self) -> &Problem {
+        self.cleaned.as_ref().unwrap_or(self.problem)
+    }
+
+    pub fn units(&self) -> &Units {
+        self.units.get_or_init(|| Units::new(self.cleaned()))
+    }
+
+    /// The errors of a point as what it claims to be.
+    pub fn errors(&self, claim: Claim, point: &Vectors) -> Result<Errors, OutOfMemory> {
+        errors(self, claim, point, 0.0)
+    }
+
+    /// The same, were each equation allowed the rounding of its own terms.
+    pub fn errors_beyond_rounding(&self, claim: Claim, point: &Vectors) -> Result<Errors, OutOfMemory> {
+        errors(self, claim, point, ROUNDING)
+    }
+
+    /// A certificate's objective, or 0 if it is not to be trusted; and the size of its terms.
+    fn gain(&self, claim: Claim, point: &Vectors) -> (f64, f64) {
+        let of = |problem: &Problem| match linear_objectives(problem, point) {
+            PrimalDual { dual, .. } if claim == Claim::PrimalInfeasible => (dual.value(), dual.terms),
+            PrimalDual { primal, .. } => (-primal.value(), primal.terms),
+        };
+        let (gain, terms) = of(self.problem);
+        let is_sure = gain.min(of(self.cleaned()).0) > SURE_GAIN * terms
+            && support::survives(self.cleaned(), &self.units().planes, claim, point);
+        (if is_sure { gain } else { 0.0 }, terms)
+    }
+}
+
+/// Each residual counts only as far as it exceeds `noise` times its terms.
+fn errors(checker: &Checker, claim: Claim, point: &Vectors, noise: f64) -> Result<Errors, OutOfMemory> {
+    let (Checker { problem, sizes, .. }, units) = (checker, checker.units());
     let linear = linear_objectives(problem, point);
-    let ray = if claim == Claim::PrimalInfeasible { linear.dual } else { linear.primal };
-    let gain = if claim == Claim::PrimalInfeasible { ray.value() } else { -ray.value() };
-    let gain = if gain > SURE_GAIN * ray.terms { gain } else { 0.0 };
-    let weights = CertificateWeights::new(gain, ray.terms, ray_norm(problem, units, claim, point), units.objective);
+    let (gain, gain_terms) = if claim == Claim::Solution { (0.0, 1.0) } else { checker.gain(claim, point) };
+    let weights = CertificateWeights::new(gain, gain_terms, ray_norm(problem, units, claim, point), units.objective);
     let size =
         |terms: f64, unit: f64| if claim == Claim::Solution { terms + FLOOR * unit } else { weights.size(terms, unit) };
     let x_size = |terms: f64, dual_unit: f64| size(terms, units.objective / dual_unit);
@@ -65,23 +113,25 @@ pub(crate) fn errors(
     let cost = f64::from(claim == Claim::Solution);
     let rule = Rule {
         cost,
+        noise,
         noticeable: PrimalDual::new(sizes.b, sizes.c)
             .map(|data| if claim == Claim::Solution { NOTICEABLE * (1.0 + data) } else { f64::INFINITY }),
         size: PrimalDual::new(judged.primal.then_some(&x_size as _), judged.dual.then_some(&size as _)),
     };
     let mut totals = Totals { rows: vec![Default::default(); problem.b.len()], ..Totals::default() };
     for (index, block) in problem.blocks.iter().enumerate() {
-        totals.add(index, block, point, &units.dual[index], &rule)?;
+        totals.add(index, block, point, units, &rule)?;
     }
 
     let mut unit_free = UnitFree { cone: totals.worst_cone, ..UnitFree::default() };
     let (mut image, mut residual) = (Norm::default(), Norm::default());
     for (row, (sum, &b)) in totals.rows.iter().zip(&problem.b).enumerate() {
-        let own = (sum.exact - DoubleDouble::of(b)).to_f64();
-        image.add(sum.value());
+        let own = beyond((sum.exact - DoubleDouble::of(b)).to_f64(), noise * (sum.terms + b.abs()));
+        let own_image = beyond(sum.value(), noise * sum.terms);
+        image.add(own_image);
         residual.add(own);
         totals.uncertainty += (point.y[row] * own).abs();
-        let own = if claim == Claim::Solution { own } else { sum.value() };
+        let own = if claim == Claim::Solution { own } else { own_image };
         if judged.primal && own != 0.0 {
             unit_free.row.offer(own.abs() / size(sum.terms + cost * b.abs(), units.rows[row]), row);
         }
@@ -90,7 +140,8 @@ pub(crate) fn errors(
     let barrier_gap = totals.barriers.primal - totals.barriers.dual;
     let objective = linear.map(|sum| sum.value()) + totals.barriers;
     let objective_gap = (linear.primal.exact - linear.dual.exact).to_f64() + barrier_gap;
-    let gap = totals.product.to_f64() + barrier_gap;
+    let objective_gap = beyond(objective_gap, noise * (linear.primal.terms + linear.dual.terms));
+    let gap = beyond(totals.product.value() + barrier_gap, noise * totals.product.terms);
     let (data, for_gap) =
         (PrimalDual::new(1.0 + sizes.b, 1.0 + sizes.c), 1.0 + objective.primal.abs() + objective.dual.abs());
     let dimacs = Dimacs {

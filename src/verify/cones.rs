@@ -10,6 +10,8 @@ use crate::problem::{Block, Cone, hermitian};
 const NEGLIGIBLE: f64 = 1e-14;
 /// Up to this order a matrix whose rounding is noticeable is judged in double-double.
 const EXACT_ORDER: usize = 200;
+/// What the sum or the difference of a rotated cone's first two entries loses of the head.
+pub(super) const PLANE_ROUNDING: f64 = 4.0 * f64::EPSILON;
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct Standing {
@@ -94,9 +96,17 @@ fn second_order(v: &[f64]) -> (f64, f64) {
     ((-least).max(0.0), (least.max(0.0).ln() + largest.max(0.0).ln()) / 2.0)
 }
 
-/// The least t that brings `v + t e` into an exponential or power cone, where e is `(−1, 1, 1)` or `(1, 1, 0)`. A point
-/// of a dual cone is first mapped onto the cone itself.
-fn triple(cone: Cone, alpha: f64, v: &[f64]) -> f64 {
+/// The least t with `(u + t sᵤ)(w + t s_w) ≥ ‖rest‖²`, for a rotated cone whose entries have these sizes.
+fn rotated(v: &[f64], partner: usize, sizes: &[f64]) -> f64 {
+    let (slack, mean) = (PLANE_ROUNDING * v[0].abs(), sizes[0].sqrt() * sizes[partner].sqrt());
+    let (u, w) = ((v[0] + v[partner] + slack) / sizes[0], (v[0] - v[partner] + slack) / sizes[partner]);
+    let rest = norm(&v[1..partner]).hypot(norm(&v[partner + 1..])) / mean;
+    (rest.hypot((u - w) / 2.0) - (u + w) / 2.0).max(0.0)
+}
+
+/// The least t that brings `v + t e` into an exponential or power cone, where e is `(−s₁, s₂, s₃)` or `(s₁, s₂, −s₃)`.
+/// A point of a dual cone is first mapped onto the cone itself.
+fn triple(cone: Cone, alpha: f64, v: &[f64], sizes: [f64; 3]) -> f64 {
     let [a, b, c] = [v[0], v[1], v[2]].map(DoubleDouble::of);
     let point = match cone {
         Cone::DualExponential => [a - b, -a, c],
@@ -104,23 +114,25 @@ fn triple(cone: Cone, alpha: f64, v: &[f64]) -> f64 {
         _ => [a, b, c],
     };
     // `room ≥ 0` within the cone. Double decides unless the result is as small as its rounding.
-    fn room<T: Real>(alpha: Option<f64>, [a, b, c]: [T; 3], t: T) -> (T, T) {
+    fn room<T: Real>(alpha: Option<f64>, [a, b, c]: [T; 3], by: [f64; 3]) -> (T, T) {
+        let [s, t, u] = by.map(T::of);
         match alpha {
-            None if (b + t).is_positive() && (c + t).is_positive() => {
-                ((b + t) * ln((c + t) / (b + t)) - (a - t), a.abs() + b + t)
+            None if (b + t).is_positive() && (c + u).is_positive() => {
+                ((b + t) * ln((c + u) / (b + t)) - (a - s), a.abs() + b + t)
             }
-            Some(alpha) if (a + t).is_positive() && (b + t).is_positive() => {
-                ((b + t) * exp(ln((a + t) / (b + t)).times(alpha)) - c.abs(), c.abs())
+            Some(alpha) if (a + s).is_positive() && (b + t).is_positive() => {
+                ((b + t) * exp(ln((a + s) / (b + t)).times(alpha)) - c.abs() + u, c.abs())
             }
             _ => (-T::ONE, T::ZERO),
         }
     }
     let exponent = cone.has_exponent().then_some(alpha);
-    let suffices = |t: f64| match room(exponent, point.map(Real::to_f64), t) {
+    let suffices = |t: f64| match room(exponent, point.map(Real::to_f64), sizes.map(|size| t * size)) {
         (room, size) if room.abs() > NEGLIGIBLE * size => room > 0.0,
-        _ => room(exponent, point, DoubleDouble::of(t)).0 >= DoubleDouble::ZERO,
+        _ => room(exponent, point, sizes.map(|size| t * size)).0 >= DoubleDouble::ZERO,
     };
-    let largest = max_abs(&point.map(Real::to_f64));
+    let ratios = point.iter().zip(sizes).filter(|(_, size)| *size > 0.0).map(|(v, size)| v.to_f64().abs() / size);
+    let largest = ratios.fold(0.0, f64::max).max(if sizes[2] == 0.0 { v[2].abs() } else { 0.0 });
     let (mut low, mut high) = (f64::EPSILON.powi(2) * largest, 4.0 * largest);
     if largest == 0.0 || suffices(low) {
         return 0.0;
@@ -132,10 +144,11 @@ fn triple(cone: Cone, alpha: f64, v: &[f64]) -> f64 {
     high
 }
 
-/// Of x, or of z if `dual`, on the cone or scalar of this number in a block. A matrix has a size for each index, and all else one.
+/// Of x, or of z if `dual`, on the cone or scalar of this number in a block, with its partner if it is rotated. A matrix
+/// has a size for each index, and all else one for each entry.
 /// A violation below `noticeable` need not be told from rounding.
 pub(super) fn standing(
-    (block, number): (&Block, usize),
+    (block, number, partner): (&Block, usize, Option<usize>),
     v: &[f64],
     sizes: &[f64],
     noticeable: f64,
@@ -146,7 +159,13 @@ pub(super) fn standing(
         Cone::Linear => ((-v[0]).max(0.0), if block.barrier.is_empty() { 0.0 } else { v[0].max(0.0).ln() }),
         Cone::SecondOrder => second_order(v),
         Cone::Exponential | Cone::DualExponential | Cone::Power | Cone::DualPower => {
-            (triple(if dual { block.cone.dual() } else { block.cone }, block.exponent(number), v), 0.0)
+            let (cone, alpha) = (if dual { block.cone.dual() } else { block.cone }, block.exponent(number));
+            let violation = triple(cone, alpha, v, [1.0, 1.0, f64::from(!cone.has_exponent())]);
+            // An entry far below the others can be outside by all of its own size.
+            let is_inside = (violation == 0.0 && max_abs(v) * NEGLIGIBLE < sizes[0].min(sizes[1]).min(sizes[2]))
+                || sizes[0].is_infinite();
+            let relative = if is_inside { 0.0 } else { triple(cone, alpha, v, [sizes[0], sizes[1], sizes[2]]) };
+            return Ok(Standing { violation, relative, log_det: 0.0 });
         }
         Cone::Semidefinite => return matrix(v, sizes, noticeable),
         Cone::Hermitian => {
@@ -156,7 +175,12 @@ pub(super) fn standing(
             return Ok(Standing { log_det: doubled.log_det / 2.0, ..doubled });
         }
     };
-    Ok(Standing { violation, relative: if violation == 0.0 { 0.0 } else { violation / sizes[0] }, log_det })
+    let relative = match partner {
+        _ if violation == 0.0 => 0.0,
+        Some(partner) => rotated(v, partner, sizes),
+        None => violation / sizes[0],
+    };
+    Ok(Standing { violation, relative, log_det })
 }
 
 /// The violation that a test in double may find in a matrix: none if it lies well inside.
@@ -169,6 +193,6 @@ pub(super) fn hidden_by_rounding((block, number): (&Block, usize), v: &[f64]) ->
     lowered.copy_from_slice(v);
     (0..order).for_each(|i| lowered[svec::index(i, i)] -= 1e3 * noise);
     let outside =
-        standing((block, number), &lowered, &vec![f64::INFINITY; order], f64::INFINITY, false)?.violation > 0.0;
+        standing((block, number, None), &lowered, &vec![f64::INFINITY; order], f64::INFINITY, false)?.violation > 0.0;
     Ok(if outside { noise } else { 0.0 })
 }

@@ -4,7 +4,7 @@ use crate::linalg::vector::{max_abs, norm};
 use crate::linalg::{DoubleDouble, Real};
 use crate::problem::{Claim, PrimalDual, Problem, Sizes, Vectors};
 
-pub(crate) fn sizes(problem: &Problem) -> Sizes {
+pub(super) fn sizes(problem: &Problem) -> Sizes {
     let costs: Vec<f64> = problem.blocks.iter().flat_map(|block| &block.c).map(|entry| entry.value).collect();
     let factors = problem
         .blocks

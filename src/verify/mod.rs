@@ -5,7 +5,12 @@
 mod check;
 mod cones;
 mod data;
+mod planes;
 mod residuals;
+mod residues;
+mod support;
+mod units;
 
-pub(crate) use check::{errors, worst};
-pub(crate) use data::{joint_norm, normalise, sizes};
+pub(crate) use check::{Checker, worst};
+pub(crate) use data::{joint_norm, normalise};
+pub(crate) use units::Units;

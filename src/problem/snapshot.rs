@@ -1,10 +1,10 @@
 //! A copy of an iterate.
 
+use super::model::{Layout, Point};
 use crate::linalg::{OutOfMemory, Real, vector, zeros};
-use crate::problem::model::{Layout, Point};
 
 /// A point in the scaled model: x packed, z in coordinates.
-#[derive(Clone)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Snapshot<T> {
     pub x: Vec<T>,
     pub y: Vec<T>,
@@ -16,6 +16,12 @@ pub(crate) struct Snapshot<T> {
 impl<T: Real> Snapshot<T> {
     pub fn cast<S: Real>(&self) -> Snapshot<S> {
         Snapshot { x: vector::cast(&self.x), y: vector::cast(&self.y), z: vector::cast(&self.z), kappa: self.kappa }
+    }
+
+    /// The same without a copy, where the types agree.
+    pub fn converted<S: Real>(self) -> Snapshot<S> {
+        let convert = |v: Vec<T>| v.into_iter().map(Real::cast).collect();
+        Snapshot { x: convert(self.x), y: convert(self.y), z: convert(self.z), kappa: self.kappa }
     }
 
     pub fn point(&self, layout: &Layout) -> Result<Point, OutOfMemory> {

@@ -1,22 +1,24 @@
-//! Finds the units that the data are written in.
+//! Fits a scale to the logarithms of some data.
 //!
-//! With a factor `2^t` for each row and each lever (see `levers`), every entry of `[A b; cᵀ ν]` should come
-//! out near 1: `e = log₂|entry| + t_row + t_first + t_second ≈ 0`. Least squares in e (Curtis and Reid) has an
-//! answer that a change of units only shifts, so the scaled data do not depend on them.
+//! With a factor `2^t` for each row and each column scale, every entry of `[A b; cᵀ ν]` should come out near 1:
+//! `e = log₂|entry| + t_row + t_first + t_second ≈ 0`. Least squares in e (Curtis and Reid) has an answer that a
+//! change of units only shifts, so the scaled data do not depend on them.
 //!
 //! Rounding noise and "no bound" written as 1e9 are outliers. So the loss grows only like |e| beyond a
 //! threshold (Huber), and the threshold is lower on the side where an entry does no harm: one of A that is
 //! far too small, and one of b or c that is too large.
 
-use crate::linalg::parallel::{self, SLOW};
+use super::parallel::{self, SLOW};
 
 /// Errors, in powers of two, beyond which an entry counts as an outlier.
 const OUTLIER: f32 = 2.5;
 const HARMLESS: f32 = 0.5;
 /// An entry of A counts as noise only if it is too small by this much. Less can be a change of units.
-pub(super) const NOISE: f32 = 12.0;
+pub(crate) const NOISE: f32 = 12.0;
 /// A factor need be known only to this many powers of two.
 const TOLERANCE: f32 = 0.1;
+/// Along a chain of means, as in `x² ≤ s, s² ≤ t`, an error doubles with each link, and hardly shows in the residual.
+const CHAIN_TOLERANCE: f32 = 0.002;
 /// Rounds of reweighting.
 const ROUNDS: usize = 6;
 /// Steps of conjugate gradients in a round: as many as visit this many entries, within these bounds.
@@ -24,40 +26,67 @@ const VISITS: usize = 100_000;
 const LEAST_STEPS: usize = 4;
 const MOST_STEPS: usize = 40;
 const MOST_PARTS: usize = 16;
+/// A row and a column with more entries than this need only about so many to show their units.
+const SAMPLE: u64 = 8;
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Source {
+pub(crate) enum Source {
     Entry,
     /// An entry of b or c.
     Bound,
-    /// No datum, but the rule that the first unknown is the mean of the other two.
-    Mean,
+    /// No datum, but the rule that the first unknown is the mean of the other two, with this weight on the second.
+    Mean(f32),
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Datum {
-    /// The row, and the two levers, as places among all unknowns.
-    pub unknowns: [u32; 3],
-    pub log: f32,
-    pub source: Source,
+pub(crate) struct Datum {
+    /// The row, and the two column scales, as places among all unknowns.
+    unknowns: [u32; 3],
+    log: f32,
+    source: Source,
 }
 
 impl Datum {
-    fn row_coefficient(&self) -> f32 {
-        if self.source == Source::Mean { -2.0 } else { 1.0 }
+    pub fn new(unknowns: [usize; 3], value: f64, source: Source) -> Self {
+        Self { unknowns: unknowns.map(|k| k as u32), log: value.abs().log2() as f32, source }
+    }
+
+    fn coefficients(&self) -> [f32; 3] {
+        if let Source::Mean(share) = self.source { [-2.0, 2.0 * share, 2.0 - 2.0 * share] } else { [1.0; 3] }
     }
 
     fn sum(&self, t: &[f32]) -> f32 {
-        let [row, first, second] = self.unknowns.map(|k| t[k as usize]);
-        self.row_coefficient() * row + first + second
+        self.unknowns.iter().zip(self.coefficients()).map(|(&k, coefficient)| coefficient * t[k as usize]).sum()
     }
 
     fn spread(&self, value: f32, out: &mut [f32]) {
-        let [row, first, second] = self.unknowns.map(|k| k as usize);
-        out[row] += self.row_coefficient() * value;
-        out[first] += value;
-        out[second] += value;
+        self.unknowns
+            .iter()
+            .zip(self.coefficients())
+            .for_each(|(&k, coefficient)| out[k as usize] += coefficient * value);
     }
+}
+
+/// Takes the unknowns, the value and the source of an entry.
+pub(crate) type Visitor<'a> = &'a mut dyn FnMut([usize; 3], f64, Source);
+
+/// Enough of the entries that `for_each` visits to show the units.
+pub(crate) fn sample(unknowns: usize, for_each: impl Fn(Visitor)) -> Vec<Datum> {
+    let (mut counts, mut data, mut hash) = (vec![0u64; unknowns], Vec::new(), 0u32);
+    for_each(&mut |[row, first, second], _, _| {
+        counts[row] += 1;
+        counts[first] += 1;
+        counts[second] += u64::from(first != second);
+    });
+    for_each(&mut |unknowns, value, source| {
+        let fewest = unknowns.iter().map(|&k| counts[k]).min().unwrap_or(0);
+        // Multiples of the golden ratio pick a share `SAMPLE / fewest`, evenly and by the pattern alone.
+        hash = hash.wrapping_add(0x9e37_79b9);
+        if value.is_normal() && (u64::from(hash) * fewest) >> 32 < SAMPLE {
+            data.push(Datum::new(unknowns, value, source));
+        }
+    });
+    data
 }
 
 fn dot(a: &[f32], b: &[f32]) -> f64 {
@@ -84,15 +113,16 @@ fn normal_product(data: &[Datum], weights: &[f32], t: &[f32], out: &mut [f32]) {
 fn descend(data: &[Datum], weights: &[f32], most_steps: usize, t: &mut [f32]) -> usize {
     let [mut diagonal, mut residual, mut search, mut image] = [(); 4].map(|()| vec![0.0f32; t.len()]);
     for (datum, &weight) in data.iter().zip(weights) {
-        // A lever that is used twice counts four times.
+        // A scale that is used twice counts four times.
         let [row, first, second] = datum.unknowns.map(|k| k as usize);
-        let lever = if first == second { 2.0 * weight } else { weight };
-        diagonal[row] += weight * datum.row_coefficient().powi(2);
-        diagonal[first] += lever;
-        diagonal[second] += lever;
+        let (column, coefficients) = (if first == second { 2.0 * weight } else { weight }, datum.coefficients());
+        diagonal[row] += weight * coefficients[0].powi(2);
+        diagonal[first] += column * coefficients[1].powi(2);
+        diagonal[second] += column * coefficients[2].powi(2);
         datum.spread(-weight * (datum.log + datum.sum(t)), &mut residual);
     }
-    let mut old_rho = 1.0;
+    let has_means = data.iter().any(|datum| matches!(datum.source, Source::Mean(_)));
+    let (mut old_rho, tolerance) = (1.0, if has_means { CHAIN_TOLERANCE } else { TOLERANCE });
     for step in 0..most_steps {
         parallel::stop_point();
         image
@@ -100,7 +130,7 @@ fn descend(data: &[Datum], weights: &[f32], most_steps: usize, t: &mut [f32]) ->
             .zip(&residual)
             .zip(&diagonal)
             .for_each(|((out, r), &d)| *out = if d > 0.0 { r / d } else { 0.0 });
-        if image.iter().all(|change| change.abs() < TOLERANCE) {
+        if image.iter().all(|change| change.abs() < tolerance) {
             return step;
         }
         let rho = dot(&residual, &image);
@@ -118,8 +148,8 @@ fn descend(data: &[Datum], weights: &[f32], most_steps: usize, t: &mut [f32]) ->
     most_steps
 }
 
-/// The exponents t of this many unknowns. `noise` is usually `NOISE`.
-pub(super) fn fit(data: &[Datum], unknowns: usize, noise: f32) -> Vec<f32> {
+/// The factors `2^t` of this many unknowns. `noise` is usually `NOISE`.
+pub(crate) fn fit(data: &[Datum], unknowns: usize, noise: f32) -> Vec<f64> {
     let steps = (VISITS / data.len().max(1)).clamp(LEAST_STEPS, MOST_STEPS);
     let (mut t, mut weights) = (vec![0.0; unknowns], vec![1.0; data.len()]);
     descend(data, &weights, 3 * steps, &mut t);
@@ -127,7 +157,7 @@ pub(super) fn fit(data: &[Datum], unknowns: usize, noise: f32) -> Vec<f32> {
         for (weight, datum) in weights.iter_mut().zip(data) {
             let error = datum.log + datum.sum(&t);
             let threshold = match datum.source {
-                Source::Mean => f32::INFINITY,
+                Source::Mean(_) => f32::INFINITY,
                 Source::Bound if error > 0.0 => HARMLESS,
                 Source::Entry if error < -noise => HARMLESS,
                 _ => OUTLIER,
@@ -138,5 +168,5 @@ pub(super) fn fit(data: &[Datum], unknowns: usize, noise: f32) -> Vec<f32> {
             break;
         }
     }
-    t
+    t.iter().map(|&t| f64::from(t).clamp(-240.0, 240.0).exp2()).collect()
 }

@@ -1,0 +1,325 @@
+//! The table of attempts, and the loop that runs it. `docs/algorithm.md` says which problems need each.
+
+use std::sync::Arc;
+
+use super::log::{self, scientific};
+use super::method::{Budgeted, InteriorPoint};
+use super::search::Search;
+use super::stage::{Recipe, Stage};
+use super::{checkpoints, resources};
+use crate::first_order::{LowRank, Splitting};
+use crate::ipm::{self, Attempt, Run};
+use crate::linalg::{DoubleDouble, Real};
+use crate::newton::work;
+use crate::problem::{Claim, Embedding, ErrorKind, Method, Precision, Result, SavedRun, Snapshot, Status, limits};
+
+/// What is known after the attempts so far.
+#[derive(Clone, Copy, PartialEq)]
+enum Diagnosis {
+    /// No interior-point run has been made from our own start or a checkpoint, or the last one was only paused.
+    Untried,
+    /// The last run was in double, and came close enough for rounding to be what stopped it.
+    RoundingLimited,
+    /// The model was solved, but its answer does not map back.
+    LostInPostsolve,
+    /// Anything else that leaves an error worth another whole run.
+    Stalled,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Remedy {
+    GivenStart,
+    LowRank,
+    /// Iterations without a factorisation, for as long as they are cheaper than splitting.
+    HeadStart,
+    Splitting,
+    /// From a checkpoint or the head start, or else from our own start.
+    InteriorPoint,
+    DoubleDouble,
+    /// Without faces, and in the form as given.
+    PlainPresolve,
+    OtherModel,
+}
+
+/// Each time, the first row is taken whose diagnosis holds, and that has not been taken so often yet.
+const ATTEMPTS: [(Diagnosis, Remedy, usize); 9] = [
+    (Diagnosis::Untried, Remedy::GivenStart, 1),
+    (Diagnosis::RoundingLimited, Remedy::DoubleDouble, 4),
+    (Diagnosis::Untried, Remedy::LowRank, 1),
+    (Diagnosis::Untried, Remedy::HeadStart, 1),
+    (Diagnosis::Untried, Remedy::Splitting, 1),
+    (Diagnosis::Untried, Remedy::InteriorPoint, 1),
+    (Diagnosis::LostInPostsolve, Remedy::PlainPresolve, 1),
+    (Diagnosis::Stalled, Remedy::OtherModel, 1),
+    (Diagnosis::Stalled, Remedy::PlainPresolve, 1),
+];
+
+/// All runs together may take so many times `maxit` iterations; with `precision` 2, the second.
+const RUNS: usize = 2;
+const UNLIMITED_RUNS: usize = 10;
+/// A `maxit` below this asks for a short solve. Reaching a larger one is a stall like any other.
+const SHORT_SOLVE: usize = 50;
+/// The iterations that a run takes at least, as a rule: from the start, and from a good iterate.
+const FRESH_ITERATIONS: f64 = 15.0;
+const RESUMED_ITERATIONS: f64 = 4.0;
+/// The share of an interior-point run's work that a first-order method may risk.
+const FIRST_ORDER_SHARE: f64 = 0.2;
+/// First-order methods cannot be counted on for more digits.
+const FIRST_ORDER_TOLERANCE: f64 = 1e-11;
+/// The head start gets the work of so many steps of splitting.
+const HEAD_START: f64 = 40.0;
+/// An error below this is worth a whole new run only if that is cheap.
+const USABLE: f64 = 1e-6;
+/// The check finding an error this many times the model's own shows that postsolve has made it.
+const LOST: f64 = 1e3;
+
+/// How an interior-point run ended.
+struct Ending {
+    status: Status,
+    attempt: Attempt,
+    /// Its least error as a solution of the model.
+    error: f64,
+    /// Where double-double could go on from, unless the run was in it.
+    trusted: Option<Arc<Snapshot<f64>>>,
+    iteration_work: f64,
+}
+
+struct Attempts<'r, 'a, 's> {
+    search: &'r mut Search<'a, 's>,
+    stage: Stage<'a>,
+    last: Option<Ending>,
+    /// A run to go on with.
+    paused: Option<SavedRun>,
+    /// The one budget: iterations of all kinds, and the work done in double and in double-double.
+    most_lines: usize,
+    work: [f64; 2],
+}
+
+impl<'a> Attempts<'_, 'a, '_> {
+    fn holds(&self, diagnosis: Diagnosis) -> bool {
+        let (error, settings) = (self.search.error(), self.search.session.settings);
+        let Some(last) = &self.last else { return diagnosis == Diagnosis::Untried };
+        let is_lost =
+            !self.stage.is_plain() && (error > LOST * last.error || Claim::of(last.status) != Claim::Solution);
+        match diagnosis {
+            Diagnosis::Untried => last.attempt.is_warm,
+            Diagnosis::RoundingLimited => {
+                let is_close = !last.attempt.is_warm || error <= USABLE;
+                last.trusted.is_some() && is_close && !last.status.is_limit() && !(is_lost && error > USABLE)
+            }
+            Diagnosis::LostInPostsolve => is_lost && (error > USABLE || self.is_cheap()),
+            Diagnosis::Stalled => error > USABLE.max(settings.tolerance) || self.is_cheap(),
+        }
+    }
+
+    fn is_cheap(&self) -> bool {
+        self.work[0] + self.work[1] < work::SECOND / 40.0
+            || self.search.session.settings.precision == Precision::Unlimited
+    }
+
+    fn apply(&mut self, remedy: Remedy) -> Result<()> {
+        let settings = self.search.session.settings;
+        let embeddings = self.stage.embeddings(&settings);
+        let first = Attempt::new(settings, embeddings[0]);
+        match remedy {
+            Remedy::GivenStart => self.start_from_the_users_point(),
+            Remedy::LowRank => self.run_low_rank(),
+            Remedy::HeadStart if settings.method.is_none() && self.splitting_budget().is_some() => {
+                self.run_first(first, true)
+            }
+            Remedy::HeadStart => Ok(()),
+            Remedy::Splitting => self.run_splitting(),
+            Remedy::InteriorPoint => self.run_first(first, false),
+            Remedy::DoubleDouble => self.go_on_in_double_double(),
+            Remedy::PlainPresolve if self.stage.is_plain() => Ok(()),
+            Remedy::PlainPresolve => {
+                self.search.session.say(|| " trying the form as given".into());
+                let (checker, recipe) = (self.search.checker, self.stage.recipe.plain());
+                let Some(stage) = self.search.run(|| Stage::new(checker, &settings, recipe))? else { return Ok(()) };
+                self.search.session.say(|| log::stage(&stage));
+                self.stage = stage;
+                self.run::<f64>(Attempt::new(settings, self.stage.embeddings(&settings)[0]), None, false)
+            }
+            Remedy::OtherModel => embeddings.get(1).map_or(Ok(()), |&embedding| {
+                self.search.session.say(|| " trying the other model".into());
+                self.run::<f64>(Attempt::new(settings, embedding), None, false)
+            }),
+        }
+    }
+
+    /// One interior-point run. A head start pauses when it ceases to be cheap.
+    fn run<T: Real>(&mut self, mut attempt: Attempt, resume: Option<&Snapshot<T>>, is_head_start: bool) -> Result<()> {
+        let (stage, search) = (&self.stage, &mut *self.search);
+        stage.check_memory::<T>()?;
+        let lines_left = self.most_lines.saturating_sub(search.session.history.len().max(1));
+        attempt.settings.most_iterations = attempt.settings.most_iterations.min(lines_left);
+        let (setup, allowed) =
+            (stage.setup(), HEAD_START * Splitting::step_work(&stage.presolved.model, search.pool.threads()));
+        let gives_way = |run: &Run<T>| is_head_start && (!run.newton().keeps_postponing() || run.work() >= allowed);
+        let Some(run) = search.run(|| Run::new(&setup, attempt, resume))? else { return Ok(()) };
+        let mut method = InteriorPoint::new(run, stage, attempt);
+        method.gives_way = &gives_way;
+        let status = search.attempt(stage, &mut method)?;
+        let run = &method.run;
+        self.work[usize::from(T::EXTENDED)] += run.work();
+        if method.has_given_way {
+            self.paused = super::method::Method::save(&method)?;
+            return Ok(());
+        }
+        search.least_certificate_error =
+            search.least_certificate_error.with(run.least_certificate_error.swapped_if(stage.is_swapped()), f64::min);
+        if status == Status::IterationLimit && search.session.settings.most_iterations < SHORT_SOLVE {
+            search.session.halted.get_or_insert(status);
+        }
+        if !search.is_over() {
+            let cause = if status.is_answer() { "the check on the original data failed" } else { status.phrase() };
+            let error = scientific(search.error(), 1);
+            search.session.say(|| format!(" {cause}; the least error so far is {error}"));
+        }
+        let trusted = (run.trusted().clone() as Arc<dyn std::any::Any + Send + Sync>).downcast().ok();
+        let iteration_work = run.work() / run.iterations.max(1) as f64;
+        self.last = Some(Ending { status, attempt, error: run.least_error(), trusted, iteration_work });
+        Ok(())
+    }
+
+    fn run_first(&mut self, attempt: Attempt, is_head_start: bool) -> Result<()> {
+        let paused = self.paused.take();
+        let embedding = paused.as_ref().map_or(attempt.embedding, |paused| paused.embedding);
+        // Linear programs, which take the other model, are ill conditioned from the start.
+        let begins_inexactly =
+            embedding == Embedding::PathFollowing && paused.as_ref().is_none_or(|paused| paused.is_inexact);
+        let attempt = Attempt { embedding, begins_inexactly, ..attempt };
+        self.run(attempt, paused.as_ref().map(|paused| &paused.iterate), is_head_start)
+    }
+
+    fn start_from_the_users_point(&mut self) -> Result<()> {
+        let (stage, settings) = (&self.stage, self.search.session.settings);
+        let fits = |saved: &&SavedRun| {
+            checkpoints::belongs_to(saved, &stage.presolved.model)
+                && stage.embeddings(&settings).contains(&saved.embedding)
+        };
+        if let Some(saved) = self.search.checker.problem.saved_run.as_ref().filter(fits) {
+            self.search.session.say(|| " going on from the checkpoint".into());
+            self.paused = Some(saved.clone());
+            return self.run_first(Attempt::new(settings, saved.embedding), false);
+        }
+        let Some(given) = stage.presolved.model.start.as_ref().filter(|_| !settings.forces_a_first_order_method())
+        else {
+            return Ok(());
+        };
+        let embedding = settings.embedding.filter(|_| !stage.presolved.model.layout.has_barrier());
+        let attempt =
+            Attempt { is_warm: true, ..Attempt::new(settings, embedding.unwrap_or(Embedding::PathFollowing)) };
+        match self.search.run(|| Ok(ipm::warm_start(&stage.setup(), &attempt, given)?))?.flatten() {
+            Some(start) => self.run(attempt, Some(&start), false),
+            None => Ok(self.search.session.say(|| " the given start is too far off to be of use".into())),
+        }
+    }
+
+    /// It may take as much work as double has, or a second's.
+    fn go_on_in_double_double(&mut self) -> Result<()> {
+        let Some(last) = &mut self.last else { return Ok(()) };
+        let Some(trusted) = last.trusted.take() else { return Ok(()) };
+        let budget = match last.attempt.settings.precision {
+            Precision::Double => 0.0,
+            Precision::Automatic => self.work[0].max(work::SECOND) - self.work[1],
+            Precision::Unlimited => f64::INFINITY,
+        };
+        let plan = &self.stage.plan;
+        // Much of the rest is indexing, which costs no more in double-double.
+        let rest = (last.iteration_work - plan.factor_work::<f64>()).max(0.0) * DoubleDouble::COST / 2.0;
+        if RESUMED_ITERATIONS * (plan.factor_work::<DoubleDouble>() + rest) >= budget {
+            return Ok(());
+        }
+        // A run that is under way may overrun, since stopping wastes all of it.
+        let (settings, embedding) = (self.search.session.settings, last.attempt.embedding);
+        let attempt =
+            Attempt { most_work: 2.0 * budget, is_warm: last.attempt.is_warm, ..Attempt::new(settings, embedding) };
+        self.search.session.say(|| " continuing in double-double".into());
+        self.run::<DoubleDouble>(attempt, Some(&trusted.cast()), false)
+    }
+
+    /// What a first-order method may spend, if it is to run at all. One that is forced still gives way once it stalls.
+    fn first_order_budget(&self, method: Method, iteration: f64) -> Option<f64> {
+        let settings = self.search.session.settings;
+        match settings.method {
+            Some(forced) => (forced == method).then_some(f64::INFINITY),
+            None => (settings.tolerance >= FIRST_ORDER_TOLERANCE)
+                .then_some(FIRST_ORDER_SHARE * FRESH_ITERATIONS * iteration),
+        }
+    }
+
+    fn splitting_budget(&self) -> Option<f64> {
+        let (model, threads) = (&self.stage.presolved.model, self.search.pool.threads());
+        let budget = self.first_order_budget(Method::Splitting, self.stage.plan.iteration_work(model));
+        budget.filter(|&budget| budget.is_infinite() || Splitting::is_affordable(model, threads, budget))
+    }
+
+    fn run_splitting(&mut self) -> Result<()> {
+        let Some(budget) = self.splitting_budget() else { return Ok(()) };
+        let (setup, search) = (self.stage.setup(), &mut *self.search);
+        if let Some(plan) = search.run(|| Ok(Splitting::plan(setup.model, budget)?))?.flatten() {
+            limits::check_memory("splitting", plan.memory() + Splitting::memory(setup.model))?;
+            if let Some(method) = search.run(|| Ok(Splitting::new(&setup, &plan)?))?.flatten() {
+                let tolerance = search.session.settings.tolerance;
+                search.attempt(&self.stage, &mut Budgeted::new(Method::Splitting, method, budget, tolerance))?;
+            }
+        }
+        self.note_the_take_over(budget);
+        Ok(())
+    }
+
+    fn run_low_rank(&mut self) -> Result<()> {
+        let orders = self.stage.presolved.model.layout.matrices.iter().map(|matrix| matrix.order);
+        let Some(budget) = self.first_order_budget(Method::LowRank, orders.map(work::of_sparse_iteration).sum()) else {
+            return Ok(());
+        };
+        let (setup, search) = (self.stage.setup(), &mut *self.search);
+        if let Some(method) = search.run(|| Ok(LowRank::new(&setup, budget)?))?.flatten() {
+            let tolerance = search.session.settings.tolerance;
+            search.attempt(&self.stage, &mut Budgeted::new(Method::LowRank, method, budget, tolerance))?;
+        }
+        self.note_the_take_over(budget);
+        Ok(())
+    }
+
+    /// A method that was forced has no budget, so the interior-point method's begins afresh.
+    fn note_the_take_over(&mut self, budget: f64) {
+        if budget.is_infinite() && !self.search.is_over() {
+            let session = &mut *self.search.session;
+            let cause = if session.attempts == 0 { "does not apply here" } else { "has stalled" };
+            session.say(|| format!(" the chosen method {cause}, so the interior-point method takes over"));
+            self.most_lines = self.most_lines.saturating_add(session.history.len());
+        }
+    }
+}
+
+/// Makes attempts until one is verified or none is left. The search keeps the best point.
+pub(super) fn run<'a>(search: &mut Search<'a, '_>, stage: Option<Stage<'a>>) -> Result<()> {
+    let (checker, settings) = (search.checker, search.session.settings);
+    let first = || stage.map_or_else(|| Stage::new(checker, &settings, Recipe::first(&settings)), Ok);
+    let Some(stage) = search.run(first)? else { return Ok(()) };
+    search.session.say(|| log::stage(&stage) + &resources::describe(checker.problem, &stage));
+    let runs = if settings.precision == Precision::Unlimited { UNLIMITED_RUNS } else { RUNS };
+    let most_lines = settings.most_iterations.saturating_mul(runs).saturating_add(1);
+    let mut attempts = Attempts { search, stage, last: None, paused: None, most_lines, work: [0.0; 2] };
+    let mut taken = [0; ATTEMPTS.len()];
+    while !attempts.search.is_over()
+        && (attempts.last.is_none() || attempts.search.session.history.len() < attempts.most_lines)
+    {
+        let is_open = |&row: &usize| taken[row] < ATTEMPTS[row].2 && attempts.holds(ATTEMPTS[row].0);
+        let Some(row) = (0..ATTEMPTS.len()).find(is_open) else { break };
+        taken[row] += 1;
+        match attempts.apply(ATTEMPTS[row].1) {
+            // Only the first interior-point run must fit in memory.
+            Err(error)
+                if error.kind() == ErrorKind::TooLarge
+                    && (ATTEMPTS[row].1 != Remedy::InteriorPoint || attempts.search.best.is_some()) =>
+            {
+                attempts.search.session.say(|| format!(" that attempt is left out: {error}"))
+            }
+            result => result?,
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,155 @@
+//! The three methods behind one interface. Each takes steps when it is asked, and proposes answers for the check.
+
+use super::stage::Stage;
+use super::{checkpoints, log};
+use crate::first_order::{FirstOrder, Forecast};
+use crate::ipm::{Attempt, Run};
+use crate::linalg::Real;
+use crate::problem::model::Point;
+use crate::problem::{self, Claim, Iteration, Origin, Result, SavedRun, Status};
+
+/// After the check has refused an answer, a method aims lower by this times the miss, up to a limit.
+const TIGHTER: f64 = 3.0;
+const MUCH_TIGHTER: f64 = 1e5;
+/// A first-order method stops this far inside the tolerance, since mapping back changes the errors.
+const MARGIN: f64 = 0.7;
+
+#[derive(Default)]
+pub(super) struct Progress {
+    pub lines: Vec<Iteration>,
+    /// For the log, after the lines.
+    pub note: Option<String>,
+    /// An answer, about the model; or why the method cannot go on.
+    pub verdict: Option<Status>,
+}
+
+pub(super) trait Method: Send {
+    fn origin(&self) -> Origin;
+    /// For the log.
+    fn heading(&self) -> String;
+    fn step(&mut self) -> Result<Progress>;
+    /// The best point for a claim about the model, if there is one.
+    fn point(&self, claim: Claim) -> Result<Option<Point>>;
+    /// The check has found the point for this claim so many times too far off.
+    fn tighten(&mut self, claim: Claim, miss: f64);
+
+    /// A certificate that was not good enough to stop for.
+    fn spare_certificate(&self) -> Option<Status> {
+        None
+    }
+
+    /// The present iterate, for a method that can go on from one.
+    fn save(&self) -> Result<Option<SavedRun>> {
+        Ok(None)
+    }
+}
+
+pub(super) struct InteriorPoint<'a, T> {
+    pub run: Run<'a, T>,
+    stage: &'a Stage<'a>,
+    attempt: Attempt,
+    /// How the Newton system was last solved; nothing before the start has been reported.
+    solver: Option<&'static str>,
+    /// Asked before each iteration. If it says so, the run ends as if it had stalled.
+    pub gives_way: &'a (dyn Fn(&Run<T>) -> bool + Sync),
+    pub has_given_way: bool,
+}
+
+impl<'a, T: Real> InteriorPoint<'a, T> {
+    pub fn new(run: Run<'a, T>, stage: &'a Stage, attempt: Attempt) -> Self {
+        Self { run, stage, attempt, solver: None, gives_way: &|_| false, has_given_way: false }
+    }
+}
+
+impl<T: Real> Method for InteriorPoint<'_, T> {
+    fn origin(&self) -> Origin {
+        Origin { method: problem::Method::InteriorPoint, embedding: self.attempt.embedding, extended: T::EXTENDED }
+    }
+
+    fn heading(&self) -> String {
+        log::attempt(self.stage, self.attempt.embedding, self.run.sparse_factors(), self.run.newton().method())
+    }
+
+    fn step(&mut self) -> Result<Progress> {
+        if self.solver.is_some() {
+            self.has_given_way = (self.gives_way)(&self.run);
+            let halt = if self.has_given_way { Some(Status::NoProgress) } else { self.run.step()? };
+            if halt.is_some() {
+                return Ok(Progress { verdict: halt, ..Progress::default() });
+            }
+        }
+        let (lines, verdict, solver) = (vec![self.run.line()], self.run.verdict()?, self.run.newton().method());
+        if verdict == Some(Status::Optimal) {
+            self.run.centre()?;
+        }
+        let note = self.solver.replace(solver).filter(|&old| old != solver).map(|_| format!(" switching to {solver}"));
+        Ok(Progress { lines, note, verdict })
+    }
+
+    fn point(&self, claim: Claim) -> Result<Option<Point>> {
+        Ok(if self.has_given_way {
+            None
+        } else {
+            Some(self.run.best(claim).point(&self.stage.presolved.model.layout)?)
+        })
+    }
+
+    fn tighten(&mut self, claim: Claim, miss: f64) {
+        self.run.tighten(claim, (TIGHTER * miss).min(MUCH_TIGHTER));
+    }
+
+    fn spare_certificate(&self) -> Option<Status> {
+        self.run.certificate()
+    }
+
+    fn save(&self) -> Result<Option<SavedRun>> {
+        let saved = |iterate| SavedRun {
+            fingerprint: checkpoints::fingerprint(&self.stage.presolved.model),
+            embedding: self.attempt.embedding,
+            is_inexact: self.run.newton().is_inexact(),
+            iterate,
+        };
+        Ok((self.run.iterations > 0).then(|| self.run.present()).transpose()?.map(saved))
+    }
+}
+
+/// A first-order method, which gives up as soon as its rate of convergence shows that it will overrun its budget.
+pub(super) struct Budgeted<M> {
+    name: problem::Method,
+    method: M,
+    forecast: Forecast,
+    tolerance: f64,
+}
+
+impl<M: FirstOrder> Budgeted<M> {
+    pub fn new(name: problem::Method, method: M, budget: f64, tolerance: f64) -> Self {
+        Self { name, method, forecast: Forecast::new(budget), tolerance: MARGIN * tolerance }
+    }
+}
+
+impl<M: FirstOrder> Method for Budgeted<M> {
+    fn origin(&self) -> Origin {
+        Origin::of(self.name)
+    }
+
+    fn heading(&self) -> String {
+        format!(" {}", self.method.description())
+    }
+
+    fn step(&mut self) -> Result<Progress> {
+        let Some(round) = self.method.round(self.tolerance)? else {
+            return Ok(Progress { verdict: Some(Status::NoProgress), ..Progress::default() });
+        };
+        let stall = (!self.forecast.is_hopeful(&round, self.tolerance)).then_some(Status::NoProgress);
+        let verdict = if round.error <= self.tolerance { Some(Status::Optimal) } else { stall };
+        Ok(Progress { lines: round.lines, note: None, verdict })
+    }
+
+    fn point(&self, _: Claim) -> Result<Option<Point>> {
+        Ok(self.forecast.has_begun().then(|| self.method.point()).transpose()?)
+    }
+
+    fn tighten(&mut self, _: Claim, miss: f64) {
+        self.tolerance = self.forecast.least_error() / (TIGHTER * miss);
+    }
+}

@@ -1,0 +1,177 @@
+//! Steps a method, has each answer that it proposes checked on the user's data, and keeps the best point.
+
+use super::method::Method;
+use super::session::Session;
+use super::stage::Stage;
+use super::{checkpoints, slacks};
+use crate::linalg::memory::untouched_zeros;
+use crate::linalg::parallel::Pool;
+use crate::problem::{self, Claim, Errors, Origin, PrimalDual, Result, Status, Vectors};
+use crate::verify::{self, Checker};
+
+/// A method goes on after a refusal only while each cuts the miss to this share.
+const CLOSER: f64 = 0.5;
+
+/// A point in the user's terms, with what `verify` says of it.
+pub(super) struct Candidate {
+    pub status: Status,
+    pub claim: Claim,
+    pub vectors: Vectors,
+    pub errors: Errors,
+    /// The figure that its claim stands or falls by.
+    pub error: f64,
+    pub origin: Origin,
+}
+
+pub(super) struct Search<'a, 's> {
+    pub session: &'a mut Session<'s>,
+    pub pool: &'a Pool<'a>,
+    pub checker: &'a Checker<'a>,
+    pub best: Option<Candidate>,
+    /// The least errors that certificates of primal and of dual infeasibility have reached.
+    pub least_certificate_error: PrimalDual,
+}
+
+impl<'a, 's> Search<'a, 's> {
+    pub fn new(session: &'a mut Session<'s>, pool: &'a Pool, checker: &'a Checker) -> Self {
+        Self { session, pool, checker, best: None, least_certificate_error: PrimalDual::both(f64::INFINITY) }
+    }
+
+    /// Whether there is an answer, or a limit forbids going on. A certificate that rounding has spoilt is kept, but the
+    /// search goes on, since a sharper one has fewer terms to round.
+    pub fn is_over(&self) -> bool {
+        let is_answer =
+            |best: &Candidate| best.status.is_answer() || (best.status.is_final() && best.claim == Claim::Solution);
+        self.session.halted.is_some() || self.best.as_ref().is_some_and(is_answer)
+    }
+
+    /// The least error so far.
+    pub fn error(&self) -> f64 {
+        self.best.as_ref().map_or(f64::INFINITY, |best| best.error)
+    }
+
+    /// Runs a task on the pool, unless the solve is stopped meanwhile.
+    pub fn run<R: Send>(&mut self, task: impl FnOnce() -> Result<R> + Send) -> Result<Option<R>> {
+        self.session.run(self.pool, task).transpose()
+    }
+
+    /// Makes one attempt. Returns how the method ended.
+    pub fn attempt(&mut self, stage: &Stage, method: &mut dyn Method) -> Result<Status> {
+        self.session.attempts += 1;
+        self.session.say(|| method.heading());
+        let (mut last_miss, mut unsaved) = (f64::INFINITY, None);
+        let status = loop {
+            let Some(progress) = self.run(|| method.step())? else { break Status::Interrupted };
+            progress.lines.into_iter().for_each(|line| self.session.record(line));
+            progress.note.into_iter().for_each(|note| self.session.say(|| note));
+            // A step that is abandoned leaves no iterate, so one is kept after each.
+            if self.session.checkpoint_interval.is_some() {
+                unsaved = method.save().ok().flatten();
+                self.checkpoint(stage, &mut unsaved, false);
+            }
+            match progress.verdict {
+                Some(answer) if answer.is_answer() => {
+                    let miss = self.judge(stage, method, answer)?;
+                    // A refused certificate says nothing against the solution that may lie ahead.
+                    if self.is_over()
+                        || (answer == Status::Optimal && miss > CLOSER * std::mem::replace(&mut last_miss, miss))
+                    {
+                        break answer;
+                    }
+                    method.tighten(Claim::of(answer), miss);
+                }
+                Some(stall) => break stall,
+                None if self.is_over() => break Status::Interrupted,
+                None => {}
+            }
+        };
+        self.checkpoint(stage, &mut unsaved, true);
+        // A run that was cut short has not shown that nothing better would come.
+        if let Some(certificate) = method.spare_certificate().filter(|_| !status.is_limit() && !self.is_over()) {
+            self.judge(stage, method, certificate)?;
+        }
+        if status != Status::Optimal && !self.best.as_ref().is_some_and(|best| best.status.is_final()) {
+            // What a method found after aiming lower is still the solution that it proposed.
+            let stall = if status.is_answer() { Status::Diverging } else { status };
+            self.judge(
+                stage,
+                method,
+                if last_miss.is_finite() && !status.is_limit() { Status::Optimal } else { stall },
+            )?;
+        }
+        Ok(status)
+    }
+
+    fn checkpoint(&mut self, stage: &Stage, unsaved: &mut Option<problem::SavedRun>, is_last: bool) {
+        let Some(run) = unsaved.take_if(|_| self.session.wants_a_checkpoint(is_last)) else { return };
+        let tolerance = self.session.settings.tolerance;
+        match self.pool.run(|| checkpoints::of(run, stage, tolerance)) {
+            Ok(checkpoint) => self.session.hand_over(&checkpoint),
+            Err(_) => self.session.print(" there is no memory for a checkpoint"),
+        }
+    }
+
+    /// Checks the method's point for this verdict, and keeps it if it is the best. Returns its error over the tolerance.
+    fn judge(&mut self, stage: &Stage, method: &mut dyn Method, verdict: Status) -> Result<f64> {
+        let (checker, settings, origin) = (self.checker, self.session.settings, method.origin());
+        let claim = Claim::of(verdict).swapped_if(stage.is_swapped());
+        let tolerance = if claim == Claim::Solution { settings.tolerance } else { settings.certificate_tolerance };
+        let checked = self.pool.run(move || -> Result<_> {
+            let Some(point) = method.point(Claim::of(verdict))? else { return Ok(None) };
+            let mut vectors = stage.presolved.map_back(point, claim, tolerance)?;
+            verify::normalise(checker.problem, claim, &mut vectors);
+            if claim == Claim::Solution {
+                slacks::keep_in_the_domains(checker.problem, &mut vectors.y);
+            }
+            let mut errors = checker.errors(claim, &vectors)?;
+            if verdict == Status::Optimal && errors.dimacs.residual.dual > tolerance {
+                let other = slacks::recomputed(checker.problem, &vectors);
+                let own = checker.errors(claim, &other)?;
+                if verify::worst(claim, &own) < verify::worst(claim, &errors) {
+                    (vectors, errors) = (other, own);
+                }
+            }
+            // Across a face, it is the multipliers that are huge and not the solution, so rounding is no excuse.
+            let may_be_rounding =
+                verdict.is_answer() && !stage.presolved.has_matrix_faces && verify::worst(claim, &errors) > tolerance;
+            let beyond = may_be_rounding.then(|| checker.errors_beyond_rounding(claim, &vectors)).transpose()?;
+            let beyond = beyond.filter(|beyond| verify::worst(claim, beyond) <= tolerance);
+            errors.unit_free = beyond.unwrap_or(errors).unit_free;
+            let error = verify::worst(claim, &errors);
+            let status = match verdict {
+                _ if error <= tolerance => claim.status(),
+                _ if beyond.is_some() => Status::RoundingLimited,
+                _ if verdict.is_answer() => Status::NoProgress,
+                stall => stall,
+            };
+            Ok(Some(Candidate { status, claim, vectors, errors, error, origin }))
+        })?;
+        let Some(candidate) = checked else { return Ok(f64::INFINITY) };
+        let miss = candidate.error / tolerance;
+        let is_better = self.best.as_ref().is_none_or(|best| !best.status.is_final() && candidate.error < best.error);
+        if candidate.status.is_final() || (claim == Claim::Solution && is_better) {
+            self.best = Some(candidate);
+        }
+        Ok(miss)
+    }
+
+    /// The best point; or the origin, for a solve that was stopped before it had one.
+    pub fn take_the_best(&mut self) -> Result<Candidate> {
+        if let Some(best) = self.best.take() {
+            return Ok(best);
+        }
+        let problem = self.checker.problem;
+        let blocks = || problem.blocks.iter().map(|block| Ok(untouched_zeros(block.len())?)).collect::<Result<_>>();
+        let vectors = Vectors { x: blocks()?, y: vec![0.0; problem.b.len()], z: blocks()? };
+        let (errors, origin) =
+            (self.checker.errors(Claim::Solution, &vectors)?, Origin::of(problem::Method::InteriorPoint));
+        Ok(Candidate {
+            status: Status::NoProgress,
+            claim: Claim::Solution,
+            vectors,
+            errors,
+            error: verify::worst(Claim::Solution, &errors),
+            origin,
+        })
+    }
+}

@@ -1,0 +1,118 @@
+//! The size of a typical term in each equation, fitted to the user's data. It gives the check its floors.
+//!
+//! Entries share a unit unless a map of their cone onto itself can change them apart:
+//!
+//! ```text
+//! matrix        x ↦ D x D                          a unit for each index
+//! rotated       (u, w, r) ↦ (a u, b w, √(ab) r)
+//! power         (a x₁, b x₂, a^α b^(1−α) x₃)
+//! exponential   (x₁ + t x₂, x₂, eᵗ x₃)             the third entry has its own
+//! ```
+
+use super::planes::Planes;
+use crate::linalg::log_fit::{self, Datum, Source, Visitor};
+use crate::linalg::svec;
+use crate::problem::{Block, Cone, Problem};
+
+pub(crate) struct Units {
+    /// Of a term in each row of `A x = b`, and in the objective.
+    pub rows: Vec<f64>,
+    pub objective: f64,
+    /// Of a term in `Aᵀy + z = c`: for each entry of each block, or each index of a matrix. That of x is `objective`
+    /// over this.
+    pub dual: Vec<Vec<f64>>,
+    pub planes: Vec<Planes>,
+}
+
+/// The matrix indices of the number at this place in a matrix cone.
+pub(super) fn indices(order: usize, local: usize) -> (usize, usize) {
+    match local.checked_sub(svec::len(order)).map(svec::position) {
+        None => svec::position(local),
+        Some((i, j)) => (i, j + 1),
+    }
+}
+
+/// Numbers the unknown of each entry or index from `count` on, and notes the rules among them.
+fn unknowns(block: &Block, planes: &Planes, count: &mut usize, rules: &mut Vec<Datum>) -> Vec<usize> {
+    let mut fresh = |more: usize| std::mem::replace(count, *count + more);
+    if block.cone.is_scalar() || block.cone.is_matrix() {
+        let len = block.dims.iter().sum();
+        let first = fresh(len);
+        return (first..first + len).collect();
+    }
+    let mut own = Vec::with_capacity(block.len());
+    for (number, &len) in block.dims.iter().enumerate().filter(|(_, len)| **len > 0) {
+        let head = own.len();
+        own.resize(head + len, fresh(1));
+        let (second, share) = match planes.other(head) {
+            Some(partner) => (partner, 0.5),
+            None if block.cone.has_exponent() => (head + 1, block.exponent(number) as f32),
+            None if block.cone.is_nonsymmetric() => {
+                own[head + 2] = fresh(1);
+                continue;
+            }
+            None => continue,
+        };
+        let rest = own[head];
+        (own[head], own[second]) = (fresh(1), fresh(1));
+        rules.push(Datum::new([rest, own[head], own[second]], 1.0, Source::Mean(share)));
+    }
+    own
+}
+
+/// Visits the entries of A and c, the latter as row m. A low-rank term shows its diagonal.
+fn visit_block(block: &Block, planes: &Planes, unknowns: &[usize], m: usize, visit: Visitor) {
+    let corners: Vec<usize> =
+        block.dims.iter().scan(0, |end, order| Some(std::mem::replace(end, *end + order))).collect();
+    let scales = |position: usize| {
+        if !block.cone.is_matrix() {
+            return [unknowns[position]; 2];
+        }
+        let (cone, local) = block.locate(position);
+        <[usize; 2]>::from(indices(block.dims[cone], local)).map(|i| unknowns[corners[cone] + i])
+    };
+    for (entries, source) in [(&block.at, Source::Entry), (&block.c, Source::Bound)] {
+        planes.turned_entries(entries).for_each(|(position, row, value)| {
+            let [first, second] = scales(position);
+            visit([if source == Source::Bound { m } else { row }, first, second], value, source);
+        });
+    }
+    for factor in &block.factors {
+        for &(i, v) in &factor.vector {
+            let scale = unknowns[corners[factor.cone] + i];
+            visit([factor.constraint, scale, scale], factor.weight * v * v, Source::Entry);
+        }
+    }
+}
+
+impl Units {
+    pub fn new(problem: &Problem) -> Self {
+        let (m, planes): (_, Vec<_>) = (problem.b.len(), problem.blocks.iter().map(Planes::find).collect());
+        // The unknowns are the rows, the cost, the scale of b, and then the blocks'.
+        let (of_b, mut count, mut data) = (m + 1, m + 2, Vec::new());
+        let blocks = || problem.blocks.iter().zip(&planes);
+        let own: Vec<_> = blocks().map(|(block, planes)| unknowns(block, planes, &mut count, &mut data)).collect();
+        data.extend(log_fit::sample(count, |visit| {
+            blocks().zip(&own).for_each(|((block, planes), own)| visit_block(block, planes, own, m, visit));
+        }));
+        let right_sides = problem.b.iter().enumerate().filter(|(_, b)| b.is_normal());
+        data.extend(right_sides.map(|(row, &b)| Datum::new([row, of_b, of_b], b, Source::Bound)));
+        // A barrier weight has the unit of the objective.
+        let weights = problem.blocks.iter().flat_map(|block| &block.barrier).filter(|weight| weight.is_normal());
+        data.extend(weights.map(|&weight| Datum::new([m, of_b, of_b], weight, Source::Entry)));
+        let factors = log_fit::fit(&data, count, log_fit::NOISE);
+        let (cost, b) = (factors[m], factors[of_b].powi(2));
+        Self {
+            rows: factors[..m].iter().map(|factor| 1.0 / (factor * b)).collect(),
+            objective: 1.0 / (cost * b),
+            dual: own.iter().map(|own| own.iter().map(|&k| 1.0 / (cost * factors[k].powi(2))).collect()).collect(),
+            planes,
+        }
+    }
+
+    /// Whether some cone has entries with units of their own, so that `new` tells presolve something.
+    pub fn may_differ_within_a_cone(problem: &Problem) -> bool {
+        let is_rotated = |block: &Block| block.cone == Cone::SecondOrder && !Planes::find(block).is_empty();
+        problem.blocks.iter().any(|block| (block.cone.is_nonsymmetric() && block.len() > 0) || is_rotated(block))
+    }
+}
