@@ -7,6 +7,9 @@ use super::step_rule::INEXACT;
 use crate::linalg::{OutOfMemory, Real};
 use crate::problem::Snapshot;
 
+/// A point whose error is within so many roundings has lost its centrality to them.
+const AT_ROUNDING: f64 = 1e4;
+
 pub(super) struct BestPoints<T> {
     pub best: Arc<Snapshot<T>>,
     /// The last of the best points that only exact Newton solves led to.
@@ -28,7 +31,7 @@ impl<T: Real> BestPoints<T> {
         self.exact_so_far &= point.last_step.newton_error <= INEXACT;
         if error < self.least_error {
             self.least_error = error;
-            self.keep(point, self.exact_so_far)?;
+            self.keep(point, self.exact_so_far && error > AT_ROUNDING * T::EPSILON)?;
         }
         Ok(())
     }

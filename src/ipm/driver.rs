@@ -40,7 +40,7 @@ fn first_point<'a, T: Real>(
     if let Some(iterate) = resume.map(|point| Iterate::new(setup, attempt, point)).transpose()?.flatten() {
         return Ok(iterate);
     }
-    let own = start::standard(setup.model, attempt.embedding)?.cast();
+    let own = start::standard(setup.model, &attempt)?.cast();
     Iterate::new(setup, attempt, &own)?.ok_or_else(|| {
         Error::new(ErrorKind::Invalid, "the data are too large or too small for a finite starting point")
     })
@@ -94,7 +94,7 @@ impl<'a, T: Real> Run<'a, T> {
     /// Stands at `resume`, or at our own start.
     pub fn new(setup: &'a Setup<'a>, attempt: Attempt, resume: Option<&Snapshot<T>>) -> Result<Self, Error> {
         let mut point = first_point(setup, attempt, resume)?;
-        if resume.is_none() && fitted_start::suits(setup.model, attempt.embedding) {
+        if resume.is_none() && attempt.start_size == 1.0 && fitted_start::suits(setup.model, attempt.embedding) {
             fitted_start::move_there(&mut point)?;
         }
         if point.kappa == 0.0 {

@@ -8,6 +8,7 @@
 
 use std::ops::Range;
 
+use super::setup::Attempt;
 use crate::cone::kinds;
 use crate::linalg::{OutOfMemory, svec, vector, zeros};
 use crate::problem::Snapshot;
@@ -72,13 +73,13 @@ pub(super) fn identity(model: &Model) -> Result<Snapshot<f64>, OutOfMemory> {
 }
 
 /// The solver's own start. The homogeneous model finds its own scale, and gains from perfect centring.
-pub(super) fn standard(model: &Model, embedding: Embedding) -> Result<Snapshot<f64>, OutOfMemory> {
-    if embedding == Embedding::Homogeneous {
+pub(super) fn standard(model: &Model, attempt: &Attempt) -> Result<Snapshot<f64>, OutOfMemory> {
+    if attempt.embedding == Embedding::Homogeneous {
         return identity(model);
     }
     let (mut point, mut squares) = (origin(model)?, vec![0.0; model.b.len()]);
     add_identities(&model.layout, &mut point, |coordinates, n, theta| {
-        paper_sizes(model, coordinates, n, theta, &mut squares)
+        paper_sizes(model, coordinates, n, theta, &mut squares).map(|size| attempt.start_size * size)
     });
     Ok(point)
 }

@@ -1,7 +1,7 @@
 //! The processes of an MPI job, and their messages. All call each function here together, unless it says otherwise.
 
 use std::hash::{DefaultHasher, Hash, Hasher};
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Mutex, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -33,6 +33,8 @@ pub(crate) struct Processes {
     pub least_room: (f64, usize),
     /// One thread at a time may call MPI.
     turn: Mutex<()>,
+    /// The notices of a signal that this process has sent; or received, if it is the first.
+    notices: AtomicUsize,
 }
 
 static PROCESSES: OnceLock<Processes> = OnceLock::new();
@@ -65,7 +67,17 @@ pub(crate) fn join() -> Option<(Universe, &'static Processes)> {
     let rooms = gathered(&world(), under_a_cap.min(memory::limit() / f64::from(machine.size())));
     let least_room = rooms.into_iter().zip(0..).min_by(|a, b| a.0.total_cmp(&b.0))?;
     let (rank, count) = (world().rank() as usize, world().size() as usize);
-    Some((universe, PROCESSES.get_or_init(|| Processes { rank, count, cores, least_room, turn: Mutex::new(()) })))
+    Some((
+        universe,
+        PROCESSES.get_or_init(|| Processes {
+            rank,
+            count,
+            cores,
+            least_room,
+            notices: AtomicUsize::new(0),
+            turn: Mutex::new(()),
+        }),
+    ))
 }
 
 /// Those that this process has joined.
@@ -110,6 +122,7 @@ impl Processes {
         self.broadcast_length(&mut length, || {
             if signalled.swap(false, Ordering::Relaxed) {
                 world().process_at_rank(0).send(&0u8);
+                self.notices.fetch_add(1, Ordering::Relaxed);
             }
         });
         let mut bytes = vec![0u8; length as usize];
@@ -119,7 +132,21 @@ impl Processes {
 
     /// For the first process alone, at any time.
     pub fn is_another_signalled(&self) -> bool {
-        self.turn.try_lock().is_ok_and(|_turn| world().any_process().immediate_probe().is_some())
+        if let Ok(_turn) = self.turn.try_lock()
+            && let Some((notice, _)) = world().any_process().immediate_matched_probe()
+        {
+            notice.matched_receive::<u8>();
+            self.notices.fetch_add(1, Ordering::Relaxed);
+        }
+        self.notices.load(Ordering::Relaxed) > 0
+    }
+
+    /// Receives the notices that are still under way, since none may be when MPI ends.
+    pub fn receive_the_last_notices(&self) {
+        let counts = gathered(&world(), self.notices.load(Ordering::Relaxed) as u64);
+        if self.rank == 0 {
+            (counts[0]..counts[1..].iter().sum()).for_each(|_| _ = world().any_process().receive::<u8>());
+        }
     }
 
     pub fn gather(&self, own: f64) -> Vec<f64> {

@@ -54,6 +54,12 @@ impl Face {
             dense::combine(1.0, &z, multiple, &push, &mut trial);
             svec::unpack(n, &trial, &mut full);
             full.iter_mut().step_by(n + 1).for_each(|entry| *entry += tolerance);
+            // An index that no datum touches is zero for good, and no obstacle.
+            for (i, column) in
+                full.chunks_exact_mut(n).enumerate().filter(|(_, column)| column.iter().all(|&v| v == 0.0))
+            {
+                column[i] = 1.0;
+            }
             dense::cholesky(n, &mut full)
         };
         let coarse = [0.0]

@@ -6,6 +6,7 @@ mod chain;
 mod chordal;
 mod clique_tree;
 mod completion;
+mod dependent;
 mod draft;
 mod duplicates;
 mod eliminate;

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::chain::Chain;
 use super::forms::{self, Forms};
 use super::step::{Recovery, Step};
-use super::{balance, faces, free_pairs, lower, rank_one, row_order, scale, split, symmetry};
+use super::{balance, dependent, faces, free_pairs, lower, rank_one, row_order, scale, split, symmetry};
 use crate::linalg::{OutOfMemory, vector};
 use crate::problem::model::{Model, Point, Units};
 use crate::problem::unit_free::{ALLOWANCE, FLOOR};
@@ -131,6 +131,7 @@ pub(crate) fn presolve<'a>(
     if choices.reduce {
         chain.apply(split::split);
         chain.apply(free_pairs::merge);
+        chain.apply(dependent::remove);
     }
     if choices.finds_rank_one {
         rank_one::detect(&mut chain.draft);
@@ -171,8 +172,9 @@ impl Presolved<'_> {
     }
 
     /// The user's vectors for a point of the model. `claim` is about the user's problem, and must meet `tolerance`.
-    pub fn map_back(&self, mut point: Point, claim: Claim, tolerance: f64) -> Result<Vectors, OutOfMemory> {
-        let tolerance = tolerance.max(LEAST_RECOVERY_TOLERANCE);
+    /// Without one, a z that is recovered from a face is to be inside its cone.
+    pub fn map_back(&self, mut point: Point, claim: Claim, tolerance: Option<f64>) -> Result<Vectors, OutOfMemory> {
+        let tolerance = tolerance.map_or(0.0, |tolerance| tolerance.max(LEAST_RECOVERY_TOLERANCE));
         let mut whole = self.recovery(&point, claim.swapped_if(self.units.relation.swapped), tolerance);
         for (index, step) in self.steps.iter().enumerate().rev() {
             whole.claim = whole.claim.swapped_if(step.swaps_sides());

@@ -2,6 +2,7 @@
 
 use super::draft::Draft;
 use super::row_map;
+use super::step::{Recovery, Step};
 use crate::linalg::OutOfMemory;
 use crate::linalg::memory::untouched_zeros;
 use crate::problem::model::Point;
@@ -56,5 +57,15 @@ impl Subset {
         let mut y = vec![0.0; self.old_rows];
         self.rows.iter().zip(point.y).for_each(|(&row, v)| y[row] = v);
         Ok(Point { x: spread(point.x)?, y, z: spread(point.z)? })
+    }
+}
+
+impl Step for Subset {
+    fn forward(&self, start: Point) -> Result<Point, OutOfMemory> {
+        Ok(self.restrict(start))
+    }
+
+    fn backward(&self, point: Point, _: Recovery) -> Result<Point, OutOfMemory> {
+        self.extend(point)
     }
 }

@@ -6,14 +6,11 @@
 //! so do the variables outside it. The matrices then fall apart, which `split` sees.
 
 use super::draft::Draft;
-use super::step::{Change, Recovery, Step};
+use super::step::Change;
 use super::subset::Subset;
 use crate::cone::kinds;
+use crate::linalg::Sparse;
 use crate::linalg::components::Components;
-use crate::linalg::{OutOfMemory, Sparse};
-use crate::problem::model::Point;
-
-struct Symmetry(Subset);
 
 /// Every entry is an edge between two nodes: the indices of a matrix, or a variable and the one *ground* node.
 /// An entry is in S once its nodes are connected.
@@ -109,15 +106,5 @@ pub(super) fn reduce(draft: &mut Draft) -> Change {
     }
     kept.apply(draft);
     draft.notes.push(format!("sign symmetries left {} of {m} rows", kept.rows.len()));
-    Some(Box::new(Symmetry(kept)))
-}
-
-impl Step for Symmetry {
-    fn forward(&self, start: Point) -> Result<Point, OutOfMemory> {
-        Ok(self.0.restrict(start))
-    }
-
-    fn backward(&self, point: Point, _: Recovery) -> Result<Point, OutOfMemory> {
-        self.0.extend(point)
-    }
+    Some(Box::new(kept))
 }

@@ -113,7 +113,7 @@ pub struct Checkpoint {
 /// Minimise `<c, x> + φ(x)` subject to `A x = b` and `x` in a product of cones.
 ///
 /// A method that returns an error leaves the problem as it was.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub struct Problem {
     pub(crate) b: Vec<f64>,
     pub(crate) blocks: Vec<Block>,
@@ -122,6 +122,14 @@ pub struct Problem {
     pub(crate) saved_run: Option<SavedRun>,
     /// The side that the file states, if there is one.
     pub(crate) side: Option<Side>,
+}
+
+/// Where a problem came from does not count.
+impl PartialEq for Problem {
+    fn eq(&self, other: &Self) -> bool {
+        (&self.b, &self.blocks, &self.start, &self.saved_run)
+            == (&other.b, &other.blocks, &other.start, &other.saved_run)
+    }
 }
 
 fn check_finite(name: &str, values: &[f64]) -> Result<()> {

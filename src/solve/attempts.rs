@@ -39,10 +39,12 @@ enum Remedy {
     /// Without faces, and in the form as given.
     PlainPresolve,
     OtherModel,
+    /// Path-following cannot reach a solution far larger than its start. This is for when there is no other model.
+    LargerStart,
 }
 
 /// Each time, the first row is taken whose diagnosis holds, and that has not been taken so often yet.
-const ATTEMPTS: [(Diagnosis, Remedy, usize); 9] = [
+const ATTEMPTS: [(Diagnosis, Remedy, usize); 10] = [
     (Diagnosis::Untried, Remedy::GivenStart, 1),
     (Diagnosis::RoundingLimited, Remedy::DoubleDouble, 4),
     (Diagnosis::Untried, Remedy::LowRank, 1),
@@ -51,6 +53,7 @@ const ATTEMPTS: [(Diagnosis, Remedy, usize); 9] = [
     (Diagnosis::Untried, Remedy::InteriorPoint, 1),
     (Diagnosis::LostInPostsolve, Remedy::PlainPresolve, 1),
     (Diagnosis::Stalled, Remedy::OtherModel, 1),
+    (Diagnosis::Stalled, Remedy::LargerStart, 1),
     (Diagnosis::Stalled, Remedy::PlainPresolve, 1),
 ];
 
@@ -72,6 +75,7 @@ const HEAD_START: f64 = 40.0;
 const USABLE: f64 = 1e-6;
 /// The check finding an error this many times the model's own shows that postsolve has made it.
 const LOST: f64 = 1e3;
+const LARGER_START: f64 = 1e7;
 
 /// How an interior-point run ended.
 struct Ending {
@@ -144,6 +148,11 @@ impl<'a> Attempts<'_, 'a, '_> {
                 self.search.session.say(|| " trying the other model".into());
                 self.run::<f64>(Attempt::new(settings, embedding), None, false)
             }),
+            Remedy::LargerStart if embeddings == [Embedding::PathFollowing] => {
+                self.search.session.say(|| " trying a larger start".into());
+                self.run::<f64>(Attempt { start_size: LARGER_START, ..first }, None, false)
+            }
+            Remedy::LargerStart => Ok(()),
         }
     }
 

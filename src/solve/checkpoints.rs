@@ -22,7 +22,7 @@ pub(super) fn belongs_to(SavedRun { iterate, fingerprint: saved, .. }: &SavedRun
 /// Adds the same point in the user's terms.
 pub(super) fn of(run: SavedRun, stage: &Stage, tolerance: f64) -> Result<Checkpoint> {
     let point = run.iterate.point(&stage.presolved.model.layout)?;
-    let mut point = stage.presolved.map_back(point, Claim::Solution, tolerance)?;
+    let mut point = stage.presolved.map_back(point, Claim::Solution, Some(tolerance))?;
     // A start must be finite, and a z that is recovered from a face need not be.
     let numbers = point.x.iter_mut().chain([&mut point.y]).chain(&mut point.z).flatten();
     numbers.filter(|value| !value.is_finite()).for_each(|value| *value = 0.0);

@@ -59,5 +59,6 @@ impl Drop for Cluster {
         if self.is_first() {
             distributed::dismiss();
         }
+        self.processes.receive_the_last_notices();
     }
 }

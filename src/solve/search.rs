@@ -6,7 +6,7 @@ use super::stage::Stage;
 use super::{checkpoints, slacks};
 use crate::linalg::memory::untouched_zeros;
 use crate::linalg::parallel::Pool;
-use crate::problem::{self, Claim, Errors, Origin, PrimalDual, Result, Status, Vectors};
+use crate::problem::{self, Claim, Errors, Origin, PrimalDual, Result, Side, Status, Vectors};
 use crate::verify::{self, Checker};
 
 /// A method goes on after a refusal only while each cuts the miss to this share.
@@ -118,7 +118,10 @@ impl<'a, 's> Search<'a, 's> {
         let tolerance = if claim == Claim::Solution { settings.tolerance } else { settings.certificate_tolerance };
         let checked = self.pool.run(move || -> Result<_> {
             let Some(point) = method.point(Claim::of(verdict))? else { return Ok(None) };
-            let mut vectors = stage.presolved.map_back(point, claim, tolerance)?;
+            // Across a duality gap, points just outside the cone have another value. So the user's side must be inside.
+            let recovered = if stage.is_swapped() { Side::Primal } else { Side::Dual };
+            let slack = (settings.side != Some(recovered) || claim != Claim::Solution).then_some(tolerance);
+            let mut vectors = stage.presolved.map_back(point, claim, slack)?;
             verify::normalise(checker.problem, claim, &mut vectors);
             if claim == Claim::Solution {
                 slacks::keep_in_the_domains(checker.problem, &mut vectors.y);

@@ -48,12 +48,15 @@ impl Recipe {
         }
     }
 
-    /// The same without what can make an answer hard to map back.
+    /// The same without what can make an answer hard to map back; and without AHO, which has no factor but LU in double.
     pub fn plain(self) -> Self {
+        let is_aho = self.directions.matrix == Direction::Aho;
+        let directions =
+            if is_aho { Directions { vector: Direction::Nt, matrix: Direction::Hkm } } else { self.directions };
         Self {
             choices: Choices { faces: Faces::None, forms: Forms::AS_GIVEN, ..self.choices },
             uses_start: false,
-            ..self
+            directions,
         }
     }
 }
@@ -75,7 +78,9 @@ impl<'a> Stage<'a> {
     }
 
     pub fn is_plain(&self) -> bool {
-        !self.presolved.is_reformulated && self.presolved.faces.is_empty()
+        !self.presolved.is_reformulated
+            && self.presolved.faces.is_empty()
+            && self.recipe.directions.matrix != Direction::Aho
     }
 
     /// The models to try, in order. The homogeneous one costs half as much again in each iteration, which it wins back

@@ -104,8 +104,8 @@ fn rotated(v: &[f64], partner: usize, sizes: &[f64]) -> f64 {
     (rest.hypot((u - w) / 2.0) - (u + w) / 2.0).max(0.0)
 }
 
-/// The least t that brings `v + t e` into an exponential or power cone, where e is `(−s₁, s₂, s₃)` or `(s₁, s₂, −s₃)`.
-/// A point of a dual cone is first mapped onto the cone itself.
+/// The least t that brings `v + t e` into an exponential or power cone, where e is `(s₂ log(s₃ / s₂) − s₁, s₂, s₃)` or
+/// `(s₁, s₂, −s₃)`. A point of a dual cone is first mapped onto the cone itself.
 fn triple(cone: Cone, alpha: f64, v: &[f64], sizes: [f64; 3]) -> f64 {
     let [a, b, c] = [v[0], v[1], v[2]].map(DoubleDouble::of);
     let point = match cone {
@@ -126,12 +126,14 @@ fn triple(cone: Cone, alpha: f64, v: &[f64], sizes: [f64; 3]) -> f64 {
             _ => (-T::ONE, T::ZERO),
         }
     }
-    let exponent = cone.has_exponent().then_some(alpha);
+    let (exponent, given) = (cone.has_exponent().then_some(alpha), sizes);
+    let sizes =
+        if exponent.is_some() { given } else { [given[0] - given[1] * (given[2] / given[1]).ln(), given[1], given[2]] };
     let suffices = |t: f64| match room(exponent, point.map(Real::to_f64), sizes.map(|size| t * size)) {
         (room, size) if room.abs() > NEGLIGIBLE * size => room > 0.0,
         _ => room(exponent, point, sizes.map(|size| t * size)).0 >= DoubleDouble::ZERO,
     };
-    let ratios = point.iter().zip(sizes).filter(|(_, size)| *size > 0.0).map(|(v, size)| v.to_f64().abs() / size);
+    let ratios = point.iter().zip(given).filter(|(_, size)| *size > 0.0).map(|(v, size)| v.to_f64().abs() / size);
     let largest = ratios.fold(0.0, f64::max).max(if sizes[2] == 0.0 { v[2].abs() } else { 0.0 });
     let (mut low, mut high) = (f64::EPSILON.powi(2) * largest, 4.0 * largest);
     if largest == 0.0 || suffices(low) {

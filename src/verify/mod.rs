@@ -11,6 +11,9 @@ mod residues;
 mod support;
 mod units;
 
+#[cfg(test)]
+mod tests;
+
 pub(crate) use check::{Checker, worst};
 pub(crate) use data::{joint_norm, normalise};
 pub(crate) use units::Units;

@@ -26,7 +26,8 @@ fn suspects_in_b(problem: &Problem, in_columns: &[Vec<(f64, u32)>]) -> Vec<bool>
     for (block, columns) in problem.blocks.iter().zip(in_columns) {
         for entry in &block.at {
             let (row, b) = (&mut rows[entry.column as usize], problem.b[entry.column as usize]);
-            let is_slack = block.cone == Cone::Linear && columns[entry.row as usize].1 == 1 && entry.value * b > 0.0;
+            let is_lone = block.cone == Cone::Linear && columns[entry.row as usize].1 == 1 && entry.value * b > 0.0;
+            let is_slack = is_lone && block.c.binary_search_by_key(&entry.row, |cost| cost.row).is_err();
             *row = (row.0.max(entry.value.abs()), row.1 && !is_slack);
         }
     }

@@ -13,3 +13,4 @@ mod properties;
 mod refusals;
 mod small_cases;
 mod units;
+mod verdicts;

@@ -127,15 +127,13 @@ fn a_face_is_removed_and_the_dual_point_recovered() {
 }
 
 #[test]
-fn a_dual_point_that_cannot_be_recovered_is_not_claimed() {
-    // The primal optimum is 1 and the dual one 0. A dual point of value 1 and error ε has norm 1/ε.
+fn across_a_duality_gap_only_the_side_that_is_solved_is_claimed() {
+    // The primal optimum is 1, and attained. The dual's is 0; its points of value 1 are all outside, by 1 over their norm.
     let rows: [&[f64]; 2] = [&[1.0], &[0.0, 0.0, 1.0, R, 0.0, 0.0]];
     let problem = data([block(SEMIDEFINITE, &[3], &rows, &[0.0, 0.0, 1.0, 0.0, 0.0, 0.0])], &[0.0, 1.0]);
     assert!(true_error(&problem, &problem.expect(&[], 1.0).logs("facial reduction")) <= 2e-8);
-    // These data are exact, so the dual point is of use until the objective's own rounding.
-    assert!(true_error(&problem, &problem.expect(&[("gaptol", 1e-12)], 1.0)) <= 2e-12);
-    let answer = problem.solve(&[("gaptol", 1e-17)]).logs("the check on the original data failed");
-    assert!(!(0..=2).contains(&answer.code()) && answer.message.contains("no interior"), "{}", answer.log);
+    let dual = problem.solve(&[("side", 2.0)]);
+    assert!(dual.info("dobj").abs() < 1e-3 || dual.info("error") > 1e-4, "{}", dual.log);
 }
 
 #[test]
@@ -166,7 +164,7 @@ fn double_double_works_on_sparse_problems() {
         .solve(&[("gaptol", 0.0), ("precision", 2.0)])
         .logs("entries in its factor")
         .logs("in double-double");
-    assert!(answer.code() < 0 && true_error(&planted.data, &answer) < 1e-14);
+    assert!(answer.code() < 0 && true_error(&planted.data, &answer) < 1e-14, "{}", answer.log);
 }
 
 #[test]

@@ -107,7 +107,7 @@ fn a_plan_that_cannot_fit_is_refused_with_its_size() {
     let m = 1_000_000;
     let cone = Block { at: (0..m).map(|k| vec![(k % 6, 1.0)]).collect(), ..block(SEMIDEFINITE, &[3], &[], &[1.0; 6]) };
     let problem = data([cone], &vec![1.0; m]);
-    assert_refused(problem.try_solve(&[("presolve", 0.0)]), TOO_LARGE, &["needs 800", "GB of memory"]);
+    assert_refused(problem.try_solve(&[("presolve", 0.0), ("method", 1.0)]), TOO_LARGE, &["needs 800", "GB of memory"]);
     // The refusal is about the form that is solved.
     problem.expect(&[], 6.0);
 }

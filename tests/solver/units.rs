@@ -22,7 +22,7 @@ pub fn model(cost: &[f64], blocks: &[(i32, Entries)]) -> Data {
 #[track_caller]
 fn assert_digits(answer: &Answer, found: f64, value: f64) {
     assert!(
-        answer.code() == 0 && (found - value).abs() <= 1e-5 * value.abs(),
+        answer.info("outcome") == 0.0 && (found - value).abs() <= 1e-5 * value.abs(),
         "{found} is not {value}\n{}",
         answer.log
     );
