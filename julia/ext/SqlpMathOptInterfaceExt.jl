@@ -56,7 +56,7 @@ end
 function MOI.optimize!(optimizer::Optimizer)::Nothing
     optimizer.loaded === nothing && MOI.copy_to(optimizer, MOI.Utilities.Model{Float64}())
     problem, silence = optimizer.loaded.problem, optimizer.silent ? (; printlevel=0) : (;)
-    handle = Sqlp.solve_to_handle(problem; optimizer.options..., silence...)
+    handle = Sqlp.solve_to_handle(problem; side=2, optimizer.options..., silence...)
     optimizer.result = Result(handle, Sqlp.vectors(problem, handle)...)
     return nothing
 end

@@ -1,11 +1,8 @@
 "A point that failed the check is nearly right up to this error."
 const NEARLY = 1e-5
 
-"sqlp's primal is the model's dual."
+"For a solve without an answer."
 const TERMINATIONS = Dict(
-    :optimal => MOI.OPTIMAL,
-    :primal_infeasible => MOI.DUAL_INFEASIBLE,
-    :dual_infeasible => MOI.INFEASIBLE,
     :iteration_limit => MOI.ITERATION_LIMIT,
     :time_limit => MOI.TIME_LIMIT,
     :interrupted => MOI.INTERRUPTED,
@@ -15,17 +12,19 @@ const TERMINATIONS = Dict(
 )
 
 figure(optimizer::Optimizer, name::String)::Float64 = Sqlp.solution_figure(optimizer.result.handle, name)
-is_nearly_optimal(optimizer::Optimizer)::Bool = max(figure.(Ref(optimizer), ("relgap", "pinfeas", "dinfeas"))..., figure(optimizer, "unitfree") / 100) <= NEARLY
+is_nearly_optimal(optimizer::Optimizer)::Bool = figure(optimizer, "error") <= NEARLY
 
 function MOI.get(optimizer::Optimizer, ::MOI.TerminationStatus)::MOI.TerminationStatusCode
     optimizer.result === nothing && return MOI.OPTIMIZE_NOT_CALLED
+    outcome = figure(optimizer, "outcome")
+    outcome in 0:2 && return (MOI.OPTIMAL, MOI.DUAL_INFEASIBLE, MOI.INFEASIBLE)[Int(outcome)+1]
     status = TERMINATIONS[Sqlp.solution_status(optimizer.result.handle)]
     return status in (MOI.SLOW_PROGRESS, MOI.NUMERICAL_ERROR) && is_nearly_optimal(optimizer) ? MOI.ALMOST_OPTIMAL : status
 end
 
 function MOI.get(optimizer::Optimizer, attribute::Union{MOI.PrimalStatus,MOI.DualStatus})::MOI.ResultStatusCode
     1 <= attribute.result_index <= MOI.get(optimizer, MOI.ResultCount()) || return MOI.NO_SOLUTION
-    code, own_ray = figure(optimizer, "termcode"), attribute isa MOI.PrimalStatus ? 1 : 2
+    code, own_ray = figure(optimizer, "outcome"), attribute isa MOI.PrimalStatus ? 1 : 2
     code == 0 && return MOI.FEASIBLE_POINT
     code in (1, 2) && return code == own_ray ? MOI.INFEASIBILITY_CERTIFICATE : MOI.NO_SOLUTION
     return is_nearly_optimal(optimizer) ? MOI.NEARLY_FEASIBLE_POINT : MOI.UNKNOWN_RESULT_STATUS
@@ -37,7 +36,7 @@ MOI.get(optimizer::Optimizer, ::MOI.SolveTimeSec)::Float64 = optimizer.result ==
 MOI.get(optimizer::Optimizer, ::MOI.BarrierIterations)::Int64 = optimizer.result === nothing ? 0 : figure(optimizer, "iter")
 
 "The objective's constant, which a certificate does not have."
-constant(optimizer::Optimizer)::Float64 = figure(optimizer, "termcode") in (1, 2) ? 0.0 : optimizer.loaded.constant
+constant(optimizer::Optimizer)::Float64 = figure(optimizer, "outcome") in (1, 2) ? 0.0 : optimizer.loaded.constant
 
 function result(optimizer::Optimizer, attribute::MOI.AnyAttribute)::Result
     MOI.check_result_index_bounds(optimizer, attribute)

@@ -9,6 +9,10 @@ warn_of_slips(fieldnames(options));
 for name = fieldnames(fixed)'
   options.(name{1}) = fixed.(name{1});
 end
+if ~isfield(options, 'side')
+  % YALMIP states its model as the dual, and reads code 1 as unbounded.
+  options.side = 2;
+end
 if ~isfield(options, 'parbarrier')
   options.parbarrier = [];
 end

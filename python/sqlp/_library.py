@@ -80,7 +80,7 @@ def vector(values: ArrayLike, name: str) -> Vector:
     given = np.asarray(values)
     if given.dtype.kind not in "biuf" or sum(length != 1 for length in given.shape) > 1:
         raise ValueError(f"{name} must be a vector of real numbers")
-    return np.ascontiguousarray(given.ravel(), np.float64)
+    return np.array(given.ravel(), np.float64)
 
 
 class Handle:
@@ -101,10 +101,17 @@ class _Csc(ct.Structure):
     ]
 
 
-def csc(matrix: Any, name: str) -> object:
-    """A pointer to the library's view of a matrix, which keeps its arrays alive."""
-    columns = sp.csc_matrix(matrix)
-    arrays = (columns.indptr.astype(np.int64), columns.indices.astype(np.int64), vector(columns.data, name))
-    view = _Csc(*columns.shape, *(values.ctypes.data for values in arrays))
-    view.arrays = arrays
-    return ct.pointer(view)
+class Csc:
+    """A sparse matrix as the library takes it."""
+
+    def __init__(self, shape: tuple[int, int], start: ArrayLike, row: ArrayLike, value: Vector) -> None:
+        self.shape, self.arrays = shape, (np.array(start, np.int64), np.array(row, np.int64), value)
+        self._as_parameter_ = ct.byref(_Csc(*shape, *(values.ctypes.data for values in self.arrays)))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Csc, (self.shape, *self.arrays)
+
+
+def csc(matrix: Any, name: str) -> Csc:
+    columns = matrix if getattr(matrix, "format", None) == "csc" else sp.csc_matrix(matrix)
+    return Csc(columns.shape, columns.indptr, columns.indices, vector(columns.data, name))

@@ -2,8 +2,10 @@
 
 import ctypes as ct
 import os
+import tempfile
 import threading
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,7 +15,26 @@ from numpy.typing import ArrayLike, NDArray
 from ._layout import CONES, Cone, Layout
 from ._library import FilePath, Handle, array, call, csc, figure, vector
 from ._run import Callback, run
-from ._solution import Solution
+from ._solution import Copy, Solution
+
+BY_BLOCK = ("set_barrier", "set_exponents", "set_at", "set_c")
+
+
+class _File:
+    """What a file held when it was read."""
+
+    def __init__(self, path: FilePath) -> None:
+        self.name, self.content = Path(path).name, Path(path).read_bytes() if os.path.isfile(path) else None
+
+    def restore(self, folder: str) -> Path:
+        if self.content is None:
+            raise ValueError(f"{self.name} was a stream, so its problem cannot be copied")
+        (path := Path(folder, self.name)).write_bytes(self.content)
+        return path
+
+
+def _kept(argument: object) -> object:
+    return _File(argument) if isinstance(argument, str | os.PathLike) else argument
 
 
 class Problem:
@@ -24,10 +45,12 @@ class Problem:
 
     def __init__(self, b: ArrayLike) -> None:
         values = vector(b, "b")
-        self._own(Handle("problem", "problem_new", len(values), values))
+        self._make("problem_new", len(values), values)
 
-    def _own(self, handle: Handle) -> None:
-        self._handle, self._layouts = handle, list[Layout]()
+    def _make(self, maker: str, *arguments: object) -> None:
+        self._handle, self._layouts = Handle("problem", maker, *arguments), list[Layout]()
+        # The calls that would build the problem again, in order. One that replaces another takes its key.
+        self._calls: dict[object, tuple[Any, ...]] = {maker: (maker, *map(_kept, arguments))}
         # The library reads a problem for as long as it solves it, and other threads run meanwhile.
         self._lock, self._solves = threading.Lock(), 0
 
@@ -36,6 +59,25 @@ class Problem:
             if self._solves:
                 raise ValueError("a problem cannot be changed while it is being solved")
             call(name, self._handle, *arguments)
+            key = len(self._calls) if name.startswith("add_") else (name, arguments[0] if name in BY_BLOCK else None)
+            self._remember("start" if "start" in name else key, name, *map(_kept, arguments))
+
+    def _remember(self, key: object, *made: object) -> None:
+        self._calls.pop(key, None)
+        self._calls[key] = made
+
+    def __getstate__(self) -> tuple[list[tuple[Any, ...]], list[Layout]]:
+        return list(self._calls.values()), self._layouts
+
+    def __setstate__(self, state: tuple[list[tuple[Any, ...]], list[Layout]]) -> None:
+        with tempfile.TemporaryDirectory() as folder:
+            for number, (name, *arguments) in enumerate(state[0]):
+                arguments = [own.restore(folder) if isinstance(own, _File) else own for own in arguments]
+                if name == "start_from":
+                    self.set_start(*arguments)
+                else:
+                    (self._change if number else self._make)(name, *arguments)
+        self._layouts = list(state[1])
 
     def _layout(self, block: int) -> Layout:
         if not 0 <= block < len(self._layouts):
@@ -84,8 +126,11 @@ class Problem:
         self, start: Solution | FilePath | ArrayLike, X: Sequence[Any] | None = None, Z: Sequence[Any] | None = None
     ) -> None:
         """Starts from a solution, from a solution file, from y alone, or from y with X and Z."""
+        if isinstance(start, Copy):
+            return self.set_start(start.y, start.x, start.z)
         if isinstance(start, Solution):
-            return self._change("start_from", start._handle)
+            self._change("start_from", start._handle)
+            return self._remember("start", "start_from", start)
         if isinstance(start, str | os.PathLike):
             return self._change("read_start", start)
         y = vector(start, "y")
@@ -121,8 +166,9 @@ class Problem:
 
 def read_problem(path: FilePath) -> Problem:
     """Reads an SDPA, CBF or SeDuMi file into sqlp's form."""
-    problem, handle = Problem.__new__(Problem), Handle("problem", "read_problem", path)
-    problem._own(handle)
+    problem = Problem.__new__(Problem)
+    problem._make("read_problem", path)
+    handle = problem._handle
     for block in range(int(figure("problem_info", handle, "blocks"))):
         cone, count = (int(figure("block_info", handle, block, name)) for name in ("cone", "num_dims"))
         problem._layouts.append(Layout(CONES[cone], array("block_dims", handle, block, length=count, dtype=np.int64)))

@@ -3,6 +3,7 @@
 An interrupt that fell into a callback from C would be lost there.
 """
 
+import contextlib
 import ctypes as ct
 import numbers
 import queue
@@ -13,9 +14,12 @@ from ._library import Handle, call, figure
 
 FIGURES = "iter pobj dobj gap relgap pinfeas dinfeas infeas pstep dstep step normX cputime".split()
 Callback = Callable[[dict[str, float]], object]
+Event = str | dict[str, float] | Handle | Exception
 
 PRINT = ct.CFUNCTYPE(None, ct.c_char_p, ct.c_void_p)
 WATCH = ct.CFUNCTYPE(ct.c_int32, ct.c_void_p, ct.c_void_p)
+# On Windows, Ctrl-C cannot break a wait that has no timeout.
+PATIENCE = 0.1
 POLL = ct.CFUNCTYPE(ct.c_int32, ct.c_void_p)
 
 
@@ -28,11 +32,17 @@ def _options(values: Mapping[str, float]) -> Handle:
     return options
 
 
+def _next(events: "queue.SimpleQueue[Event]") -> Event:
+    while True:
+        with contextlib.suppress(queue.Empty):
+            return events.get(timeout=PATIENCE)
+
+
 def run(problem: Handle, values: Mapping[str, float], callback: Callback | None) -> Handle:
     """Returns the solution's handle."""
     options, stop, ended = _options(values), threading.Event(), threading.Event()
     # Lines of the log, an iteration's figures, and last the outcome. Each iteration waits for its verdict.
-    events: queue.SimpleQueue[str | dict[str, float] | Handle | Exception] = queue.SimpleQueue()
+    events: queue.SimpleQueue[Event] = queue.SimpleQueue()
     verdicts: queue.SimpleQueue[bool] = queue.SimpleQueue()
 
     def watch(iteration: int, _: object) -> bool:
@@ -57,7 +67,7 @@ def run(problem: Handle, values: Mapping[str, float], callback: Callback | None)
 
     threading.Thread(target=solve, name="sqlp").start()
     try:
-        while not isinstance(event := events.get(), Handle):
+        while not isinstance(event := _next(events), Handle):
             if isinstance(event, Exception):
                 raise event
             if isinstance(event, str):
@@ -71,6 +81,6 @@ def run(problem: Handle, values: Mapping[str, float], callback: Callback | None)
         # The library must have let go of the problem before the caller can change it.
         while not ended.is_set():
             try:
-                ended.wait()
+                ended.wait(PATIENCE)
             except KeyboardInterrupt:
                 continue

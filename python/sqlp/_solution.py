@@ -1,11 +1,20 @@
 """The result of a solve."""
 
+import gzip
+import tempfile
 from collections.abc import Sequence
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 from ._layout import Layout
 from ._library import FilePath, Handle, Vector, array, call, figure, text
+from ._run import FIGURES
+
+USABLE = 1e-5
+INFO = """termcode outcome iter pobj dobj gap relgap pinfeas dinfeas dimacs1 dimacs2 dimacs3 dimacs4 dimacs5 dimacs6 error
+unitfree objerr resid reldist unbounded normX normy normZ normA normb normC maxb maxC cputime method model precision
+attempts""".split()
 
 
 class Solution:
@@ -23,6 +32,11 @@ class Solution:
         self.objectives = (self.info("pobj"), self.info("dobj"))
         self.objective, self.verdict = figure("file_objective", problem, handle), text("file_verdict", problem, handle)
         self.y: Vector = array("solution_y", handle, length=int(figure("problem_info", problem, "m")))
+
+    @property
+    def is_usable(self) -> bool:
+        """Whether this is a solution, or a point that other solvers would call inaccurate."""
+        return self.info("outcome") == 0 or (self.info("outcome") not in (1, 2) and self.info("error") <= USABLE)
 
     def __repr__(self) -> str:
         return f"Solution({self.status}, objectives {self.objectives})"
@@ -61,3 +75,45 @@ class Solution:
     def write(self, path: FilePath) -> None:
         """Writes the solution as the command's `--solution` does."""
         call("write_solution", self._problem, self._handle, path)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        state = {name: value for name, value in vars(self).items() if name not in ("_handle", "_problem")}
+        state |= {"x": self.x, "z": self.z, "_info": {name: self.info(name) for name in INFO}}
+        state |= {"_history": {name: self.history(name) for name in FIGURES}, "_files": {}}
+        with tempfile.TemporaryDirectory() as folder:
+            for is_json, name in [(True, "solution.json"), (False, "solution")]:
+                self.write(Path(folder, name))
+                content = Path(folder, name).read_bytes()
+                state["_files"][is_json] = content
+                # Only an SDPA file has another format.
+                if not is_json and content == state["_files"][True]:
+                    del state["_files"][False]
+        return object.__new__, (Copy,), state
+
+
+class Copy(Solution):
+    """A solution that was pickled or copied. It holds all that the library's would tell."""
+
+    _info: dict[str, float]
+    _history: dict[str, Vector]
+    _files: dict[bool, bytes]
+
+    def info(self, name: str) -> float:
+        return _look_up(self._info, name)
+
+    def history(self, name: str) -> Vector:
+        return _look_up(self._history, name).copy()
+
+    def write(self, path: FilePath) -> None:
+        name = Path(path).name.lower()
+        content = self._files.get(name.removesuffix(".gz").endswith(".json"), self._files[True])
+        Path(path).write_bytes(gzip.compress(content) if name.endswith(".gz") else content)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return object.__new__, (Copy,), vars(self)
+
+
+def _look_up(table: dict[str, Any], name: str) -> Any:
+    if name not in table:
+        raise ValueError(f"unknown name {name!r}; the names are {', '.join(table)}")
+    return table[name]

@@ -1,10 +1,18 @@
 """sqlp for CVXPY: `problem.solve(solver=SQLP())`.
 
 CVXPY's `min cᵀv` with `b − A v` in cones is sqlp's dual: y is v, z is the slack, and x holds the multipliers. The
-library decides which side it solves.
+library decides which side it solves. This asks of CVXPY only what its interface to Clarabel does.
 """
 
+import re
+import warnings
 from typing import Any
+
+import cvxpy
+
+# Before the imports below, which an older version may fail with a message that says nothing.
+if tuple(map(int, re.findall(r"\d+", cvxpy.__version__)[:2])) < (1, 6):
+    raise ImportError(f"sqlp needs CVXPY 1.6 or later, and this is {cvxpy.__version__}: pip install --upgrade cvxpy")
 
 import cvxpy.constraints as constraints
 import cvxpy.settings as keys
@@ -12,7 +20,7 @@ import numpy as np
 import scipy.sparse as sp
 from cvxpy.reductions.solution import Solution as Result
 from cvxpy.reductions.solution import failure_solution
-from cvxpy.reductions.solvers import utilities
+from cvxpy.reductions.solvers import defines, utilities
 from cvxpy.reductions.solvers.conic_solvers.clarabel_conif import CLARABEL
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 
@@ -20,21 +28,20 @@ from ._layout import Cone, Layout
 from ._problem import Problem
 from ._solution import Solution
 
-__all__ = ["SQLP"]
+__all__ = ["SQLP", "register"]
 
-# A point that failed the check is "inaccurate" up to this error, and of no use beyond it.
-INACCURATE = 1e-5
-STATUSES = {"optimal": keys.OPTIMAL, "primal_infeasible": keys.UNBOUNDED, "dual_infeasible": keys.INFEASIBLE}
 LIMITS = ("iteration_limit", "time_limit", "interrupted")
 # What CVXPY passes on to every solver.
 NOT_OURS = ("use_quad_obj",)
 
 
 def _status(solution: Solution) -> str:
-    if solution.status in STATUSES:
-        return STATUSES[solution.status]
-    errors = [*map(solution.info, ("relgap", "pinfeas", "dinfeas")), solution.info("unitfree") / 100]
-    if all(error <= INACCURATE for error in errors):
+    outcome = solution.info("outcome")
+    if outcome == 1:
+        return keys.UNBOUNDED if solution.info("unbounded") else keys.INFEASIBLE_OR_UNBOUNDED
+    if outcome in (0, 2):
+        return keys.INFEASIBLE if outcome else keys.OPTIMAL
+    if solution.is_usable:
         return keys.OPTIMAL_INACCURATE
     return keys.USER_LIMIT if solution.status in LIMITS else keys.SOLVER_ERROR
 
@@ -54,29 +61,22 @@ def _problem(data: dict[str, Any]) -> Problem:
         own = slice(top, top := top + Layout(cone, orders).length)
         at, c = rows[own], offsets[own]
         if cone == "linear":
-            at, c = _with_bounds(at, c, data)
-            orders = len(c)
+            at, c = _without_infinite_bounds(at, c)
         block = problem.add_block(cone, orders, at, c)
     problem.set_exponents(block, dims.p3d)
     return problem
 
 
-def _with_bounds(at: Any, c: Any, data: dict[str, Any]) -> tuple[Any, Any]:
-    """Appends a row for each bound of a variable. A row that says `≤ ∞` becomes `0 ≤ 1`."""
+def _without_infinite_bounds(at: Any, c: Any) -> tuple[Any, Any]:
+    """A row that says `≤ ∞` becomes `0 ≤ 1`."""
     idle = np.isposinf(c)
-    parts = [(sp.diags(1.0 * ~idle) @ at, np.where(idle, 1.0, c)) if idle.any() else (at, c)]
-    for sign, bounds in [(-1, data.get(keys.LOWER_BOUNDS)), (1, data.get(keys.UPPER_BOUNDS))]:
-        if bounds is not None:
-            present = ~np.isposinf(sign * bounds)
-            parts.append((sign * sp.identity(len(bounds), format="csr")[present], sign * bounds[present]))
-    return sp.vstack([part[0] for part in parts]), np.concatenate([part[1] for part in parts])
+    return (sp.diags(1.0 * ~idle) @ at, np.where(idle, 1.0, c)) if idle.any() else (at, c)
 
 
 class SQLP(ConicSolver):
     """Options of sqlp are keywords of `solve`. `solver_stats.extra_stats` is the `sqlp.Solution`."""
 
     MIP_CAPABLE = False
-    BOUNDED_VARIABLES = True
     EXP_CONE_ORDER = [0, 1, 2]
     # CVXPY's form of a matrix for Clarabel is ours too. Before version 1.9, the solver had to make it.
     PSD_TRIANGLE_KIND = getattr(CLARABEL, "PSD_TRIANGLE_KIND", None)
@@ -119,21 +119,25 @@ class SQLP(ConicSolver):
         if warm_start and last_shape == shape:
             problem.set_start(last)
         options = {name: value for name, value in solver_opts.items() if name not in NOT_OURS}
-        solution = problem.solve(**{"printlevel": 3 if verbose else 0, **options})
+        solution = problem.solve(**{"printlevel": 3 if verbose else 0, "side": 2, **options})
         if _status(solution) in keys.SOLUTION_PRESENT:
             cache[self.name()] = (shape, solution)
         return solution
 
     def invert(self, solution: Solution, inverse_data: Any) -> Result:
         status, duals = _status(solution), dict[int, Any]()
+        if status == keys.SOLVER_ERROR:
+            raise cvxpy.SolverError(f"Solver 'SQLP' failed: {solution.message}")
+        if status in (keys.OPTIMAL_INACCURATE, keys.USER_LIMIT):
+            off = solution.info("objerr")
+            warnings.warn(f"sqlp: the objective may be off by {off:.0e} of itself; {solution.message}", stacklevel=2)
         statistics = {
             keys.SOLVE_TIME: solution.info("cputime"),
             keys.NUM_ITERS: int(solution.info("iter")),
             keys.EXTRA_STATS: solution,
         }
         if status in (*keys.SOLUTION_PRESENT, keys.INFEASIBLE):
-            equalities, linear, *cones = solution.x
-            others = np.concatenate([linear[: inverse_data[self.DIMS].nonneg], *cones])
+            equalities, others = solution.x[0], np.concatenate(solution.x[1:])
             extract = getattr(CLARABEL, "extract_dual_value", utilities.extract_dual_value)
             for values, owners in [(equalities, self.EQ_CONSTR), (others, self.NEQ_CONSTR)]:
                 duals |= utilities.get_dual_values(values, extract, inverse_data[owners])
@@ -143,3 +147,12 @@ class SQLP(ConicSolver):
             return failure
         value = inverse_data[keys.OFFSET] - solution.objectives[1]
         return Result(status, value, {inverse_data[self.VAR_ID]: solution.y}, duals, statistics)
+
+
+def register() -> None:
+    """Makes "SQLP" one of CVXPY's installed solvers, for packages that take only a name. It is no one's default."""
+    solver = SQLP()
+    defines.SOLVER_MAP_CONIC[solver.name()] = solver
+    for names in (defines.CONIC_SOLVERS, defines.INSTALLED_SOLVERS, defines.INSTALLED_CONIC_SOLVERS):
+        if solver.name() not in names:
+            names.append(solver.name())

@@ -7,10 +7,10 @@ import unittest
 import cvxpy as cp
 import numpy as np
 from cvxpy.tests import solver_test_helpers as helpers
-from sqlp.cvxpy import SQLP
+from sqlp.cvxpy import SQLP, register
 
-# test_qp_bound_attr reads the data of CVXPY's interface for QP solvers, and test_lp_7 needs SDPA's long numbers.
-FOR_OTHER_SOLVERS = ("test_mi_", "test_qp_bound_attr", "test_lp_7")
+# The two on bounds read data that only solvers with bounds of their own get, and test_lp_7 needs SDPA's long numbers.
+FOR_OTHER_SOLVERS = ("test_mi_", "test_qp_bound_attr", "test_lp_bound_attr", "test_lp_7")
 
 
 class Standard(unittest.TestCase):
@@ -44,6 +44,21 @@ class Options(unittest.TestCase):
                 problem.solve(solver=SQLP(), warm_start=False, **options)
             self.assertEqual(problem.status, status)
         self.assertRaisesRegex(ValueError, "gaptol", problem.solve, solver=SQLP(), gaptoll=1)
+
+    def test_a_failure_gives_its_cause_and_an_inaccuracy_its_size(self):
+        x = cp.Variable()
+        weak = cp.Problem(cp.Minimize(x), [cp.bmat([[x, 1], [1, 0]]) >> 0])
+        self.assertRaisesRegex(cp.SolverError, "not solved: ", weak.solve, solver=SQLP(), presolve=0, inftol=0)
+        with self.assertWarnsRegex(UserWarning, r"the objective may be off by \de"):
+            fit(np.arange(30)).solve(solver=SQLP(), maxit=2)
+
+    def test_it_goes_by_its_name_once_it_is_registered(self):
+        register()
+        register()
+        self.assertEqual(cp.installed_solvers().count("SQLP"), 1)
+        problem = fit(np.arange(30))
+        self.assertAlmostEqual(problem.solve(solver="SQLP"), fit(np.arange(30)).solve(), 5)
+        self.assertEqual(problem.solver_stats.solver_name, "SQLP")
 
     def test_a_warm_start_saves_iterations(self):
         target = cp.Parameter(30, value=np.arange(30.0))
