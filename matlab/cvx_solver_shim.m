@@ -1,10 +1,9 @@
 function shim = cvx_solver_shim(shim)
-%CVX_SOLVER_SHIM  Offers sqlp to CVX. Run cvx_setup once, and then choose it with: cvx_solver sqlp
+%CVX_SOLVER_SHIM  Offers sqlp to CVX 2.2. Run cvx_setup once, and then choose it with: cvx_solver sqlp
 %   CVX hands over exponential cones as they are, in one call. Options go by name, as in
 %   cvx_solver_settings('timelimit', 60).
 %
 %   See also SDPT3, SQLPARAMETERS.
-global cvx___
 if isempty(shim.name)
   shim.name = 'sqlp';
   shim.version = '';
@@ -21,15 +20,11 @@ shim.dualize = false;
 shim.check = @(varargin) false;
 shim.solve = @solve;
 shim.eargs = {};
-if isfield(cvx___, 'expert')
-  % CVX warns of its approximation while a model is built, whichever solver is chosen.
-  cvx___.expert = true;
-end
 end
 
 function [x, status, tol, iters, y, z] = solve(At, b, c, cones, quiet, precision, settings)
 % Minimises c'*x subject to At'*x = b. precision holds the wanted, the standard and the reduced tolerance.
-options = struct('gaptol', precision(1), 'printlevel', 3 * ~quiet);
+options = struct('gaptol', precision(1), 'printlevel', 3 * ~quiet, 'side', 1);
 if isstruct(settings)
   warn_of_slips(fieldnames(settings));
   for name = fieldnames(settings)'
@@ -43,13 +38,15 @@ result = run_library(full(b(:)), blocks, options, []);
 
 [info, y] = deal(result.info, result.y);
 x = full([maps{:}] * vertcat(result.x{:}));
-z = full((info.termcode ~= 1) * c - At * y);
-[iters, tol] = deal(info.iter, max([info.relgap, info.pinfeas, info.dinfeas, info.unitfree / 100]));
-if info.termcode == 1
+z = full((info.outcome ~= 1) * c - At * y);
+[iters, tol] = deal(info.iter, info.error);
+if info.outcome == 1
   [status, tol, x(:)] = deal('Infeasible', info.resid, NaN);
-elseif info.termcode == 2
+elseif info.outcome == 2 && ~info.unbounded
+  [status, x(:), y(:), z(:)] = deal('Failed', NaN, NaN, NaN);
+elseif info.outcome == 2
   [status, tol, y(:), z(:)] = deal('Unbounded', info.resid, NaN, NaN);
-elseif tol <= precision(2)
+elseif tol <= precision(2) || info.outcome == 0
   status = 'Solved';
 elseif tol <= precision(3)
   status = 'Inaccurate/Solved';

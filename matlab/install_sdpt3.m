@@ -4,9 +4,12 @@ function install_sdpt3(varargin)
 %   names, beside this folder as in a release archive or a checkout, and under /usr/local and /usr.
 %   In a checkout it builds the library first if cargo is there. Run SAVEPATH to keep the path.
 %   INSTALL_SDPT3('-nopath') leaves the path alone. Other arguments go to the compiler.
+%   It needs MATLAB R2016b or Octave 6.1, or later.
+check_release();
 here = fileparts(mfilename('fullpath'));
 flags = cellfun(@char, varargin, 'UniformOutput', false);
 [prefix, library] = find_library(fileparts(here));
+check_processor(library);
 target = fullfile(here, 'private');
 clear('functions');
 
@@ -34,6 +37,36 @@ if abs(obj(1) - 5) > 1e-6
   error('sdpt3:install', 'The gateway was built, but a test problem gave %g in place of 5.', obj(1));
 end
 fprintf('sqlp is installed in %s.\n', here);
+end
+
+function check_release()
+% Our code expands vectors against matrices, which MATLAB does from R2016b, its version 9.1.
+[name, oldest, needed] = deal('MATLAB', 'R2016b', [9, 1]);
+if exist('OCTAVE_VERSION', 'builtin')
+  [name, oldest, needed] = deal('Octave', '6.1', [6, 1]);
+end
+if [1000, 1] * sscanf(version(), '%d.%d', 2) < [1000, 1] * needed'
+  error('sdpt3:install', 'sqlp needs %s %s or later, and this is version %s.', name, oldest, version());
+end
+end
+
+function check_processor(library)
+% The header of a Mach-O or an ELF file names its processor. An Intel MATLAB stays one on an Arm Mac.
+file = fopen(library, 'r');
+if file < 0
+  return
+end
+head = [fread(file, 20, 'uint8')', zeros(1, 20)];
+fclose(file);
+kinds = {'x86_64', 'aarch64'};
+built_for = kinds((isequal(head(1:4), [207, 250, 237, 254]) & head(5) == [7, 12]) | ...
+                  (isequal(head(1:4), [127, double('ELF')]) & head(19) == [62, 183]));
+host = computer('arch');
+needed = kinds(~cellfun('isempty', regexp(host, {'maci64|glnxa64|x86_64', 'maca64|aarch64|arm64'}, 'once')));
+if ~isempty(built_for) && ~isempty(needed) && ~isequal(built_for, needed)
+  error('sdpt3:install', '%s is for %s processors, but this program is %s. Take the archive for %s.', ...
+        library, built_for{1}, host, needed{1});
+end
 end
 
 function [prefix, library] = find_library(root)
@@ -99,9 +132,7 @@ end
 end
 
 function compile(here, target, library_name, include, flags)
-run_path = getenv('LD_RUN_PATH');
-restore = onCleanup(@() leave(run_path, target));
-setenv('LD_RUN_PATH', '$ORIGIN');
+restore = onCleanup(@() delete(fullfile(target, 'sqlp.h')));
 copyfile(fullfile(include, 'sqlp.h'), fullfile(target, 'sqlp.h'));
 % mkoctfile can fail and still report success, so the old gateway goes first.
 gateway = fullfile(target, ['sqlp_gateway.', mexext()]);
@@ -127,7 +158,6 @@ if ispc()
 elseif ismac()
   [enter, link] = deal('cd', '-lsqlp -Wl,-rpath,@loader_path');
 else
-  % Where Octave links with a run path of its own, as conda's does, LD_RUN_PATH does not count.
   [enter, link] = deal('cd', ['-l:', library_name, ' -lpthread ''-Wl,-rpath,\$ORIGIN''']);
 end
 % mkoctfile splits its arguments at spaces, so it gets relative names.
@@ -143,12 +173,13 @@ if ispc()
 elseif ismac()
   link = {['LINKLIBS=$LINKLIBS "', library, '" -Wl,-rpath,@loader_path']};
 else
-  link = {'CFLAGS=$CFLAGS -std=c99', ['LINKLIBS=$LINKLIBS "', library, '" -lpthread']};
+  % mex and the shell would each expand $ORIGIN, so the compiler reads it from a file.
+  response = [tempname(), '.txt'];
+  file = fopen(response, 'w');
+  fprintf(file, '%s\n', '-Wl,-rpath,$ORIGIN');
+  fclose(file);
+  remove = onCleanup(@() delete(response));
+  link = {'CFLAGS=$CFLAGS -std=c99', ['LINKLIBS=$LINKLIBS "', library, '" -lpthread "@', response, '"']};
 end
 mex('-outdir', target, flags{:}, ['-I', target], fullfile(here, 'gateway', 'sqlp_gateway.c'), link{:});
-end
-
-function leave(run_path, target)
-setenv('LD_RUN_PATH', run_path);
-delete(fullfile(target, 'sqlp.h'));
 end

@@ -1,7 +1,10 @@
 function test_cvx_shim()
 % Repeats the calls that CVX 2.2 made to the shim. Each row of cvx_calls.mat holds a model's name, the arguments,
 % and the status and optimal c'*x that the route through sdpt3 gave.
+global cvx___
+cvx___ = struct('expert', false);
 shim = cvx_solver_shim(struct('name', '', 'solve', []));
+assert(isequal(cvx___, struct('expert', false)), 'a setting of the user was changed');
 assert(strcmp(shim.name, 'sqlp') && ~shim.dualize);
 recorded = load(fullfile(fileparts(mfilename('fullpath')), 'cvx_calls.mat'));
 for call = recorded.calls'

@@ -79,6 +79,6 @@ assert(defaults.gaptol == 1e-8 && defaults.maxit == 100 && defaults.printlevel =
 assert(numel(regexp(evalc('sqlptermcode()'), '^ *-?\d ', 'lineanchors')) == 13);
 assert(~isempty(strfind(fileread(which('sdpt3')), 'SDPT3: version 4.0')));
 for file = dir(fullfile(fileparts(which('sdpt3')), '*.m'))'
-  assert(~isempty(strfind(get_help_text(file.name(1:end - 2)), upper(file.name(1:end - 2)))), '%s has no help', file.name);
+  assert(~isempty(strfind(evalc(['help ', file.name(1:end - 2)]), upper(file.name(1:end - 2)))), '%s has no help', file.name);
 end
 end
