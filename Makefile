@@ -1,6 +1,6 @@
 PREFIX ?= /usr/local
 DIST ?= dist
-TARGET ?= $(if $(filter Darwin,$(shell uname)),aarch64-apple-darwin,x86_64-unknown-linux-gnu)
+TARGET ?= $(if $(filter Darwin,$(shell uname)),$(subst arm64,aarch64,$(shell uname -m))-apple-darwin,x86_64-unknown-linux-gnu)
 FILE ?= examples/pentagon.dat-s
 export PATH := $(PATH):$(HOME)/.cargo/bin
 export PYTHONDONTWRITEBYTECODE := 1
@@ -9,6 +9,7 @@ export CARGO_TARGET_DIR := $(CURDIR)/target
 unexport SQLP_LIB SQLP_PREFIX
 MPI := --release --locked --features mpi --target-dir target/mpi
 VENV := target/venv
+BUILDER := target/builder
 
 .PHONY: build run test test-archives check-windows mpi test-mpi lint header matlab install dist wheel bench fuzz clean
 
@@ -42,6 +43,13 @@ $(VENV)/ready: bench/requirements.txt
 	$(VENV)/bin/pip install --quiet -r bench/requirements.txt
 	touch $@
 
+# A wheel needs nothing but its builder, which runs on any Python.
+$(BUILDER)/ready:
+	scripts/setup.sh python
+	python3 -m venv $(BUILDER)
+	$(BUILDER)/bin/pip install --quiet 'hatchling>=1.27,<2'
+	touch $@
+
 header:
 	SQLP_HEADER="$(CURDIR)/include/sqlp.h" cargo check --release --locked --lib
 
@@ -54,14 +62,14 @@ install:
 	if command -v cargo >/dev/null || [ ! -e target/release/libsqlp.a ]; then $(MAKE) build; fi
 	scripts/install.sh "$(DESTDIR)$(PREFIX)"
 
-dist: $(VENV)/ready $(if $(filter native,$(TARGET)),build)
+dist: $(BUILDER)/ready $(if $(filter native,$(TARGET)),build)
 	scripts/setup.sh build
 	scripts/dist.sh "$(DIST)" "$(TARGET)"
 
 # The three archives that can run on Linux for x86-64, under qemu and Wine, and the Rust tests under Wine.
-test-archives: build $(VENV)/ready
+test-archives: build $(VENV)/ready $(BUILDER)/ready
 	scripts/setup.sh archives
-	for target in x86_64-unknown-linux-gnu aarch64-unknown-linux-gnu x86_64-pc-windows-gnu aarch64-apple-darwin; do \
+	for target in x86_64-unknown-linux-gnu aarch64-unknown-linux-gnu x86_64-pc-windows-gnu aarch64-apple-darwin x86_64-apple-darwin; do \
 	  scripts/dist.sh "$(DIST)" $$target || exit; done
 	scripts/setup.sh octave
 	DIST="$(abspath $(DIST))" FILES="$(FILES)" PYTHONPATH=tests/hosts python3 -m unittest discover --start-directory tests/archives
@@ -85,8 +93,8 @@ test-mpi: build mpi
 check-windows: build
 	scripts/check_windows.sh
 
-wheel: build $(VENV)/ready
-	$(VENV)/bin/pip wheel --quiet --no-deps --no-build-isolation --wheel-dir "$(DIST)" .
+wheel: build $(BUILDER)/ready
+	$(BUILDER)/bin/pip wheel --quiet --no-deps --no-build-isolation --wheel-dir "$(DIST)" .
 
 bench: build $(VENV)/ready
 	scripts/setup.sh bench

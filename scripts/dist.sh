@@ -21,7 +21,8 @@ fi
 case $target in
   native) system=native platform= ;;
   *-linux-gnu) system=${target%%-*}-linux platform=manylinux_${GLIBC/./_}_${target%%-*} ;;
-  *-darwin) system=aarch64-macos platform=macosx_${MACOSX_DEPLOYMENT_TARGET/./_}_arm64 ;;
+  aarch64-apple-darwin) system=aarch64-macos platform=macosx_${MACOSX_DEPLOYMENT_TARGET/./_}_arm64 ;;
+  x86_64-apple-darwin) system=x86_64-macos platform=macosx_${MACOSX_DEPLOYMENT_TARGET/./_}_x86_64 ;;
   *-windows-gnu)
     system=x86_64-windows platform=win_amd64
     # An import library in Microsoft's own format, which MinGW's tools do not write.
@@ -43,8 +44,10 @@ if [ "$system" = x86_64-windows ]; then
   (cd "$work" && python3 -m zipfile --create "$archive" "$name")
 else
   archive=$name.tar.gz
-  tar -c -f - --owner=0 --group=0 -C "$work" "$name" | gzip -4 >"$work/$archive"
+  # The two tars spell the owner differently, and a Mac's would add a file of attributes beside each.
+  if [[ $(tar --version) = *GNU* ]]; then owner=(--owner=0 --group=0); else owner=(--uid 0 --gid 0); fi
+  COPYFILE_DISABLE=1 tar -c -f - "${owner[@]}" -C "$work" "$name" | gzip -4 >"$work/$archive"
 fi
 mv "$work/$archive" "$out"
-SQLP_ARCHIVE=$home SQLP_PLATFORM=$platform target/venv/bin/pip wheel --quiet --no-deps --no-build-isolation --wheel-dir "$out" .
+SQLP_ARCHIVE=$home SQLP_PLATFORM=$platform target/builder/bin/pip wheel --quiet --no-deps --no-build-isolation --wheel-dir "$out" .
 echo "Wrote $out/$archive, and a wheel beside it"

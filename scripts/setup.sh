@@ -4,12 +4,26 @@
 set -euo pipefail
 
 has() { command -v "$1" >/dev/null; }
-has_library() { has cc && [ -e "$(cc -print-file-name="$1")" ]; }
+# Each probe tries what the build will do. A program's name proves little: Octave brings an mpicc without mpi.h.
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+runs() { "$@" >/dev/null 2>&1 </dev/null; }
+builds() { # COMPILER SUFFIX HEADER FLAG...
+  printf '#include <%s>\nint main(void) { return 0; }\n' "$3" >"$scratch/probe.$2"
+  runs "$1" "$scratch/probe.$2" -o "$scratch/probe" "${@:4}"
+}
+has_library() { runs cc --version && [ -e "$(cc -print-file-name="$1")" ]; }
 has_libclang() {
   [ -n "${LIBCLANG_PATH:-}" ] || compgen -G '/usr/lib*/llvm*/lib*/libclang.so' >/dev/null || has_library libclang.so
 }
-has_venv() { python3 -c 'import ensurepip, venv' 2>/dev/null; }
-has_scalapack() { pkg-config --exists scalapack-openmpi || pkg-config --exists scalapack || [ -n "${SCALAPACK_LIBS:-}" ]; }
+has_venv() { runs python3 -c 'import ensurepip, venv'; }
+builds_mex() { echo '#include <mex.h>' >"$scratch/probe.c" && (cd "$scratch" && runs mkoctfile --mex -c probe.c); }
+has_scalapack() {
+  local flags
+  flags=${SCALAPACK_LIBS:-$(pkg-config --libs scalapack-openmpi 2>/dev/null || pkg-config --libs scalapack 2>/dev/null)} || return
+  # shellcheck disable=SC2086
+  builds mpicc c mpi.h $flags
+}
 
 if [ "$(uname)" = Darwin ]; then manager=brew; elif has dnf && ! has apt-get; then manager=dnf; else manager=apt-get; fi
 missing=()
@@ -25,27 +39,28 @@ case "${1:-}" in
       echo "sqlp needs Xcode's command line tools: run xcode-select --install" >&2
       exit 1
     fi
-    need build-essential gcc-c++ - has c++
-    need cmake cmake cmake has cmake
-    need pkg-config pkgconf-pkg-config pkgconf has pkg-config
+    need build-essential gcc-c++ - builds c++ cpp vector
+    need cmake cmake cmake runs cmake --version
+    need pkg-config pkgconf-pkg-config pkgconf runs pkg-config --version
     need libclang-dev clang-devel - has_libclang
     [ -n "${GFORTRAN_LIB_DIR:-}" ] || need gfortran libgfortran-static - has_library libgfortran.a
     [ -n "${OPENBLAS_LIB_DIR:-}" ] || need libopenblas-dev openblas-static - has_library libopenblas.a
-    if ! has cargo; then
+    if ! runs cargo --version; then
       echo "sqlp needs Rust 1.95 or later, and cargo was not found. Install it from https://rustup.rs." >&2
       exit 1
     fi
     ;;
   python) need python3-venv python3 python has_venv ;;
   octave)
-    need octave octave octave has octave-cli
-    need octave-dev octave-devel - has mkoctfile
+    need octave octave octave runs octave-cli --version
+    need octave-dev octave-devel - builds_mex
     ;;
   test)
-    need python3 python3 python has python3
-    need git git git has git
-    need valgrind valgrind - has valgrind
-    need qemu-user qemu-user - has qemu-x86_64
+    need python3 python3 python runs python3 --version
+    need git git git runs git --version
+    need libarchive-tools bsdtar - runs bsdtar --version
+    need valgrind valgrind - runs valgrind --version
+    need qemu-user qemu-user - runs qemu-x86_64 --version
     cargo clippy --version >/dev/null 2>&1 && cargo fmt --version >/dev/null 2>&1 || rustup component add clippy rustfmt
     ;;
   bench)
@@ -54,13 +69,13 @@ case "${1:-}" in
     need dsdp DSDP-examples - has dsdp5
     ;;
   mpi)
-    need libopenmpi-dev openmpi-devel open-mpi has mpicc
-    need openmpi-bin openmpi - has mpirun
+    need libopenmpi-dev openmpi-devel open-mpi builds mpicc c mpi.h
+    need openmpi-bin openmpi - runs mpirun --version
     need libscalapack-openmpi-dev scalapack-openmpi-devel scalapack has_scalapack
     ;;
-  windows) need g++-mingw-w64-x86-64-win32 mingw64-gcc-c++ mingw-w64 has x86_64-w64-mingw32-g++ ;;
+  windows) need g++-mingw-w64-x86-64-win32 mingw64-gcc-c++ mingw-w64 builds x86_64-w64-mingw32-g++ cpp vector ;;
   archives)
-    need qemu-user qemu-user - has qemu-aarch64
+    need qemu-user qemu-user - runs qemu-aarch64 --version
     need wine wine - has wine
     need wine64 - - has wine
     ;;

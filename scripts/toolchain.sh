@@ -98,7 +98,7 @@ mac_from_elsewhere() {
   for tool in cc c++ ar ranlib; do
     write "$tools/$tool" <<END
 #!/usr/bin/env bash
-exec "$project/scripts/zig_for_mac.sh" "$cache/zig/bin/zig" $tool "$tools/link" "\$@"
+exec "$project/scripts/zig_for_mac.sh" "$cache/zig/bin/zig" $tool "$tools/link" ${target%%-*} "\$@"
 END
     chmod +x "$tools/$tool"
   done
@@ -114,13 +114,13 @@ toolchain() {
     x86_64-unknown-linux-gnu) linux linux-64 0.3.34 ;;
     aarch64-unknown-linux-gnu) linux linux-aarch64 0.3.30 ;;
     x86_64-pc-windows-gnu) windows ;;
-    aarch64-apple-darwin)
+    aarch64-apple-darwin | x86_64-apple-darwin)
       if [ "$(uname)" = Darwin ]; then export CMAKE_TOOLCHAIN_FILE=$project/scripts/suitesparse.cmake; else mac_from_elsewhere; fi
       ;;
     *)
       rmdir "$tools/link" "$tools"
       echo "There is no archive for '$target'. TARGET is x86_64-unknown-linux-gnu, aarch64-unknown-linux-gnu," \
-        "x86_64-pc-windows-gnu, aarch64-apple-darwin, or native." >&2
+        "x86_64-pc-windows-gnu, aarch64-apple-darwin, x86_64-apple-darwin, or native." >&2
       exit 2
       ;;
   esac

@@ -1,8 +1,8 @@
 #!/usr/bin/env bash
-# Stands in for Xcode's tools on another system: zig_for_mac.sh ZIG TOOL FRAMEWORKS ARGUMENT...
+# Stands in for Xcode's tools on another system: zig_for_mac.sh ZIG TOOL FRAMEWORKS PROCESSOR ARGUMENT...
 set -euo pipefail
-zig=$1 tool=$2 frameworks=$3
-shift 3
+zig=$1 tool=$2 frameworks=$3 processor=$4
+shift 4
 case $tool in ar | ranlib) exec "$zig" "$tool" "$@" ;; esac
 kept=()
 while [ $# -gt 0 ]; do
@@ -14,4 +14,4 @@ while [ $# -gt 0 ]; do
   esac
   shift
 done
-exec "$zig" "$tool" -target "aarch64-macos.${MACOSX_DEPLOYMENT_TARGET:-11.0}" -fno-sanitize=undefined -F "$frameworks" "${kept[@]}"
+exec "$zig" "$tool" -target "$processor-macos.${MACOSX_DEPLOYMENT_TARGET:-11.0}" -fno-sanitize=undefined -F "$frameworks" "${kept[@]}"

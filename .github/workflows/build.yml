@@ -20,7 +20,7 @@ jobs:
   test:
     runs-on: ubuntu-24.04
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v6
       - run: rustup toolchain install "$RUSTUP_TOOLCHAIN" --component clippy,rustfmt
       - run: make test test-mpi check-windows
 
@@ -33,16 +33,17 @@ jobs:
           - { target: aarch64-unknown-linux-gnu, builder: ubuntu-24.04 }
           - { target: x86_64-pc-windows-gnu, builder: ubuntu-24.04 }
           - { target: aarch64-apple-darwin, builder: macos-15 }
+          - { target: x86_64-apple-darwin, builder: macos-15-intel }
     runs-on: ${{ matrix.builder }}
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v6
       - run: rustup toolchain install "$RUSTUP_TOOLCHAIN"
       - uses: mamba-org/setup-micromamba@v2
         if: runner.os == 'Linux'
       - run: make dist TARGET=${{ matrix.target }}
       - if: runner.os == 'macOS'
         run: cargo test --release --locked
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v6
         with:
           name: ${{ matrix.target }}
           path: dist/*
@@ -50,22 +51,28 @@ jobs:
   # Each archive and wheel, as a user gets it, on the system that it is for.
   use:
     needs: archive
+    # An archive that failed to build fails its own job here, and no other.
+    if: ${{ !cancelled() }}
+    env:
+      # MathWorks licenses MATLAB for a public repository. A private one needs this secret: a batch licensing token.
+      MLM_LICENSE_TOKEN: ${{ secrets.MLM_LICENSE_TOKEN }}
     strategy:
       fail-fast: false
       matrix:
         include:
-          - { target: x86_64-unknown-linux-gnu, system: ubuntu-22.04, matlab: true }
+          - { target: x86_64-unknown-linux-gnu, system: ubuntu-24.04, matlab: true }
           - { target: aarch64-unknown-linux-gnu, system: ubuntu-24.04-arm, matlab: false }
           - { target: x86_64-pc-windows-gnu, system: windows-2022, matlab: true }
           - { target: aarch64-apple-darwin, system: macos-15, matlab: true }
+          - { target: x86_64-apple-darwin, system: macos-15-intel, matlab: true }
     runs-on: ${{ matrix.system }}
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/download-artifact@v4
+      - uses: actions/checkout@v6
+      - uses: actions/download-artifact@v7
         with:
           name: ${{ matrix.target }}
           path: dist
-      - uses: actions/setup-python@v5
+      - uses: actions/setup-python@v6
         with:
           python-version: "3.12"
       - name: Unpack
@@ -88,6 +95,9 @@ jobs:
         run: julia --project=archive/julia -e 'using Pkg; Pkg.test()'
       - uses: matlab-actions/setup-matlab@v2
         if: matrix.matlab
+        with:
+          # The last for Intel Macs alone, and an old one to test on.
+          release: ${{ matrix.system == 'macos-15-intel' && 'R2023a' || 'latest' }}
       - uses: matlab-actions/run-command@v2
         if: matrix.matlab
         with:
@@ -100,7 +110,7 @@ jobs:
     permissions:
       contents: write
     steps:
-      - uses: actions/download-artifact@v4
+      - uses: actions/download-artifact@v7
         with:
           path: dist
           merge-multiple: true

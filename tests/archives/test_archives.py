@@ -223,9 +223,13 @@ class Mac(InFolder):
     """Nothing here can run it."""
 
     def test_the_library_has_its_name_and_needs_only_the_system(self):
-        data, names, offset = (unpacked("aarch64-macos") / "lib/libsqlp.dylib").read_bytes(), {}, 32
+        self.check("aarch64-macos", 0x0100000C, "arm64")
+        self.check("x86_64-macos", 0x01000007, "x86_64")
+
+    def check(self, system, kind_of_processor, tag):
+        data, names, offset = (unpacked(system) / "lib/libsqlp.dylib").read_bytes(), {}, 32
         magic, processor, _, _, count = struct.unpack_from("<5I", data)
-        self.assertEqual((magic, processor), (0xFEEDFACF, 0x0100000C))
+        self.assertEqual((magic, processor), (0xFEEDFACF, kind_of_processor))
         for _ in range(count):
             kind, size, start = struct.unpack_from("<3I", data, offset)
             names.setdefault(kind, []).append(data[offset + start : offset + size].rstrip(b"\0"))
@@ -234,4 +238,4 @@ class Mac(InFolder):
         self.assertEqual(own, [b"@rpath/libsqlp.dylib"])
         self.assertTrue(all(name.startswith((b"/usr/lib/", b"/System/")) for name in needed), needed)
         self.assertIn(b"Accelerate", b"".join(needed))
-        self.assertTrue(list(DIST.glob("sqlp-*-py3-none-macosx_11_0_arm64.whl")))
+        self.assertTrue(list(DIST.glob(f"sqlp-*-py3-none-macosx_11_0_{tag}.whl")))
