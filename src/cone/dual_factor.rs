@@ -7,7 +7,7 @@ use crate::linalg::parallel::SLOW;
 use crate::linalg::sparse::Pattern;
 use crate::linalg::sparse_cholesky::SparseCholesky;
 use crate::linalg::triangular::SquareMatrix;
-use crate::linalg::{OutOfMemory, Real, cholmod, dense, zeros};
+use crate::linalg::{OutOfMemory, Real, dense, ordering, zeros};
 use crate::problem::model::MatrixShape;
 
 pub(super) enum DualFactor<T> {
@@ -23,7 +23,7 @@ impl<T: Real> DualFactor<T> {
         let n = shape.order;
         if sparse_data && shape.factors.columns() == 0 {
             let pattern = Pattern::bucketed(n, n, shape.positions().map(|(i, j)| (i, j, ())));
-            let factor = SparseCholesky::new(&pattern, cholmod::minimum_degree(&pattern)?.order)?;
+            let factor = SparseCholesky::new(&pattern, ordering::minimum_degree(&pattern)?.order)?;
             let operations: usize = factor.below.start.windows(2).map(|range| (range[1] - range[0]).pow(2)).sum();
             let sparse_work = PRODUCTS * panel::division_work(&factor) + SLOW * operations as f64;
             if forced.unwrap_or(sparse_work < PRODUCTS * 2.0 * (n as f64).powi(3)) {

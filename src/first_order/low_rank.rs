@@ -8,12 +8,12 @@ use super::fixed_diagonal::FixedDiagonal;
 use super::manifold::Manifold;
 use super::method::{FirstOrder, Round};
 use crate::ipm::{self, Setup};
+use crate::linalg::cholmod::{Cholmod, Kind};
 use crate::linalg::dense::{self, view, view_mut};
 use crate::linalg::random::Random;
 use crate::linalg::simd::LANES;
-use crate::linalg::supernodal::Supernodal;
 use crate::linalg::vector::{self, dot, norm};
-use crate::linalg::{OutOfMemory, Real, Sparse, blas, cholmod, parallel, svec, zeros};
+use crate::linalg::{OutOfMemory, Real, Sparse, blas, ordering, parallel, svec, zeros};
 use crate::problem::model::Point;
 use crate::problem::unit_free::ALLOWANCE;
 use crate::problem::{Iteration, PrimalDual};
@@ -51,7 +51,7 @@ pub(crate) struct LowRank<'a> {
     manifold: Manifold,
     random: Random,
     /// The lower triangle of Z, and its factor.
-    proof: Option<(Sparse, Supernodal<f64>)>,
+    proof: Option<(Sparse, Cholmod<f64>)>,
     proof_gradient: f64,
     finished: Factored,
 }
@@ -121,7 +121,10 @@ impl<'a> LowRank<'a> {
                     lower.push_column(rows.clone().map(|i| (i, 0.0)).chain(below));
                 }
                 let pattern = lower.pattern();
-                empty.insert((lower, Supernodal::new(&pattern, &cholmod::minimum_degree(&pattern)?)?))
+                empty.insert((
+                    lower,
+                    Cholmod::new(&pattern, &ordering::minimum_degree(&pattern)?.order, Kind::Supernodal)?,
+                ))
             }
         };
         for rows in frames() {

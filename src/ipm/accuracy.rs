@@ -12,9 +12,9 @@ use crate::problem::unit_free::ALLOWANCE;
 
 /// Share of the present infeasibility or gap that a Newton solve may leave as its own error.
 const NEWTON_ERROR: f64 = 0.03;
-/// The same share with a rough factor or none, until a full step has shown an interior. Krylov steps leave their error
+/// The same share with an inexact factor or none, until a full step has shown an interior. Krylov steps leave their error
 /// where M is small, which is just where a problem without one must keep its residual in proportion.
-const ROUGH_ERROR: f64 = 1e-7;
+const INEXACT_FACTOR_ERROR: f64 = 1e-7;
 /// The infeasibility need not lead the relative gap by more than this.
 const LEAD_OVER_GAP: f64 = 1e-3;
 /// Share of the tolerance below which a dual residual is not worth the products that remove it.
@@ -29,7 +29,7 @@ pub(super) fn set_weights<T: Real>(
     point: Variables<T>,
     equation_sizes: &PrimalDual<Vec<f64>>,
     tolerance: f64,
-    rough: bool,
+    inexact: bool,
     weights: &mut [f64],
 ) {
     let least = |relative_gap: f64, tolerance: f64| (LEAD_OVER_GAP * relative_gap.min(1.0)).max(2.0 * tolerance);
@@ -40,7 +40,7 @@ pub(super) fn set_weights<T: Real>(
         .with(data, |infeasibility, data| (1.0 + data) * infeasibility.max(least(now.relative_gap(), tolerance)));
     let unit_free = now.unit_free_infeasibility.map(|infeasibility| infeasibility.max(least_unit_free));
     let gap = (now.gap / units.objective).max(2.0 * tolerance * objective_size(units, now));
-    let share = if rough { ROUGH_ERROR } else { NEWTON_ERROR };
+    let share = if inexact { INEXACT_FACTOR_ERROR } else { NEWTON_ERROR };
 
     let (rows, free) = weights.split_at_mut(point.y.len());
     for (k, weight) in rows.iter_mut().enumerate() {

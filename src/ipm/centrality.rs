@@ -5,7 +5,7 @@
 //! Linear and second-order cones take part.
 
 use super::iterate::Iterate;
-use super::step_rule::{PREDICTOR_TOLERANCE, Step};
+use super::step_rule::{PREDICTOR_TOLERANCE, StepLengths};
 use crate::cone::Neighbourhood;
 use crate::linalg::{Real, vector};
 use crate::problem::PrimalDual;
@@ -28,9 +28,9 @@ fn add<T: Real>(point: &mut Iterate<T>, r: &[T], unknowns: &[T]) {
 pub(super) fn correct<T: Real>(
     point: &mut Iterate<T>,
     target_mu: f64,
-    mut step: Step,
+    mut step: StepLengths,
     lengths: impl Fn(&mut Iterate<T>) -> PrimalDual,
-) -> Step {
+) -> StepLengths {
     let layout = &point.setup.model.layout;
     // Where matrices make up most of the degree, it is they that limit the step.
     let takes_part = 2 * (layout.linear.len() + layout.vector_cones.len()) >= point.cones.degree();
@@ -62,5 +62,5 @@ pub(super) fn correct<T: Real>(
         }
     }
     let Iterate { cones, newton, residuals, direction, .. } = point;
-    Step { newton_error: newton.refine(cones, residuals, T::ONE, 1.0, direction), length: lengths(point) }
+    StepLengths { newton_error: newton.refine(cones, residuals, T::ONE, 1.0, direction), length: lengths(point) }
 }

@@ -6,7 +6,7 @@ use super::best::BestPoints;
 use super::iterate::{Halt, Iterate};
 use super::measures::Measures;
 use super::setup::{Attempt, Setup};
-use super::step_rule::{INEXACT, Step};
+use super::step_rule::{INEXACT, StepLengths};
 use super::termination::Termination;
 use super::{fitted_start, homogeneous, path_following, start};
 use crate::linalg::Real;
@@ -63,8 +63,8 @@ fn improve_factorisation<T: Real>(point: &mut Iterate<T>, newton_error: f64) -> 
 fn find_direction<T: Real, Rest>(
     point: &mut Iterate<T>,
     now: &Measures,
-    predict_and_correct: impl Fn(&mut Iterate<T>, &Measures) -> (Step, Rest),
-) -> Result<(Step, Rest), Halt> {
+    predict_and_correct: impl Fn(&mut Iterate<T>, &Measures) -> (StepLengths, Rest),
+) -> Result<(StepLengths, Rest), Halt> {
     loop {
         point.factor(now)?;
         let (step, rest) = predict_and_correct(point, now);
@@ -75,17 +75,17 @@ fn find_direction<T: Real, Rest>(
 }
 
 /// One iteration: the direction, and the step along it.
-fn iterate<T: Real>(point: &mut Iterate<T>, now: &Measures) -> Result<Step, Halt> {
+fn iterate<T: Real>(point: &mut Iterate<T>, now: &Measures) -> Result<StepLengths, Halt> {
     match point.attempt.embedding {
         Embedding::PathFollowing => {
             path_following::hold_back_residuals(point, now);
             let (step, ()) =
                 find_direction(point, now, |point, now| (path_following::predict_and_correct(point, now), ()))?;
-            Ok(Step { length: path_following::advance(point, now, step.length)?, ..step })
+            Ok(StepLengths { length: path_following::advance(point, now, step.length)?, ..step })
         }
         Embedding::Homogeneous => {
             let (step, change) = find_direction(point, now, homogeneous::predict_and_correct)?;
-            Ok(Step { length: homogeneous::advance(point, step.length.primal, change)?, ..step })
+            Ok(StepLengths { length: homogeneous::advance(point, step.length.primal, change)?, ..step })
         }
     }
 }

@@ -28,7 +28,7 @@
 
 use super::iterate::{Halt, Iterate};
 use super::measures::Measures;
-use super::step_rule::{self, PREDICTOR_LENGTH_TOLERANCE, PREDICTOR_TOLERANCE, Step};
+use super::step_rule::{self, PREDICTOR_LENGTH_TOLERANCE, PREDICTOR_TOLERANCE, StepLengths};
 use crate::cone::Centring;
 use crate::linalg::Real;
 use crate::linalg::vector::{axpy, dot};
@@ -114,7 +114,7 @@ fn step_length<T: Real>(point: &mut Iterate<T>, change: Change, fraction: f64, t
 }
 
 /// Finds the direction, and returns the step to take along it with Δτ and Δκ.
-pub(super) fn predict_and_correct<T: Real>(point: &mut Iterate<T>, now: &Measures) -> (Step, Change) {
+pub(super) fn predict_and_correct<T: Real>(point: &mut Iterate<T>, now: &Measures) -> (StepLengths, Change) {
     if point.kappa == 0.0 {
         point.kappa = if now.mu > 0.0 { now.mu } else { 1.0 };
     }
@@ -130,7 +130,7 @@ pub(super) fn predict_and_correct<T: Real>(point: &mut Iterate<T>, now: &Measure
     let (change, newton_error) = newton_direction(point, &column, sigma, predictor, 1.0);
     let fraction = step_rule::step_fraction(point.setup, &point.attempt, point.last_step.length);
     let length = step_length(point, change, fraction, step_rule::length_tolerance(fraction));
-    (Step { length: PrimalDual::both(length), newton_error }, change)
+    (StepLengths { length: PrimalDual::both(length), newton_error }, change)
 }
 
 /// Takes the step and rescales to τ = 1. Returns its length in the model.

@@ -3,7 +3,7 @@
 use super::accuracy;
 use super::measures::Measures;
 use super::setup::{Attempt, Setup};
-use super::step_rule::Step;
+use super::step_rule::StepLengths;
 use super::terms::Variables;
 use crate::cone::{Cones, StepSearch};
 use crate::linalg::{OutOfMemory, Real, vector, zeros};
@@ -47,7 +47,7 @@ pub(super) struct Iterate<'a, T> {
     /// The sizes of their terms.
     equation_sizes: PrimalDual<Vec<f64>>,
     pub direction: DualDirection<T>,
-    pub last_step: Step,
+    pub last_step: StepLengths,
     /// The least infeasibility for each unit of μ; set by the first step.
     pub infeasibility_per_mu: Option<PrimalDual>,
     /// Whether a full primal step has been taken.
@@ -77,7 +77,7 @@ impl<'a, T: Real> Iterate<'a, T> {
             residuals: Residuals { primal: zeros(m)?, dual: zeros(coordinates)? },
             direction: DualDirection { dy: zeros(m)?, dz: zeros(coordinates)? },
             equation_sizes: PrimalDual::default(),
-            last_step: Step::default(),
+            last_step: StepLengths::default(),
             infeasibility_per_mu: None,
             has_interior: false,
             centrality,
@@ -122,7 +122,7 @@ impl<'a, T: Real> Iterate<'a, T> {
         if self.newton.is_too_inexact() {
             self.newton.escalate(&self.cones)?;
         }
-        let rough = self.newton.is_inexact() && !self.has_interior;
+        let inexact = self.newton.is_inexact() && !self.has_interior;
         let (tolerance, point) =
             (self.attempt.settings.tolerance.max(T::EPSILON), Variables { x: &self.cones.x, y: &self.y, z: &self.z });
         accuracy::set_weights(
@@ -131,7 +131,7 @@ impl<'a, T: Real> Iterate<'a, T> {
             point,
             &self.equation_sizes,
             tolerance,
-            rough,
+            inexact,
             &mut self.newton.accuracy,
         );
         if accuracy::dual_residual_is_negligible(self.setup.units, now, point.x, &self.residuals.dual, tolerance) {

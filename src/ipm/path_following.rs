@@ -8,7 +8,7 @@
 use super::centrality;
 use super::iterate::{Halt, Iterate};
 use super::measures::Measures;
-use super::step_rule::{self, PREDICTOR_LENGTH_TOLERANCE, PREDICTOR_TOLERANCE, Step};
+use super::step_rule::{self, PREDICTOR_LENGTH_TOLERANCE, PREDICTOR_TOLERANCE, StepLengths};
 use crate::cone::Centring;
 use crate::linalg::{Real, vector};
 use crate::problem::{PrimalDual, Status};
@@ -78,7 +78,7 @@ fn damp_corrector<T: Real>(point: &mut Iterate<T>, predicted: PrimalDual) {
 }
 
 /// Finds the direction, and returns the step to take along it.
-pub(super) fn predict_and_correct<T: Real>(point: &mut Iterate<T>, now: &Measures) -> Step {
+pub(super) fn predict_and_correct<T: Real>(point: &mut Iterate<T>, now: &Measures) -> StepLengths {
     let (setup, attempt) = (point.setup, &{ point.attempt });
     let mut fraction = step_rule::step_fraction(setup, attempt, point.last_step.length);
     let mut sigma = step_rule::centring_without_predictor(&point.last_step);
@@ -94,7 +94,7 @@ pub(super) fn predict_and_correct<T: Real>(point: &mut Iterate<T>, now: &Measure
     }
     let newton_error = newton_direction(point, sigma * now.mu, 1.0, attempt.settings.corrector, 1.0);
     let lengths = |point: &mut Iterate<T>| step_lengths(point, fraction, step_rule::length_tolerance(fraction));
-    let step = Step { length: lengths(point), newton_error };
+    let step = StepLengths { length: lengths(point), newton_error };
     if attempt.settings.corrector { centrality::correct(point, sigma * now.mu, step, lengths) } else { step }
 }
 

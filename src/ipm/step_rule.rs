@@ -23,7 +23,7 @@ const BOLD: Fractions = Fractions { least: 0.95, most: 0.998 };
 
 /// A step along a direction.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Step {
+pub(super) struct StepLengths {
     /// α_P and α_D.
     pub length: PrimalDual,
     /// The error of the direction's Newton solve, over its tolerance.
@@ -44,6 +44,6 @@ pub(super) fn length_tolerance(fraction: f64) -> f64 {
 }
 
 /// σ where there is no predictor to judge by: the shorter the last step, the more centring.
-pub(super) fn centring_without_predictor(last: &Step) -> f64 {
+pub(super) fn centring_without_predictor(last: &StepLengths) -> f64 {
     (1.0 - 0.9 * last.length.min()).min(0.5)
 }

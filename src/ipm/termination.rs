@@ -2,7 +2,7 @@
 
 use super::measures::Measures;
 use super::setup::Attempt;
-use super::step_rule::{INEXACT, Step};
+use super::step_rule::{INEXACT, StepLengths};
 use crate::problem::{PrimalDual, Settings, Status};
 
 /// Stop this far inside the tolerance, since the final check rounds differently.
@@ -86,7 +86,7 @@ impl Termination {
     }
 
     /// The status to end with, if the attempt is to end at this point.
-    pub fn judge(&mut self, number: usize, now: &Measures, last: &Step) -> Option<Status> {
+    pub fn judge(&mut self, number: usize, now: &Measures, last: &StepLengths) -> Option<Status> {
         if let Some(answer) = self.answer(now) {
             return Some(answer);
         }
@@ -124,7 +124,7 @@ impl Termination {
         answers.into_iter().find(|(error, tolerance, _)| *error <= MARGIN * tolerance).map(|(.., status)| status)
     }
 
-    fn note_progress(&mut self, number: usize, now: &Measures, last: &Step) {
+    fn note_progress(&mut self, number: usize, now: &Measures, last: &StepLengths) {
         let errors = now.in_double;
 
         if self.closest.is_none_or(|closest| errors.solution < closest.in_double.solution) {

@@ -48,7 +48,7 @@ impl Scalar for f32 {
 
 /// Runs foreign code with subnormal numbers taken as zero. In single precision a factor's small entries often are
 /// subnormal, and x86 then takes a hundred times as long.
-fn without_subnormals(call: impl FnOnce()) {
+pub(super) fn without_subnormals(call: impl FnOnce()) {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: the control word is restored, and no arithmetic of Rust's runs in between.
     unsafe {

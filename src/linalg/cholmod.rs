@@ -1,163 +1,297 @@
-//! SuiteSparse's orderings, and its search for the supernodes of a Cholesky factor.
+//! Sparse Cholesky by CHOLMOD (Chen, Davis, Hager and Rajamanickam), in double or single precision: supernodal or
+//! simplicial `L Lᵀ`, or simplicial `L D Lᵀ` for a quasi-definite matrix. The triangular solves read its factor in place.
 
-use std::ptr;
-use std::slice;
-use std::sync::{Mutex, PoisonError};
+use std::ffi::c_void;
+use std::{ptr, slice};
 
+use ndarray::Axis;
 use suitesparse_sys as ffi;
 
-use super::elimination;
 use super::memory::{self, OutOfMemory};
+use super::simd::vectorised;
 use super::sparse::{Pattern, Sparse};
+use super::vector::{inline_axpy, inline_dot};
+use super::{Real, blas, dense, elimination, parallel, zeros};
 
-/// A factor is counted entry by entry only if it is at most this many times its matrix.
-const WORTH_COUNTING: f64 = 50.0;
-
-/// A fill-reducing order, with the size and price of the factor that it leads to.
-#[derive(Clone)]
-pub(crate) struct Ordering {
-    pub order: Vec<usize>,
-    pub entries: f64,
-    pub operations: f64,
-}
+/// From this many columns on, a supernode meets several vectors in a matrix product.
+const WIDE: usize = 8;
 
 pub(super) fn wide_indices<V>(matrix: &Sparse<V>) -> (Vec<i64>, Vec<i64>) {
     (matrix.start.iter().map(|&k| k as i64).collect(), matrix.index.iter().map(|&i| i64::from(i)).collect())
 }
 
-/// Approximate minimum degree for the symmetric matrix of which `triangle` is one half.
-pub(crate) fn minimum_degree(triangle: &Pattern) -> Result<Ordering, OutOfMemory> {
-    memory::require(8.0 * triangle.index.len() as f64 + 32.0 * triangle.rows as f64)?;
-    let (n, (start, index)) = (triangle.rows, wide_indices(triangle));
-    let (mut order, mut info) = (vec![0; n], [0.0; ffi::AMD_INFO as usize]);
-    // SAFETY: the arrays describe an n × n matrix, and the outputs have the documented lengths.
-    let status = unsafe {
-        ffi::amd_l_order(
-            n as i64,
-            start.as_ptr(),
-            index.as_ptr(),
-            order.as_mut_ptr(),
-            ptr::null_mut(),
-            info.as_mut_ptr(),
-        )
-    };
-    if status < 0 {
-        return Err(OutOfMemory { bytes: 20.0 * index.len() as f64 });
-    }
-    let mut ordering = Ordering {
-        order: narrow(&order),
-        entries: info[ffi::AMD_LNZ as usize].max(0.0) + n as f64,
-        operations: 2.0 * info[ffi::AMD_NMULTSUBS_LDL as usize].max(0.0),
-    };
-    // AMD sets dense rows aside, and then counts them as full.
-    if info[ffi::AMD_NDENSE as usize] > 0.0 && ordering.entries < WORTH_COUNTING * triangle.index.len() as f64 {
-        let mut counts = vec![0.0; n];
-        elimination::for_each_row(&elimination::permuted(triangle, &ordering.order), |row| {
-            row.iter().for_each(|&j| counts[j] += 1.0)
-        });
-        ordering.entries = counts.iter().map(|count| count + 1.0).sum();
-        ordering.operations = counts.iter().map(|count| count * (count + 1.0)).sum();
-    }
-    Ok(ordering)
-}
+/// CHOLMOD's settings and workspace.
+pub(super) struct Common(pub Box<ffi::cholmod_common>);
 
-/// The same with the rows of a lower `stage` before those of a higher one. Stages are below the order.
-pub(super) fn staged_minimum_degree(triangle: &Pattern, stages: &[i64]) -> Result<Ordering, OutOfMemory> {
-    memory::require(40.0 * triangle.index.len() as f64 + 100.0 * triangle.rows as f64)?;
-    let (n, (start, index)) = (triangle.rows, wide_indices(triangle));
-    assert!(stages.len() == n && stages.iter().all(|stage| (0..n as i64).contains(stage)));
-    let (mut order, mut info) = (vec![0; n], [0.0; ffi::CAMD_INFO as usize]);
-    let (start, index, out) = (start.as_ptr(), index.as_ptr(), order.as_mut_ptr());
-    // SAFETY: as in `minimum_degree`; the stages were checked above.
-    if unsafe { ffi::camd_l_order(n as i64, start, index, out, ptr::null_mut(), info.as_mut_ptr(), stages.as_ptr()) }
-        < 0
-    {
-        return Err(OutOfMemory { bytes: 20.0 * triangle.index.len() as f64 });
-    }
-    Ok(Ordering {
-        order: narrow(&order),
-        entries: info[ffi::CAMD_LNZ as usize].max(0.0) + n as f64,
-        operations: 2.0 * info[ffi::CAMD_NMULTSUBS_LDL as usize].max(0.0),
-    })
-}
-
-fn narrow(indices: &[i64]) -> Vec<usize> {
-    indices.iter().map(|&i| i as usize).collect()
-}
-
-/// Gives `call` CHOLMOD's view of a lower triangle, and its workspace.
-fn with_cholmod<R>(lower: &Pattern, call: impl FnOnce(&mut ffi::cholmod_sparse, &mut ffi::cholmod_common) -> R) -> R {
-    let (mut start, mut index) = wide_indices(lower);
-    let mut matrix = ffi::cholmod_sparse {
-        nrow: lower.rows,
-        ncol: lower.rows,
-        nzmax: index.len(),
-        p: start.as_mut_ptr().cast(),
-        i: index.as_mut_ptr().cast(),
-        nz: ptr::null_mut(),
-        x: ptr::null_mut(),
-        z: ptr::null_mut(),
-        stype: -1,
-        itype: ffi::CHOLMOD_LONG as _,
-        xtype: ffi::CHOLMOD_PATTERN as _,
-        dtype: ffi::CHOLMOD_DOUBLE as _,
-        sorted: 1,
-        packed: 1,
-    };
-    // SAFETY: `cholmod_l_start` initialises the workspace, and `cholmod_l_finish` frees it once.
-    unsafe {
-        let mut common: Box<ffi::cholmod_common> = Box::new(std::mem::zeroed());
-        ffi::cholmod_l_start(&mut *common);
+impl Common {
+    pub fn new() -> Self {
+        // SAFETY: `cholmod_l_start` initialises the whole structure.
+        let mut common: Box<ffi::cholmod_common> = Box::new(unsafe { std::mem::zeroed() });
+        unsafe { ffi::cholmod_l_start(&mut *common) };
         (common.print, common.nthreads_max) = (0, 1);
-        let result = call(&mut matrix, &mut common);
-        ffi::cholmod_l_finish(&mut *common);
-        result
+        Self(common)
     }
 }
 
-/// For each node of a graph, 0 or 1 for its side, or 2 if it separates the sides. By METIS.
-pub(super) fn bisect(lower: &Pattern) -> Result<Vec<i64>, OutOfMemory> {
-    // METIS seeds one generator for the whole process, and aborts if it runs out of memory.
-    static ONE_AT_A_TIME: Mutex<()> = Mutex::new(());
-    let bytes = 200.0 * lower.index.len() as f64 + 400.0 * lower.rows as f64;
-    memory::require(bytes)?;
-    let (_turn, mut sides) = (ONE_AT_A_TIME.lock().unwrap_or_else(PoisonError::into_inner), vec![0; lower.rows]);
-    // SAFETY: the matrix is valid, and `sides` has an entry for each row.
-    let size = with_cholmod(lower, |matrix, common| unsafe {
-        ffi::cholmod_l_bisect(matrix, ptr::null_mut(), 0, 1, sides.as_mut_ptr(), common)
-    });
-    if size < 0 { Err(OutOfMemory { bytes }) } else { Ok(sides) }
+impl Drop for Common {
+    fn drop(&mut self) {
+        // SAFETY: it was started, and is finished once.
+        unsafe { ffi::cholmod_l_finish(&mut *self.0) };
+    }
 }
 
-/// Runs of columns of `L` with the same rows. Children precede their parent, and each subtree is consecutive.
-pub(super) struct Supernodes {
-    /// The row of the matrix that is eliminated at each step.
+/// One half of a symmetric pattern, in CHOLMOD's integers.
+pub(super) struct Triangle {
+    start: Vec<i64>,
+    index: Vec<i64>,
+    is_upper: bool,
+}
+
+impl Triangle {
+    pub fn new<V>(matrix: &Sparse<V>, is_upper: bool) -> Self {
+        let (start, index) = wide_indices(matrix);
+        Self { start, index, is_upper }
+    }
+
+    /// With these values, each of so many bytes; or as a pattern if they are null.
+    pub fn view(&mut self, values: *mut c_void, bytes: usize) -> ffi::cholmod_sparse {
+        ffi::cholmod_sparse {
+            nrow: self.start.len() - 1,
+            ncol: self.start.len() - 1,
+            nzmax: self.index.len(),
+            p: self.start.as_mut_ptr().cast(),
+            i: self.index.as_mut_ptr().cast(),
+            nz: ptr::null_mut(),
+            x: values,
+            z: ptr::null_mut(),
+            stype: if self.is_upper { 1 } else { -1 },
+            itype: ffi::CHOLMOD_LONG as _,
+            xtype: if values.is_null() { ffi::CHOLMOD_PATTERN } else { ffi::CHOLMOD_REAL } as _,
+            dtype: if bytes == size_of::<f32>() { ffi::CHOLMOD_SINGLE } else { ffi::CHOLMOD_DOUBLE } as _,
+            sorted: 0,
+            packed: 1,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Kind {
+    Supernodal,
+    Simplicial,
+    /// Simplicial, with a D of either sign.
+    QuasiDefinite,
+}
+
+/// `P a Pᵀ = L Lᵀ` or `L D Lᵀ`. T is `f64` or `f32`.
+pub(crate) struct Cholmod<T> {
+    /// The row of `a` that is eliminated at each step.
     pub order: Vec<usize>,
-    /// The first column of each, and then the order.
-    pub first: Vec<usize>,
-    /// A column for each, which begins with its own steps.
-    pub rows: Pattern,
+    kind: Kind,
+    /// `P a Pᵀ`, with the position of each entry among the values of `a`.
+    permuted: Triangle,
+    source: Vec<usize>,
+    values: Vec<T>,
+    factor: *mut ffi::cholmod_factor,
+    common: Common,
+    /// Of the factor's values, while they are yet to be allocated; and whether they are those of a factorisation.
+    bytes_to_come: f64,
+    is_factored: bool,
 }
 
-pub(super) fn supernodes(lower: &Pattern, ordering: &Ordering) -> Result<Supernodes, OutOfMemory> {
-    let mut given: Vec<i64> = ordering.order.iter().map(|&i| i as i64).collect();
-    // SAFETY: the analysis only reads the matrix and the permutation. A supernodal factor has arrays of the lengths
-    // that it states, which are copied before it is freed.
-    with_cholmod(lower, |matrix, common| unsafe {
-        common.nmethods = 1;
-        common.method[0].ordering = ffi::CHOLMOD_GIVEN as _;
-        common.supernodal = ffi::CHOLMOD_SUPERNODAL as _;
-        let mut analysis = ffi::cholmod_l_analyze_p(matrix, given.as_mut_ptr(), ptr::null_mut(), 0, common);
-        let factor = analysis.as_ref().ok_or(OutOfMemory { bytes: 8.0 * ordering.entries })?;
-        let array = |start: *mut std::ffi::c_void, len: usize| slice::from_raw_parts(start.cast::<i64>(), len);
-        let index: Vec<u32> = array(factor.s, factor.ssize).iter().map(|&i| i as u32).collect();
-        let start = narrow(array(factor.pi, factor.nsuper + 1));
-        let found = Supernodes {
-            order: narrow(array(factor.Perm, lower.rows)),
-            first: narrow(array(factor.super_, factor.nsuper + 1)),
-            rows: Pattern { rows: lower.rows, start, value: vec![(); index.len()], index },
+// SAFETY: the factor and the workspace belong to this value alone, and `&self` only reads them.
+unsafe impl<T: Send> Send for Cholmod<T> {}
+unsafe impl<T: Sync> Sync for Cholmod<T> {}
+
+impl<T> Drop for Cholmod<T> {
+    fn drop(&mut self) {
+        // SAFETY: the factor came from this workspace, and is freed once.
+        unsafe { ffi::cholmod_l_free_factor(&mut self.factor, &mut *self.common.0) };
+    }
+}
+
+impl<T: Real> Cholmod<T> {
+    /// Analyses the pattern of a lower triangle, for this order of elimination or one with the same fill.
+    pub fn new(lower: &Pattern, order: &[usize], kind: Kind) -> Result<Self, OutOfMemory> {
+        assert!(!T::EXTENDED && order.len() == lower.rows);
+        let bytes = 60.0 * (lower.index.len() + lower.rows) as f64;
+        memory::require(bytes)?;
+        let (mut common, mut given) = (Common::new(), order.iter().map(|&i| i as i64).collect::<Vec<_>>());
+        let (is_supernodal, settings) = (kind == Kind::Supernodal, &mut *common.0);
+        (settings.nmethods, settings.grow2, settings.quick_return_if_not_posdef) = (1, 0, 1);
+        settings.method[0].ordering = ffi::CHOLMOD_GIVEN as _;
+        settings.supernodal = if is_supernodal { ffi::CHOLMOD_SUPERNODAL } else { ffi::CHOLMOD_SIMPLICIAL } as _;
+        let mut pattern = Triangle::new(lower, false);
+        let mut matrix = pattern.view(ptr::null_mut(), size_of::<T>());
+        // SAFETY: the analysis only reads the matrix and the permutation, whose lengths agree.
+        let factor = unsafe { ffi::cholmod_l_analyze_p(&mut matrix, given.as_mut_ptr(), ptr::null_mut(), 0, settings) };
+        // SAFETY: it is null or a factor of ours, whose permutation has an entry for each row.
+        let analysis = unsafe { factor.as_mut() }.ok_or(OutOfMemory { bytes })?;
+        let order: Vec<usize> =
+            unsafe { array::<i64>(analysis.Perm, lower.rows) }.iter().map(|&i| i as usize).collect();
+        analysis.is_ll = (kind != Kind::QuasiDefinite).into();
+        let numbers = if is_supernodal { (analysis.xsize + analysis.maxcsize) as f64 } else { 3.0 * settings.lnz };
+        // Its numeric routines take the permuted matrix: the supernodal one its lower half, the other its upper.
+        let upper = elimination::permuted(lower, &order);
+        let permuted = if is_supernodal { upper.transposed() } else { upper };
+        let mut own = Self {
+            order,
+            kind,
+            permuted: Triangle::new(&permuted, !is_supernodal),
+            source: permuted.value,
+            values: Vec::new(),
+            factor,
+            common,
+            bytes_to_come: size_of::<T>() as f64 * numbers,
+            is_factored: false,
         };
-        ffi::cholmod_l_free_factor(&mut analysis, common);
-        Ok(found)
-    })
+        own.values = zeros(own.source.len())?;
+        Ok(own)
+    }
+
+    /// Takes the values of the lower triangle. False if a pivot is not positive; or, with a D, if one is zero.
+    pub fn factor(&mut self, values: &[T]) -> Result<bool, OutOfMemory> {
+        parallel::stop_point();
+        let bytes = std::mem::take(&mut self.bytes_to_come);
+        memory::require(bytes)?;
+        self.values.iter_mut().zip(&self.source).for_each(|(out, &position)| *out = values[position]);
+        let mut matrix = self.permuted.view(self.values.as_mut_ptr().cast(), size_of::<T>());
+        let (n, none, mut shift, common) = (self.order.len(), ptr::null_mut(), [0.0; 2], &mut *self.common.0);
+        let mut status = 0;
+        // SAFETY: the matrix has the pattern that was analysed, and the factor is of the kind that each routine takes.
+        let mut call = || unsafe {
+            status = match self.kind {
+                Kind::Supernodal => {
+                    ffi::cholmod_l_super_numeric(&mut matrix, none, shift.as_mut_ptr(), self.factor, common)
+                }
+                _ => ffi::cholmod_l_rowfac(&mut matrix, none, shift.as_mut_ptr(), 0, n, self.factor, common),
+            };
+        };
+        if size_of::<T>() < size_of::<f64>() {
+            blas::without_subnormals(call)
+        } else {
+            call()
+        }
+        self.is_factored = status != 0 && self.raw().minor == n;
+        if status == 0 { Err(OutOfMemory { bytes }) } else { Ok(self.is_factored) }
+    }
+
+    fn raw(&self) -> &ffi::cholmod_factor {
+        // SAFETY: `new` has checked the pointer.
+        unsafe { &*self.factor }
+    }
+
+    /// Each column of a simplicial factor: its pivot, and the rows and values below it.
+    #[inline(always)]
+    fn columns(&self) -> impl DoubleEndedIterator<Item = (usize, T, &[i64], &[T])> {
+        assert!(self.is_factored);
+        let (raw, n) = (self.raw(), self.order.len());
+        // SAFETY: a numeric simplicial factor has arrays of these lengths.
+        let (starts, lengths, rows, values) = unsafe {
+            (
+                array::<i64>(raw.p, n),
+                array::<i64>(raw.nz, n),
+                array::<i64>(raw.i, raw.nzmax),
+                array::<T>(raw.x, raw.nzmax),
+            )
+        };
+        starts.iter().zip(lengths).enumerate().map(move |(j, (&start, &len))| {
+            let below = start as usize + 1..(start + len) as usize;
+            (j, values[start as usize], &rows[below.clone()], &values[below])
+        })
+    }
+
+    /// Each supernode: its count of columns, its rows, which begin with those columns, and its dense panel.
+    #[inline(always)]
+    fn supernodes(&self) -> impl DoubleEndedIterator<Item = (usize, &[i64], &[T])> {
+        assert!(self.is_factored);
+        let raw = self.raw();
+        // SAFETY: a numeric supernodal factor has arrays of these lengths.
+        let [first, row_starts, starts] =
+            [raw.super_, raw.pi, raw.px].map(|own| unsafe { array::<i64>(own, raw.nsuper + 1) });
+        let (rows, values) = unsafe { (array::<i64>(raw.s, raw.ssize), array::<T>(raw.x, raw.xsize)) };
+        (0..raw.nsuper).map(move |k| {
+            let range = |starts: &[i64]| starts[k] as usize..starts[k + 1] as usize;
+            (range(first).len(), &rows[range(row_starts)], &values[range(starts)])
+        })
+    }
+
+    /// `x = L⁻¹ x` on `count` interleaved vectors, in elimination order; with a D, `x = D⁻¹ L⁻¹ x` on one.
+    pub fn solve(&self, x: &mut [T], count: usize) {
+        if self.kind == Kind::Supernodal {
+            return vectorised!(if count == 1 { self.solve_supernodes(x, 1) } else { self.solve_supernodes(x, count) });
+        }
+        vectorised!(for (j, pivot, rows, values) in self.columns() {
+            if count == 1 {
+                let divided = x[j] / pivot;
+                let known = if self.kind == Kind::QuasiDefinite { x[j] } else { divided };
+                x[j] = divided;
+                rows.iter().zip(values).for_each(|(&i, &v)| x[i as usize] -= v * known);
+            } else {
+                let (known, later) = x[j * count..].split_at_mut(count);
+                known.iter_mut().for_each(|v| *v = *v / pivot);
+                for (&i, &v) in rows.iter().zip(values) {
+                    inline_axpy(-v, known, &mut later[(i as usize - j - 1) * count..]);
+                }
+            }
+        });
+    }
+
+    #[inline(always)]
+    fn solve_supernodes(&self, x: &mut [T], count: usize) {
+        let mut local = Vec::new();
+        for (width, rows, panel) in self.supernodes() {
+            let (height, own) = (rows.len(), rows[0] as usize * count..(rows[0] as usize + width) * count);
+            local.clear();
+            local.extend_from_slice(&x[own.clone()]);
+            local.resize(height * count, T::ZERO);
+            if count > 1 && width >= WIDE {
+                let (first, rest) = dense::view(height, width, panel).split_at(Axis(0), width);
+                let (mut known, later) = dense::view_mut(count, height, &mut local).split_at(Axis(1), width);
+                dense::divide_by_transpose(first, known.view_mut());
+                dense::gemm(-1.0, known.view(), rest.t(), true, later);
+            } else {
+                for (j, column) in panel.chunks_exact(height).enumerate() {
+                    let (known, later) = local[j * count..].split_at_mut(count);
+                    known.iter_mut().for_each(|v| *v = *v / column[j]);
+                    if count == 1 {
+                        inline_axpy(-known[0], &column[j + 1..], later);
+                    } else {
+                        later
+                            .chunks_exact_mut(count)
+                            .zip(&column[j + 1..])
+                            .for_each(|(row, &v)| inline_axpy(-v, known, row));
+                    }
+                }
+            }
+            x[own].copy_from_slice(&local[..width * count]);
+            for (&i, change) in rows[width..].iter().zip(local[width * count..].chunks_exact(count)) {
+                x[i as usize * count..].iter_mut().zip(change).for_each(|(x, &v)| *x += v);
+            }
+        }
+    }
+
+    /// `x = L⁻ᵀ x`, in elimination order.
+    pub fn solve_transposed(&self, x: &mut [T]) {
+        if self.kind != Kind::Supernodal {
+            return vectorised!(for (j, pivot, rows, values) in self.columns().rev() {
+                let sum = rows.iter().zip(values).fold(x[j], |sum, (&i, &v)| sum - v * x[i as usize]);
+                x[j] = if self.kind == Kind::QuasiDefinite { sum } else { sum / pivot };
+            });
+        }
+        let mut local = Vec::new();
+        vectorised!(for (width, rows, panel) in self.supernodes().rev() {
+            local.clear();
+            local.extend(rows.iter().map(|&i| x[i as usize]));
+            for (j, column) in panel.chunks_exact(rows.len()).enumerate().rev() {
+                local[j] = (local[j] - inline_dot(&column[j + 1..], &local[j + 1..])) / column[j];
+            }
+            x[rows[0] as usize..][..width].copy_from_slice(&local[..width]);
+        });
+    }
+}
+
+/// # Safety
+/// The array has this many values of this type, and outlives their use.
+unsafe fn array<'a, V>(start: *mut c_void, len: usize) -> &'a [V] {
+    if len == 0 { &[] } else { unsafe { slice::from_raw_parts(start.cast(), len) } }
 }

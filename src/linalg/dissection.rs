@@ -1,7 +1,7 @@
 //! Nested dissection (George): a separator is eliminated after the two parts that it keeps apart. On grids that
 //! leaves far less fill than minimum degree, which here orders only within each part and separator.
 
-use super::cholmod::{self, Ordering};
+use super::ordering::{self, Ordering};
 use super::sparse::Pattern;
 use super::{OutOfMemory, parallel};
 
@@ -32,10 +32,10 @@ pub(crate) fn order(lower: &Pattern) -> Result<Ordering, OutOfMemory> {
             continue;
         }
         parallel::stop_point();
-        let sides = cholmod::bisect(&subgraph(lower, &nodes, &mut local))?;
+        let sides = ordering::bisect(&subgraph(lower, &nodes, &mut local))?;
         let on = |side: i64| nodes.iter().zip(&sides).filter(move |(_, own)| **own == side).map(|(&node, _)| node);
         on(2).for_each(|node| stages[node] = level);
         parts.extend([0, 1].map(|side| (on(side).collect(), level - 1)));
     }
-    cholmod::staged_minimum_degree(lower, &stages)
+    ordering::staged_minimum_degree(lower, &stages)
 }

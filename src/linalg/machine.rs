@@ -2,7 +2,7 @@
 
 /// A limit such as `ulimit -v` sets. Unlike the machine's, it counts pages that were never touched,
 /// and makes an allocation fail.
-pub(super) struct Allowance {
+pub(super) struct Quota {
     pub bytes: f64,
     pub used: f64,
 }
@@ -14,7 +14,7 @@ fn page_size() -> f64 {
 }
 
 #[cfg(target_os = "linux")]
-pub(super) fn allowances() -> impl Iterator<Item = Allowance> {
+pub(super) fn quotas() -> impl Iterator<Item = Quota> {
     // Each with the column of `/proc/self/statm` that counts against it.
     [(libc::RLIMIT_AS, 0), (libc::RLIMIT_DATA, 5)].into_iter().filter_map(|(resource, column)| {
         let mut found = libc::rlimit { rlim_cur: 0, rlim_max: 0 };
@@ -23,20 +23,20 @@ pub(super) fn allowances() -> impl Iterator<Item = Allowance> {
         (known && found.rlim_cur != libc::RLIM_INFINITY).then(|| {
             let counts = std::fs::read_to_string("/proc/self/statm").unwrap_or_default();
             let pages: f64 = counts.split_whitespace().nth(column).and_then(|count| count.parse().ok()).unwrap_or(0.0);
-            Allowance { bytes: found.rlim_cur as f64, used: pages * page_size() }
+            Quota { bytes: found.rlim_cur as f64, used: pages * page_size() }
         })
     })
 }
 
 /// macOS enforces none.
 #[cfg(all(unix, not(target_os = "linux")))]
-pub(super) fn allowances() -> impl Iterator<Item = Allowance> {
+pub(super) fn quotas() -> impl Iterator<Item = Quota> {
     std::iter::empty()
 }
 
 /// Those of the process's job, which count committed memory.
 #[cfg(windows)]
-pub(super) fn allowances() -> impl Iterator<Item = Allowance> {
+pub(super) fn quotas() -> impl Iterator<Item = Quota> {
     use windows_sys::Win32::System::JobObjects::{
         JOB_OBJECT_LIMIT_JOB_MEMORY, JOB_OBJECT_LIMIT_PROCESS_MEMORY, JOBOBJECT_EXTENDED_LIMIT_INFORMATION,
         JobObjectExtendedLimitInformation, QueryInformationJobObject,
@@ -55,7 +55,7 @@ pub(super) fn allowances() -> impl Iterator<Item = Allowance> {
             let mut counters = PROCESS_MEMORY_COUNTERS::default();
             // SAFETY: `counters` has the stated size.
             unsafe { K32GetProcessMemoryInfo(GetCurrentProcess(), &mut counters, size_of_val(&counters) as u32) };
-            Allowance { bytes: bytes as f64, used: counters.PagefileUsage as f64 }
+            Quota { bytes: bytes as f64, used: counters.PagefileUsage as f64 }
         })
 }
 

@@ -3,7 +3,7 @@
 use std::alloc::{Layout, alloc_zeroed};
 
 pub(crate) use super::machine::limit;
-use super::machine::{self, Allowance};
+use super::machine::{self, Quota};
 
 /// A type whose all-zero bit pattern is a value.
 ///
@@ -95,8 +95,8 @@ pub(crate) fn is_capped() -> bool {
 
 /// The cap that leaves least room.
 pub(crate) fn cap() -> Option<Cap> {
-    let with_room = |Allowance { bytes, used }| Cap { bytes, left: (bytes - used - HEADROOM).max(0.0) };
-    machine::allowances().map(with_room).min_by(|a, b| a.left.total_cmp(&b.left))
+    let with_room = |Quota { bytes, used }| Cap { bytes, left: (bytes - used - HEADROOM).max(0.0) };
+    machine::quotas().map(with_room).min_by(|a, b| a.left.total_cmp(&b.left))
 }
 
 /// A count of bytes as people read it.

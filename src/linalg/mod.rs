@@ -1,6 +1,5 @@
 //! The scalar trait, dense and sparse factorisations, Krylov methods and Lanczos.
 
-mod assembly_tree;
 pub(crate) mod blas;
 pub(crate) mod blas_library;
 pub(crate) mod cholmod;
@@ -18,6 +17,7 @@ pub(crate) mod lanczos;
 pub(crate) mod log_fit;
 mod machine;
 pub(crate) mod memory;
+pub(crate) mod ordering;
 pub(crate) mod parallel;
 #[cfg(feature = "mpi")]
 pub(crate) mod processes;
@@ -29,7 +29,6 @@ pub(crate) mod scalapack;
 pub(crate) mod simd;
 pub(crate) mod sparse;
 pub(crate) mod sparse_cholesky;
-pub(crate) mod supernodal;
 pub(crate) mod svec;
 pub(crate) mod triangular;
 pub(crate) mod umfpack;

@@ -53,8 +53,8 @@ fn gathered<V: Equivalence + Default + Clone>(among: &SimpleCommunicator, own: V
 fn own_cores(machine: &SimpleCommunicator) -> usize {
     let (status, mut hasher) = (std::fs::read_to_string("/proc/self/status").unwrap_or_default(), DefaultHasher::new());
     status.lines().find(|line| line.starts_with("Cpus_allowed:")).hash(&mut hasher);
-    let rivals = gathered(machine, hasher.finish()).into_iter().filter(|&other| other == hasher.finish()).count();
-    (std::thread::available_parallelism().map_or(1, usize::from) / rivals).clamp(1, parallel::MOST_THREADS)
+    let sharing = gathered(machine, hasher.finish()).into_iter().filter(|&other| other == hasher.finish()).count();
+    (std::thread::available_parallelism().map_or(1, usize::from) / sharing).clamp(1, parallel::MOST_THREADS)
 }
 
 /// Starts MPI. None if it has been started before, or cannot be called from several threads in turn.

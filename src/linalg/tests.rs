@@ -1,12 +1,12 @@
+use super::cholmod::{Cholmod, Kind};
 use super::dense::{self, view, view_mut};
 use super::krylov::{self, Operator};
 use super::product_form::ProductForm;
 use super::random::Random;
 use super::sparse::Pattern;
 use super::sparse_cholesky::SparseCholesky;
-use super::supernodal::Supernodal;
 use super::triangular::SquareMatrix;
-use super::{DoubleDouble, Real, blas, cholmod, dissection, lanczos, parallel, svec, vector, zeros};
+use super::{DoubleDouble, Real, blas, dissection, lanczos, ordering, parallel, svec, vector, zeros};
 
 fn plain_product<T: Real>(n: usize, a: &[T], b: &[T]) -> Vec<T> {
     let columns = b
@@ -119,7 +119,7 @@ fn cube(side: usize) -> Pattern {
     Pattern::bucketed(n, n, (0..n).flat_map(|j| [0].into_iter().chain(later(j)).map(move |step| (j + step, j, ()))))
 }
 
-fn multifrontal_factor_solves<T: Real>(lower: &Pattern, ordering: &cholmod::Ordering) {
+fn cholmod_agrees_with_our_own<T: Real>(lower: &Pattern, ordering: &ordering::Ordering, kind: Kind) {
     let (n, mut random) = (lower.rows, Random(7));
     let mut values: Vec<T> =
         lower.entries().map(|(i, j, ())| T::of(if i == j { 9.0 } else { random.signed() })).collect();
@@ -128,28 +128,35 @@ fn multifrontal_factor_solves<T: Real>(lower: &Pattern, ordering: &cholmod::Orde
         image[i] += value * x[j];
         image[j] += if i == j { T::ZERO } else { value * x[i] };
     }
-    let mut factor = Supernodal::new(lower, ordering).unwrap();
+    let mut factor = Cholmod::new(lower, &ordering.order, kind).unwrap();
     assert!(factor.factor(&values).unwrap());
     let in_order = |v: &[T]| factor.order.iter().map(|&i| v[i]).collect::<Vec<_>>();
     let mut solved = in_order(&image);
+    if kind != Kind::QuasiDefinite {
+        let (mut own, several) = (SparseCholesky::new(lower, factor.order.clone()).unwrap(), random.vector(3 * n));
+        let mut pair = [(); 2].map(|()| vector::cast::<f64, T>(&several));
+        assert!(own.factor(&values));
+        own.solve(&mut pair[0], 3);
+        factor.solve(&mut pair[1], 3);
+        assert!(distance(&pair[0], &pair[1]) < 50.0 * T::EPSILON);
+    }
     factor.solve(&mut solved, 1);
     factor.solve_transposed(&mut solved);
     assert!(distance(&solved, &in_order(&x)) < 50.0 * T::EPSILON);
     values[lower.start[n / 2]] = -T::ONE;
-    assert!(!factor.factor(&values).unwrap());
+    assert_eq!(factor.factor(&values).unwrap(), kind == Kind::QuasiDefinite);
+    values[lower.start[n / 2]] = T::of(9.0);
+    assert!(factor.factor(&values).unwrap());
 }
 
 #[test]
-fn nested_dissection_saves_fill_and_its_fronts_solve() {
+fn nested_dissection_saves_fill_and_both_factors_solve() {
     let lower = cube(20);
-    let (dissected, plain) = (dissection::order(&lower).unwrap(), cholmod::minimum_degree(&lower).unwrap());
+    let (dissected, plain) = (dissection::order(&lower).unwrap(), ordering::minimum_degree(&lower).unwrap());
     assert!(dissected.operations < 0.8 * plain.operations, "{} for {}", dissected.operations, plain.operations);
-    for threads in [1, 3] {
-        parallel::with_pool(threads, |pool| {
-            pool.run(|| multifrontal_factor_solves::<f32>(&lower, &dissected));
-            pool.run(|| multifrontal_factor_solves::<f64>(&lower, &plain));
-            pool.run(|| multifrontal_factor_solves::<DoubleDouble>(&lower, &dissected));
-        });
+    for kind in [Kind::Supernodal, Kind::Simplicial, Kind::QuasiDefinite] {
+        cholmod_agrees_with_our_own::<f32>(&lower, &dissected, kind);
+        cholmod_agrees_with_our_own::<f64>(&lower, &plain, kind);
     }
 }
 

@@ -4,9 +4,9 @@ use super::assembly::{Assembly, Scalings};
 #[cfg(feature = "mpi")]
 use super::distributed::Leader;
 use super::plan::Plan;
+use crate::linalg::cholmod::{Cholmod, Kind};
 use crate::linalg::sparse::inverse_permutation;
 use crate::linalg::sparse_cholesky::SparseCholesky;
-use crate::linalg::supernodal::Supernodal;
 use crate::linalg::triangular::SquareMatrix;
 use crate::linalg::{OutOfMemory, Real, dense, zeros};
 use crate::problem::Factorisation;
@@ -15,8 +15,8 @@ use crate::problem::model::Model;
 enum Factor<S> {
     /// The values themselves.
     InPlace,
-    Thin(Box<SparseCholesky<S>>),
-    Supernodal(Box<Supernodal<S>>),
+    Cholmod(Box<Cholmod<S>>),
+    Own(Box<SparseCholesky<S>>),
     #[cfg(feature = "mpi")]
     Distributed(Box<Leader<S>>),
 }
@@ -42,13 +42,14 @@ impl<S: Real> Core<S> {
         let storage = assembly.storage;
         let (step_of, factor) = match &plan.sparse {
             None => ((0..storage.order).collect(), Factor::InPlace),
-            Some((lower, ordering)) if plan.kind == Factorisation::Supernodal => {
-                let factor = Supernodal::new(lower, ordering)?;
-                (inverse_permutation(&factor.order), Factor::Supernodal(Box::new(factor)))
+            Some((lower, ordering)) if plan.kind != Factorisation::Own && !S::EXTENDED => {
+                let kind = if plan.kind == Factorisation::Supernodal { Kind::Supernodal } else { Kind::Simplicial };
+                let factor = Cholmod::new(lower, &ordering.order, kind)?;
+                (inverse_permutation(&factor.order), Factor::Cholmod(Box::new(factor)))
             }
             Some((lower, ordering)) => (
                 inverse_permutation(&ordering.order),
-                Factor::Thin(Box::new(SparseCholesky::new(lower, ordering.order.clone())?)),
+                Factor::Own(Box::new(SparseCholesky::new(lower, ordering.order.clone())?)),
             ),
         };
         Ok((Self { values: zeros(storage.len())?, step_of, factor }, assembly))
@@ -66,8 +67,8 @@ impl<S: Real> Core<S> {
         let mut assemble = |values: &mut [S]| assembly.assemble(scalings, free_weights, shift, values);
         match &mut self.factor {
             Factor::InPlace => assemble(values).map(|()| dense::cholesky(self.step_of.len(), values)),
-            Factor::Thin(factor) => assemble(values).map(|()| factor.factor(values)),
-            Factor::Supernodal(factor) => assemble(values).and_then(|()| factor.factor(values)),
+            Factor::Own(factor) => assemble(values).map(|()| factor.factor(values)),
+            Factor::Cholmod(factor) => assemble(values).and_then(|()| factor.factor(values)),
             #[cfg(feature = "mpi")]
             Factor::Distributed(leader) => leader.factor(assembly, scalings, free_weights, shift),
         }
@@ -78,8 +79,8 @@ impl<S: Real> Core<S> {
         let order = self.step_of.len();
         match &self.factor {
             Factor::InPlace => SquareMatrix { order, values: &self.values }.solve_interleaved(x, width),
-            Factor::Thin(factor) => factor.solve(x, width),
-            Factor::Supernodal(factor) => factor.solve(x, width),
+            Factor::Own(factor) => factor.solve(x, width),
+            Factor::Cholmod(factor) => factor.solve(x, width),
             #[cfg(feature = "mpi")]
             Factor::Distributed(leader) => leader.solve(x, width, false),
         }
@@ -89,8 +90,8 @@ impl<S: Real> Core<S> {
     pub fn solve_transposed(&self, x: &mut [S]) {
         match &self.factor {
             Factor::InPlace => SquareMatrix { order: x.len(), values: &self.values }.solve_transposed(x),
-            Factor::Thin(factor) => factor.solve_transposed(x),
-            Factor::Supernodal(factor) => factor.solve_transposed(x),
+            Factor::Own(factor) => factor.solve_transposed(x),
+            Factor::Cholmod(factor) => factor.solve_transposed(x),
             #[cfg(feature = "mpi")]
             Factor::Distributed(leader) => leader.solve(x, 1, true),
         }

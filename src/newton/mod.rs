@@ -21,13 +21,12 @@
 //! | `system` | h, the way back to Δx and Δz, and their refinement |
 //! | `plan`, `columns` | which part of M is the *core*, dense or sparse, and which columns go to the *border* |
 //! | `assembly` | M as `storage` lays it out, from `vector_part` (§5.2), and from `matrix_part` and `formulas` (§5.1) |
-//! | `preconditioner` | the choice of `bordered` (with `core`), `whole_lu` or `unfactored` |
+//! | `preconditioner` | the choice of `bordered` (with `core`), `whole_lu` or `jacobi` |
 //! | `distributed`, `schedule` | a dense core on the processes of an MPI job |
-//! | `allowance` | how long no factor, or one in single precision, is enough |
+//! | `krylov_budget` | how long no factor, or one in single precision, is enough |
 //! | `work` | the count of work that all choices are made by |
 //! | `gram` | the same machinery for `A W Aᵀ` with a diagonal W |
 
-mod allowance;
 mod assembly;
 mod bordered;
 mod columns;
@@ -36,6 +35,8 @@ mod core;
 pub(crate) mod distributed;
 mod formulas;
 mod gram;
+mod jacobi;
+mod krylov_budget;
 mod matrix_part;
 mod plan;
 mod preconditioner;
@@ -43,7 +44,6 @@ mod preconditioner;
 mod schedule;
 mod storage;
 mod system;
-mod unfactored;
 mod vector_part;
 mod whole_lu;
 pub(crate) mod work;

@@ -6,7 +6,7 @@
 use super::columns::{Columns, touched_rows};
 use super::work::{self, of_cholesky};
 use crate::cone::{Directions, matrix_memory};
-use crate::linalg::cholmod::{self, Ordering};
+use crate::linalg::ordering::{self, Ordering};
 use crate::linalg::parallel::{self, SLOW};
 use crate::linalg::sparse::{Pattern, Sparse};
 use crate::linalg::{OutOfMemory, Real, dissection, memory, sparse_cholesky};
@@ -30,7 +30,9 @@ const EXTENDED_THIN_OPERATION: f64 = 50.0;
 const DISSECTION_SAVING: f64 = 10.0;
 /// It saves only fill, so the factor must be this many times the matrix.
 const DISSECTION_FILL: f64 = 3.0;
-/// Work of the multifrontal factorisation for an operation, an entry of the factor and a row.
+/// Our own factorisation is taken only where it promises to be this many times as fast as CHOLMOD's.
+const OWN_GAIN: f64 = 3.0;
+/// Work of the supernodal factorisation for an operation, an entry of the factor and a row.
 const SUPERNODAL_OPERATION: f64 = 1.8;
 const SUPERNODAL_ENTRY: f64 = 100.0;
 const SUPERNODAL_ROW: f64 = 2500.0;
@@ -94,7 +96,7 @@ fn union_of_cliques(order: usize, cliques: &[&[u32]], most: f64) -> Result<Optio
 
 /// Minimum degree; or nested dissection, where the factorisations would repay a look at it and it proves better.
 fn best_ordering(lower: &Pattern) -> Result<Ordering, OutOfMemory> {
-    let ordering = cholmod::minimum_degree(lower)?;
+    let ordering = ordering::minimum_degree(lower)?;
     if ordering.entries < DISSECTION_FILL * lower.index.len() as f64
         || DISSECTION_SAVING * ordering.operations < dissection::ENTRY_WORK * lower.index.len() as f64
     {
@@ -106,7 +108,11 @@ fn best_ordering(lower: &Pattern) -> Result<Ordering, OutOfMemory> {
 }
 
 impl CorePlan {
-    fn new(order: usize, cliques: &[&[u32]], forced: Option<Factorisation>) -> Result<Self, OutOfMemory> {
+    fn new(
+        order: usize,
+        cliques: &[&[u32]],
+        Forced { factorisation: forced, cholmod, .. }: Forced,
+    ) -> Result<Self, OutOfMemory> {
         let entries = (order as f64).powi(2) / 2.0;
         let dense = Self {
             kind: Factorisation::Dense,
@@ -123,11 +129,16 @@ impl CorePlan {
         let ordering = best_ordering(&lower)?;
         let Ordering { entries, operations, .. } = ordering;
         let (taken, spent) = sparse_cholesky::dense_operations(&lower, &ordering.order);
-        let thin = THIN_OPERATION * (operations - taken).max(0.0) + spent + 4.0 * SLOW * entries;
+        let by_rows = |operations: f64| THIN_OPERATION * operations + 4.0 * SLOW * entries;
+        let (simplicial, own) = (by_rows(operations), by_rows((operations - taken).max(0.0)) + spent);
         let supernodal = SUPERNODAL_OPERATION * operations + SUPERNODAL_ENTRY * entries + SUPERNODAL_ROW * order as f64;
-        let kind = forced.unwrap_or(if thin < supernodal { Factorisation::Thin } else { Factorisation::Supernodal });
+        let (kind, factor_work) = match cholmod.unwrap_or(OWN_GAIN * own > simplicial.min(supernodal)) {
+            false => (Factorisation::Own, own),
+            true if simplicial < supernodal => (Factorisation::Simplicial, simplicial),
+            true => (Factorisation::Supernodal, supernodal),
+        };
         let solve_work = 2.0 * SLOW * (entries + 5.0 * order as f64);
-        let sparse = Self { kind, sparse: Some((lower, ordering)), factor_work: thin.min(supernodal), solve_work };
+        let sparse = Self { kind: forced.unwrap_or(kind), sparse: Some((lower, ordering)), factor_work, solve_work };
         let dense_is_faster = dense.factor_work / (parallel::threads() as f64) < sparse.factor_work;
         Ok(if forced.is_none() && dense_is_faster { dense } else { sparse })
     }
@@ -166,16 +177,14 @@ impl Plan {
             layout.placed().map(|cone| touched_rows(model, cone.coordinates, &mut seen)).collect();
         let core_for = |longest: usize| {
             let vectors = columns.cliques(longest).into_iter().map(|column| columns.pattern.indices(column));
-            CorePlan::new(
-                m,
-                &vectors.chain(matrix_rows.iter().map(Vec::as_slice)).collect::<Vec<_>>(),
-                forced.factorisation,
-            )
+            CorePlan::new(m, &vectors.chain(matrix_rows.iter().map(Vec::as_slice)).collect::<Vec<_>>(), forced)
         };
         let longer = |longest: usize| (0..columns.count()).filter(|&k| columns.len_of(k) > longest).collect::<Vec<_>>();
         let least_clique = matrix_rows.iter().map(Vec::len).max().unwrap_or(0);
         let (longest_core_column, core) = match (forced.longest_core_column, promising_cut(&columns, least_clique)) {
-            _ if unsymmetric => (m, CorePlan::new(m, &[], Some(Factorisation::Dense))?),
+            _ if unsymmetric => {
+                (m, CorePlan::new(m, &[], Forced { factorisation: Some(Factorisation::Dense), ..forced })?)
+            }
             (Some(longest), _) => (longest, core_for(longest)?),
             (None, None) => (m, core_for(m)?),
             (None, Some(cut)) => {
@@ -226,21 +235,31 @@ impl Plan {
             _ if !S::EXTENDED || !self.may_hold_the_whole() => {
                 self.core.work(self.columns.pattern.rows, self.border.len()) / self.processes()
             }
-            Some(_) if self.core.kind == Factorisation::Supernodal => S::COST * self.core.factor_work / 2.0,
-            Some((_, ordering)) => EXTENDED_THIN_OPERATION * ordering.operations + S::COST * SLOW * ordering.entries,
+            // Where the factor is dense enough for supernodes, our own has a dense tail.
+            Some((_, ordering)) => {
+                (EXTENDED_THIN_OPERATION * ordering.operations).min(2.0 * S::COST * self.core.factor_work)
+                    + S::COST * SLOW * ordering.entries
+            }
             None => S::COST * self.core.factor_work,
         }
     }
 
     /// The work of an iteration with a factorisation.
     pub fn iteration_work(&self, model: &Model) -> f64 {
+        let of_cone =
+            |cone: Placed| work::of_cone(cone.shape.order, 16 * cone.coordinates.len() < cone.shape.order.pow(2));
+        self.factor_work::<f64>() + self.assembly_work(model) + model.layout.placed().map(of_cone).sum::<f64>()
+    }
+
+    /// The matrix cones' share of assembling M.
+    pub(super) fn assembly_work(&self, model: &Model) -> f64 {
         let of_matrix = |(cone, rows): (Placed, &Vec<u32>)| {
             let (order, entries) =
                 (cone.shape.order, model.a.start[cone.coordinates.end] - model.a.start[cone.coordinates.start]);
             let rows = std::iter::repeat_n(entries.div_ceil(rows.len().max(1)), rows.len());
-            work::of_cone(order, 16 * entries < order * order) + work::of_assembly(order, entries, rows)
+            work::of_assembly(order, entries, rows)
         };
-        self.factor_work::<f64>() + model.layout.placed().zip(&self.matrix_rows).map(of_matrix).sum::<f64>()
+        model.layout.placed().zip(&self.matrix_rows).map(of_matrix).sum::<f64>()
     }
 
     /// Bytes that the model, its transpose and this plan hold.

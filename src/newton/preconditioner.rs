@@ -6,6 +6,7 @@ use super::plan::Plan;
 use super::whole_lu::WholeLu;
 use crate::cone::Cones;
 use crate::linalg::{DoubleDouble, OutOfMemory, Real, vector};
+use crate::problem::Factorisation;
 use crate::problem::model::Model;
 
 /// Double-double first tries a factorisation in double, if its own costs this many Krylov steps.
@@ -24,11 +25,13 @@ pub(super) enum Preconditioner<'a> {
 
 impl<'a> Preconditioner<'a> {
     /// `krylov_work` is the work of one Krylov step.
-    pub fn new<T: Real>(model: &'a Model, plan: &'a Plan, krylov_work: f64) -> Result<Self, OutOfMemory> {
+    pub fn new<T: Real>(model: &'a Model, plan: &'a Plan, krylov_work: f64, single: bool) -> Result<Self, OutOfMemory> {
         Ok(if plan.unsymmetric {
             Self::UnsymmetricLu(None)
         } else if plan.forced.lu {
             Self::Lu(Box::new(Assembly::new(model, plan)?), None)
+        } else if single {
+            Self::Single(Box::new(Bordered::new(model, plan)?))
         } else if T::EXTENDED
             && plan.may_hold_the_whole()
             && plan.factor_work::<DoubleDouble>() < WORTH_TRYING_DOUBLE * krylov_work
@@ -39,13 +42,12 @@ impl<'a> Preconditioner<'a> {
         })
     }
 
-    pub fn single(model: &'a Model, plan: &'a Plan) -> Result<Self, OutOfMemory> {
-        Ok(Self::Single(Box::new(Bordered::new(model, plan)?)))
-    }
-
     /// For the log.
-    pub fn name(&self) -> &'static str {
+    pub fn name(&self, plan: &Plan) -> &'static str {
+        let is_cholmod = matches!(plan.core.kind, Factorisation::Simplicial | Factorisation::Supernodal);
         match self {
+            Self::Single(_) if is_cholmod => "Cholesky in single precision, by CHOLMOD",
+            Self::Double(_) if is_cholmod => "Cholesky in double, by CHOLMOD",
             Self::Single(_) => "Cholesky in single precision",
             Self::Double(_) => "Cholesky in double",
             Self::Extended(_) => "Cholesky in double-double",

@@ -4,10 +4,10 @@
 //! restored by Krylov steps against the operator `A H Aᵀ` itself. An *error* here is the norm of a residual
 //! over its tolerance, so that 1 or less is good enough.
 
-use super::allowance::Allowance;
+use super::jacobi::Jacobi;
+use super::krylov_budget::KrylovBudget;
 use super::plan::Plan;
 use super::preconditioner::Preconditioner;
-use super::unfactored::Unfactored;
 use super::whole_lu::WholeLu;
 use crate::cone::Cones;
 use crate::linalg::krylov::{self, Operator, Solved};
@@ -51,15 +51,20 @@ pub(crate) struct Shares<T> {
     pub x: T,
 }
 
+/// The preconditioner grows more exact as M grows ill conditioned.
+enum Phase {
+    /// The diagonal of M stands in for a factor.
+    Jacobi(Jacobi, KrylovBudget),
+    SinglePrecision(KrylovBudget),
+    Exact,
+}
+
 pub(crate) struct Newton<'a, T> {
     model: &'a Model,
     plan: &'a Plan,
     at: &'a Sparse,
     preconditioner: Preconditioner<'a>,
-    /// Stands in for the preconditioner until the first factorisation.
-    unfactored: Option<Unfactored>,
-    /// For as long as there is no factor, or one in single precision.
-    allowance: Option<Allowance>,
+    phase: Phase,
     /// The inverse of the tolerance of each equation.
     pub accuracy: Vec<f64>,
     /// W of `bordered`.
@@ -103,39 +108,33 @@ fn operator_work<T: Real>(model: &Model, cones: &Cones<T>) -> f64 {
 }
 
 impl<'a, T: Real> Newton<'a, T> {
-    /// `at` is the transpose of the model's matrix. A `thrifty` system goes without a factorisation, and then with one
-    /// in single precision, for as long as that is cheaper.
+    /// `at` is the transpose of the model's matrix. A system that `begins_inexactly` goes without a factorisation, and
+    /// then with one in single precision, for as long as that is cheaper.
     pub fn new(
         model: &'a Model,
         at: &'a Sparse,
         plan: &'a Plan,
         cones: &Cones<T>,
-        thrifty: bool,
+        begins_inexactly: bool,
     ) -> Result<Self, OutOfMemory> {
-        let (size, coordinates) = (model.b.len() + model.layout.free, model.c.len());
-        let (operator, thrifty) = (
-            operator_work(model, cones),
-            thrifty
-                && !plan.unsymmetric
-                && !plan.forced.lu
-                && !plan.distribution.is_some_and(|distribution| distribution.is_forced),
-        );
-        let mut preconditioner = Preconditioner::new::<T>(model, plan, operator + plan.core.solve_work)?;
-        if thrifty
+        let (size, coordinates, operator) =
+            (model.b.len() + model.layout.free, model.c.len(), operator_work(model, cones));
+        let may = begins_inexactly
+            && !plan.unsymmetric
+            && !plan.forced.lu
+            && !plan.distribution.is_some_and(|own| own.is_forced);
+        let least_for_single = LEAST_SINGLE_WORK.max(WORTH_SINGLE * (operator + plan.core.solve_work / 2.0));
+        let single = may
             && plan.distribution.is_none()
-            && preconditioner.work(plan) > LEAST_SINGLE_WORK.max(WORTH_SINGLE * (operator + plan.core.solve_work / 2.0))
-        {
-            drop(preconditioner);
-            preconditioner = Preconditioner::single(model, plan)?;
-        }
-        let postpones = thrifty && model.layout.free == 0 && preconditioner.work(plan) >= WORTH_POSTPONING * operator;
+            && plan.factor_work::<f64>() + plan.assembly_work(model) > least_for_single;
+        let preconditioner = Preconditioner::new::<T>(model, plan, operator + plan.core.solve_work, single)?;
+        let steps = preconditioner.work(plan) / operator;
         let mut newton = Self {
             model,
             plan,
             at,
             preconditioner,
-            unfactored: postpones.then(Unfactored::default),
-            allowance: None,
+            phase: Phase::Jacobi(Jacobi::default(), KrylovBudget::new(steps)),
             accuracy: vec![1.0; size],
             free_weights: vec![1.0; model.layout.free],
             free_factor: 1.0,
@@ -145,54 +144,66 @@ impl<'a, T: Real> Newton<'a, T> {
             scratch: PrimalDual::new(zeros(coordinates)?, zeros(coordinates)?),
             work: 0.0,
         };
-        newton.set_allowance(cones);
+        if !may || model.layout.free > 0 || steps < WORTH_POSTPONING {
+            newton.begin_factoring(cones);
+        }
         Ok(newton)
     }
 
-    /// Single precision saves as much as it costs.
-    fn set_allowance(&mut self, cones: &Cones<T>) {
-        let is_inexact = self.unfactored.is_some() || matches!(self.preconditioner, Preconditioner::Single(_));
-        let steps = self.preconditioner.work(self.plan) / self.krylov_step_work(cones);
-        self.allowance = is_inexact.then(|| Allowance::new(steps));
+    /// A factor in single precision costs half of one in double, so its own work is what it saves for Krylov steps.
+    fn begin_factoring(&mut self, cones: &Cones<T>) {
+        self.phase = Phase::Exact;
+        if let Preconditioner::Single(_) = self.preconditioner {
+            let step = operator_work(self.model, cones) + f32::COST * self.plan.core.solve_work;
+            self.phase = Phase::SinglePrecision(KrylovBudget::new(self.preconditioner.work(self.plan) / step));
+        }
     }
 
     /// Whether there is no factor, or one in single precision.
     pub fn is_inexact(&self) -> bool {
-        self.allowance.is_some()
+        !matches!(self.phase, Phase::Exact)
     }
 
     /// Whether that is likely to cost more than it saves in the coming iteration.
     pub fn is_too_inexact(&self) -> bool {
-        self.allowance.as_ref().is_some_and(|allowance| !allowance.still_pays())
+        matches!(&self.phase, Phase::Jacobi(_, budget) | Phase::SinglePrecision(budget) if !budget.still_pays())
     }
 
     /// Whether the coming iteration is to go without a factorisation.
     pub fn keeps_postponing(&self) -> bool {
-        self.unfactored.is_some() && !self.is_too_inexact()
+        !self.has_factor() && !self.is_too_inexact()
     }
 
     pub fn has_factor(&self) -> bool {
-        self.unfactored.is_none()
+        !matches!(self.phase, Phase::Jacobi(..))
+    }
+
+    fn budget(&mut self) -> Option<&mut KrylovBudget> {
+        if let Phase::Jacobi(_, budget) | Phase::SinglePrecision(budget) = &mut self.phase {
+            Some(budget)
+        } else {
+            None
+        }
     }
 
     fn krylov_step_work(&self, cones: &Cones<T>) -> f64 {
-        let share = match self.preconditioner {
-            _ if self.unfactored.is_some() => 0.0,
-            Preconditioner::Single(_) => f32::COST,
-            _ => 1.0,
+        let share = match self.phase {
+            Phase::Jacobi(..) => 0.0,
+            Phase::SinglePrecision(_) => f32::COST,
+            Phase::Exact => 1.0,
         };
         operator_work(self.model, cones) + share * self.plan.core.solve_work
     }
 
     /// What the factorisation is, for the log.
     pub fn method(&self) -> &'static str {
-        if self.unfactored.is_some() { "Krylov steps without a factor" } else { self.preconditioner.name() }
+        if self.has_factor() { self.preconditioner.name(self.plan) } else { "Krylov steps without a factor" }
     }
 
     /// Moves to a dearer and more accurate factorisation, if there is one. `factor` must follow.
     pub fn escalate(&mut self, cones: &Cones<T>) -> Result<bool, OutOfMemory> {
-        let moved = self.unfactored.take().is_some() || self.preconditioner.escalate::<T>(self.model, self.plan)?;
-        self.set_allowance(cones);
+        let moved = !self.has_factor() || self.preconditioner.escalate::<T>(self.model, self.plan)?;
+        self.begin_factoring(cones);
         Ok(moved)
     }
 
@@ -219,9 +230,9 @@ impl<'a, T: Real> Newton<'a, T> {
             let lu = WholeLu::of_operator(m + free, m, |x, out| self.apply(cones, x, out))?;
             self.preconditioner = Preconditioner::UnsymmetricLu(lu.map(Box::new));
         }
-        self.allowance.iter_mut().for_each(Allowance::renew);
-        let factored = if let Some(unfactored) = &mut self.unfactored {
-            unfactored.renew(self.model, self.at, cones);
+        self.budget().into_iter().for_each(KrylovBudget::renew);
+        let factored = if let Phase::Jacobi(jacobi, _) = &mut self.phase {
+            jacobi.renew(self.model, self.at, cones);
             true
         } else {
             self.work += self.preconditioner.work(self.plan);
@@ -255,9 +266,9 @@ impl<'a, T: Real> Newton<'a, T> {
     }
 
     fn precondition(&self, right: &[T], out: &mut [T]) {
-        match &self.unfactored {
-            Some(unfactored) => unfactored.solve(right, out),
-            None => self.preconditioner.solve(right, out),
+        match &self.phase {
+            Phase::Jacobi(jacobi, _) => jacobi.solve(right, out),
+            _ => self.preconditioner.solve(right, out),
         }
     }
 
@@ -269,7 +280,7 @@ impl<'a, T: Real> Newton<'a, T> {
         h
     }
 
-    /// The unknowns as the factorisation alone gives them; with a rough one, as `solve` does.
+    /// The unknowns as the factorisation alone gives them; with an inexact one, as `solve` does.
     fn estimate(&mut self, cones: &mut Cones<T>, h: &[T], tolerance: f64) -> Vec<T> {
         if self.is_inexact() {
             return self.solve(cones, h, tolerance).x;
@@ -282,12 +293,12 @@ impl<'a, T: Real> Newton<'a, T> {
     /// The unknowns to `tolerance` times each equation's own, as far as Krylov steps reach.
     pub fn solve(&mut self, cones: &mut Cones<T>, h: &[T], tolerance: f64) -> Solved<T> {
         let affordable = (self.plan.factor_work::<T>() / self.krylov_step_work(cones)).clamp(LEAST_STEPS, MOST_STEPS);
-        let steps = self.allowance.as_ref().map_or(affordable as usize, Allowance::steps_left);
+        let steps = self.budget().map_or(affordable as usize, |budget| budget.steps_left());
         let symmetric = self.preconditioner.is_symmetric();
         let mut operator = Reduced { newton: self, cones, tolerance };
         let solved =
             if symmetric { krylov::sqmr(&mut operator, h, steps) } else { krylov::bicgstab(&mut operator, h, steps) };
-        self.allowance.iter_mut().for_each(|allowance| allowance.charge(&solved));
+        self.budget().into_iter().for_each(|budget| budget.charge(&solved));
         solved
     }
 

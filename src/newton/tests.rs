@@ -1,6 +1,6 @@
 //! Every direction, formula and factorisation against a dense solve of the unreduced Newton system.
 
-use super::unfactored::Unfactored;
+use super::jacobi::Jacobi;
 use super::{DualDirection, Newton, Plan, Residuals};
 use crate::cone::tests::interior;
 use crate::cone::{Centring, Cones, Directions};
@@ -127,7 +127,7 @@ const SYMMETRIC: [Direction; 2] = [Direction::Hkm, Direction::Nt];
 const UNREFINED: f64 = 1e100;
 
 fn factorisations() -> impl Iterator<Item = Forced> + Clone {
-    let kinds = [Factorisation::Dense, Factorisation::Thin, Factorisation::Supernodal];
+    let kinds = [Factorisation::Dense, Factorisation::Own, Factorisation::Simplicial, Factorisation::Supernodal];
     let plain = kinds.into_iter().map(|kind| Forced { factorisation: Some(kind), ..Forced::default() });
     plain
         .flat_map(|forced| [forced, Forced { longest_core_column: Some(9), ..forced }])
@@ -169,10 +169,10 @@ fn without_a_factor_the_diagonal_preconditions() {
         // With a row for each coordinate, M is H.
         (case.model.a, case.model.b) = (Sparse::new(n), vec![0.0; n]);
         (0..n).for_each(|j| case.model.a.push_column([(j, 2.0)]));
-        let (mut cones, mut unfactored) = (case.cones::<f64>(None), Unfactored::default());
-        unfactored.renew(&case.model, &case.model.a, &cones);
+        let (mut cones, mut jacobi) = (case.cones::<f64>(None), Jacobi::default());
+        jacobi.renew(&case.model, &case.model.a, &cones);
         let (mut inverses, mut image) = (vec![0.0; n], vec![0.0; n]);
-        unfactored.solve(&vec![1.0; n], &mut inverses);
+        jacobi.solve(&vec![1.0; n], &mut inverses);
         let layout = &case.model.layout;
         let matrices = n - layout.matrices.iter().map(MatrixShape::coordinates).sum::<usize>();
         for j in (layout.free..layout.free + layout.linear.len()).chain(matrices..n) {

@@ -2,7 +2,7 @@
 
 use super::draft::Matrix;
 use crate::linalg::sparse::{Pattern, inverse_permutation};
-use crate::linalg::{cholmod, parallel, svec};
+use crate::linalg::{ordering, parallel, svec};
 use crate::newton::work;
 
 /// A pattern that fills this share of its triangle leaves nothing to gain.
@@ -66,7 +66,7 @@ pub(super) fn cliques(matrix: &Matrix, always: bool) -> Option<Vec<Clique>> {
     let fits = |entries: f64| always || entries < TOO_FULL * svec::len(n) as f64;
     let pattern = fits(positions.len() as f64)
         .then(|| Pattern::bucketed(n, n, positions.iter().map(|&(j, i)| (i as usize, j as usize, ()))))?;
-    let order = cholmod::minimum_degree(&pattern).ok().filter(|ordering| fits(ordering.entries))?.order;
+    let order = ordering::minimum_degree(&pattern).ok().filter(|ordering| fits(ordering.entries))?.order;
     let step_of = inverse_permutation(&order);
 
     let mut nodes: Vec<Node> = (0..n).map(|_| Node::default()).collect();

@@ -1,15 +1,15 @@
-//! Equilibrates the data. With diagonal R, a map D of `levers`, and two numbers β and γ:
+//! Equilibrates the data. With diagonal R, a map D of `column_scales`, and two numbers β and γ:
 //!
 //! ```text
 //! Â = R A D,  b̂ = R b / β,  ĉ = D c / γ,  ν̂ = ν / (β γ);      x = β D x̂,  y = γ R ŷ,  z = γ D⁻¹ ẑ
 //! ```
 //!
 //! R and D begin as the `fit` of the units, unless the data are already near it. Ruiz's method then brings the
-//! largest entry of each row and lever of A to 1, and β and γ those of b, c and ν. All factors are powers of
+//! largest entry of each row and scale of A to 1, and β and γ those of b, c and ν. All factors are powers of
 //! two, so no digit of the data changes.
 
+use super::column_scales::{ColumnScales, Factors};
 use super::draft::Draft;
-use super::levers::{Factors, Levers};
 use super::step::{Recovery, Step};
 use crate::linalg::{OutOfMemory, svec, vector};
 use crate::problem::model::{Layout, NaturalUnits, Point, Relation, Units};
@@ -25,12 +25,12 @@ const SMALL: f32 = 4.0;
 
 pub(super) struct Scaling {
     rows: Vec<f64>,
-    /// The entry of D for each variable outside the matrices, and the lever of each index of each matrix.
+    /// The entry of D for each variable outside the matrices, and the scale of each index of each matrix.
     vectors: Vec<f64>,
     matrices: Vec<Vec<f64>>,
     /// β and γ.
     size: PrimalDual,
-    levers: Levers,
+    scales: ColumnScales,
     natural: Factors,
 }
 
@@ -38,20 +38,20 @@ fn power_of_two(value: f64) -> f64 {
     if value > 0.0 && value.is_finite() { value.log2().round().clamp(-500.0, 500.0).exp2() } else { 1.0 }
 }
 
-fn ruiz(draft: &Draft, levers: &Levers, factors: &mut Factors) {
+fn ruiz(draft: &Draft, scales: &ColumnScales, factors: &mut Factors) {
     let m = draft.b.len();
     for _ in 0..SWEEPS {
-        let (mut in_row, mut at_lever) = (vec![0.0; m], vec![0.0; levers.count]);
+        let (mut in_row, mut at_scale) = (vec![0.0; m], vec![0.0; scales.count]);
         let raise = |largest: &mut f64, size: f64| *largest = if size > *largest { size } else { *largest };
-        levers.for_each_entry(draft, |row, [first, second], value| {
+        scales.for_each_entry(draft, |row, [first, second], value| {
             if row < m {
-                let size = value.abs() * (factors.levers[first] * factors.levers[second]) * factors.rows[row];
+                let size = value.abs() * (factors.scales[first] * factors.scales[second]) * factors.rows[row];
                 raise(&mut in_row[row], size);
-                raise(&mut at_lever[first], size);
-                raise(&mut at_lever[second], size);
+                raise(&mut at_scale[first], size);
+                raise(&mut at_scale[second], size);
             }
         });
-        if in_row.iter().chain(&at_lever).all(|&size| size == 0.0 || (0.7..1.5).contains(&size)) {
+        if in_row.iter().chain(&at_scale).all(|&size| size == 0.0 || (0.7..1.5).contains(&size)) {
             break;
         }
         factors
@@ -61,9 +61,9 @@ fn ruiz(draft: &Draft, levers: &Levers, factors: &mut Factors) {
             .filter(|(_, size)| *size > 0.0)
             .for_each(|(factor, size)| *factor /= size.sqrt());
         factors
-            .levers
+            .scales
             .iter_mut()
-            .zip(at_lever)
+            .zip(at_scale)
             .filter(|(_, size)| *size > 0.0)
             .for_each(|(factor, size)| *factor /= size.sqrt().sqrt());
     }
@@ -74,25 +74,25 @@ fn range(factors: impl Iterator<Item = f64> + Clone) -> f64 {
     factors.clone().fold(0.0, f64::max) / factors.fold(f64::INFINITY, f64::min)
 }
 
-fn choose_factors(draft: &Draft, levers: &Levers, natural: &Factors) -> Factors {
-    let mut factors = Factors { rows: vec![1.0; draft.b.len()], levers: vec![1.0; levers.count], cost: 1.0, b: 1.0 };
-    ruiz(draft, levers, &mut factors);
+fn choose_factors(draft: &Draft, scales: &ColumnScales, natural: &Factors) -> Factors {
+    let mut factors = Factors { rows: vec![1.0; draft.b.len()], scales: vec![1.0; scales.count], cost: 1.0, b: 1.0 };
+    ruiz(draft, scales, &mut factors);
     let is_far = |fit: &Factors| {
         let rows = fit.rows.iter().zip(&factors.rows).map(|(fitted, own)| fitted / own);
-        let variables = fit.levers.iter().zip(&factors.levers).map(|(fitted, own)| (fitted / own).powi(2));
+        let variables = fit.scales.iter().zip(&factors.scales).map(|(fitted, own)| (fitted / own).powi(2));
         range(rows).max(range(variables)) > WELL_SCALED
     };
-    if is_far(natural) && is_far(&levers.fit_without(draft, SMALL)) {
+    if is_far(natural) && is_far(&scales.fit_without(draft, SMALL)) {
         factors = natural.clone();
-        ruiz(draft, levers, &mut factors);
+        ruiz(draft, scales, &mut factors);
     }
     factors
 }
 
 /// β and γ: the largest entries of b and c, raised if need be until their product covers ν.
-fn sizes(draft: &Draft, levers: &Levers) -> PrimalDual {
+fn sizes(draft: &Draft, scales: &ColumnScales) -> PrimalDual {
     let mut largest = PrimalDual::new(vector::max_abs(&draft.b), 0.0);
-    levers.for_each_entry(draft, |row, _, value| {
+    scales.for_each_entry(draft, |row, _, value| {
         largest.dual = if row == draft.b.len() { largest.dual.max(value.abs()) } else { largest.dual }
     });
     let weight = draft.barrier_weights().fold(0.0, f64::max);
@@ -126,21 +126,21 @@ fn multiply(draft: &mut Draft, rows: &[f64], vectors: &[f64], matrices: &[Vec<f6
 }
 
 pub(super) fn equilibrate(draft: &mut Draft) -> Scaling {
-    let levers = Levers::new(draft);
-    let natural = levers.fit(draft);
-    let factors = choose_factors(draft, &levers, &natural);
+    let scales = ColumnScales::new(draft);
+    let natural = scales.fit(draft);
+    let factors = choose_factors(draft, &scales, &natural);
     let rows: Vec<f64> = factors.rows.iter().copied().map(power_of_two).collect();
-    let vectors: Vec<f64> = levers.vectors.iter().map(|&pair| power_of_two(factors.of(pair))).collect();
+    let vectors: Vec<f64> = scales.vectors.iter().map(|&pair| power_of_two(factors.of(pair))).collect();
     let indices =
-        draft.matrices.iter().zip(&levers.matrices).map(|(matrix, &first)| &factors.levers[first..][..matrix.order]);
-    let matrices: Vec<Vec<f64>> = indices.map(|levers| levers.iter().copied().map(power_of_two).collect()).collect();
+        draft.matrices.iter().zip(&scales.matrices).map(|(matrix, &first)| &factors.scales[first..][..matrix.order]);
+    let matrices: Vec<Vec<f64>> = indices.map(|scales| scales.iter().copied().map(power_of_two).collect()).collect();
     multiply(draft, &[&rows[..], &[1.0]].concat(), &vectors, &matrices);
 
-    let size = sizes(draft, &levers);
+    let size = sizes(draft, &scales);
     let ones: Vec<Vec<f64>> = matrices.iter().map(|indices| vec![1.0; indices.len()]).collect();
     multiply(draft, &[&vec![1.0; rows.len()][..], &[size.dual.recip()]].concat(), &vec![1.0; vectors.len()], &ones);
     vector::scale(size.primal.recip(), &mut draft.b);
-    let scaling = Scaling { rows, vectors, matrices, size, levers, natural };
+    let scaling = Scaling { rows, vectors, matrices, size, scales, natural };
     scaling.scale_barriers(draft);
     scaling
 }
@@ -164,7 +164,7 @@ impl Scaling {
         }
     }
 
-    /// The entry of D for each coordinate, from those outside the matrices and the levers of each matrix.
+    /// The entry of D for each coordinate, from those outside the matrices and the scales of each matrix.
     fn by_coordinate<'a>(
         &self,
         layout: &Layout,
@@ -191,8 +191,8 @@ impl Scaling {
         let coordinates: Vec<f64> = columns.iter().map(|factor| dual / factor).collect();
         let natural_columns = self.by_coordinate(
             layout,
-            self.levers.vectors.iter().map(|&pair| natural.of(pair)).collect(),
-            self.levers.matrices.iter().map(|&first| &natural.levers[first..]),
+            self.scales.vectors.iter().map(|&pair| natural.of(pair)).collect(),
+            self.scales.matrices.iter().map(|&first| &natural.scales[first..]),
         );
         let natural = NaturalUnits {
             rows: natural.row_units().iter().zip(&rows).map(|(natural, unit)| natural / unit).collect(),

@@ -21,7 +21,7 @@ const fn real(name: &'static str, default: f64, least: f64, most: f64, help: &'s
 
 const ANY: f64 = f64::INFINITY;
 
-const SPECS: [Spec; 27] = [
+const SPECS: [Spec; 28] = [
     whole("method", 0.0, 3.0, "1 interior-point, 2 splitting, 3 low-rank, 0 the solver's choice"),
     whole("vers", 0.0, 3.0, "direction: 1 HKM, 2 NT, 3 AHO, 0 the solver's choice"),
     whole("model", 0.0, 2.0, "1 path-following, 2 homogeneous, 0 the solver's choice"),
@@ -40,6 +40,7 @@ const SPECS: [Spec; 27] = [
     whole("presolve", 1.0, 2.0, "0 solves the blocks as they are given, 2 reduces them even where that does not pay"),
     whole("swap", 0.0, 2.0, "solve the dual as the primal: 1 always, 2 never, 0 where it pays"),
     whole("chordal", 0.0, 2.0, "decompose sparse matrices: 1 always, 2 never, 0 where it pays"),
+    whole("factor", 0.0, 2.0, "sparse factorisation: 1 CHOLMOD wherever it can, 2 our own, 0 the solver's choice"),
     whole(
         "side",
         0.0,
@@ -130,7 +131,7 @@ impl Options {
             first_kappa: value("kap0"),
             first_tau: value("tau0"),
             side: [None, Some(Side::Primal), Some(Side::Dual)][whole("side")],
-            forced: self.forced,
+            forced: Forced { cholmod: [None, Some(true), Some(false)][whole("factor")], ..self.forced },
         }
     }
 }

@@ -56,8 +56,11 @@ pub(crate) enum Formula {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Factorisation {
     Dense,
-    Thin,
+    /// CHOLMOD's two.
+    Simplicial,
     Supernodal,
+    /// `sparse_cholesky`.
+    Own,
 }
 
 /// Choices that the cost model normally makes. Tests force them.
@@ -65,6 +68,8 @@ pub(crate) enum Factorisation {
 pub(crate) struct Forced {
     pub formula: Option<Formula>,
     pub factorisation: Option<Factorisation>,
+    /// The option `factor`: whether a sparse M goes to CHOLMOD.
+    pub cholmod: Option<bool>,
     pub lu: bool,
     /// Columns longer than this go to the border.
     pub longest_core_column: Option<usize>,

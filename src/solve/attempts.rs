@@ -221,7 +221,10 @@ impl<'a> Attempts<'_, 'a, '_> {
             Attempt { is_warm: true, ..Attempt::new(settings, embedding.unwrap_or(Embedding::PathFollowing)) };
         match self.search.run(|| Ok(ipm::warm_start(&stage.setup(), &attempt, given)?))?.flatten() {
             Some(start) => self.run(attempt, Some(&start), false),
-            None => Ok(self.search.session.say(|| " the given start is too far off to be of use".into())),
+            None => {
+                self.search.session.say(|| " the given start is too far off to be of use".into());
+                Ok(())
+            }
         }
     }
 

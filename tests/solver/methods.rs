@@ -56,7 +56,8 @@ fn the_low_rank_method_solves_cuts_and_rotations() {
 #[test]
 fn each_is_chosen_only_where_the_interior_point_method_is_dear() {
     agrees(&fixed_blocks(700, 1, &mut Random(5)), &[], 3.0);
-    assert_eq!(fixed_blocks(12, 1, &mut Random(5)).solve(&[]).info("attempts"), 1.0);
+    let small = agrees(&fixed_blocks(12, 1, &mut Random(5)), &[], 1.0);
+    assert!(!small.log.contains("low-rank") && !small.log.contains("splitting"), "{}", small.log);
     assert_eq!(paper().expect(&[], PAPER_VALUE).info("method"), 1.0);
 }
 

@@ -176,3 +176,13 @@ fn weak_infeasibility_is_never_called_solved() {
     let admitted = answer.code() != 0 && answer.message.contains("infeasible");
     assert!(admitted && (answer.code() != 1 || true_error(&problem, &answer) < 1e-6), "{}", answer.log);
 }
+
+#[test]
+fn cholmod_is_the_default_and_our_own_factor_agrees() {
+    let planted = Planted::new(&[(LINEAR, 900), (SECOND_ORDER, 4), (FREE, 2)], 400, 0.004, true, &mut Random(4));
+    for (factor, is_cholmod) in [(0.0, true), (1.0, true), (2.0, false)] {
+        let answer = planted.data.expect(&[("factor", factor)], planted.value()).logs("entries in its factor");
+        assert_eq!(answer.log.contains("CHOLMOD"), is_cholmod, "{}", answer.log);
+    }
+    assert!(!paper().solve(&[("factor", 1.0)]).log.contains("CHOLMOD"));
+}

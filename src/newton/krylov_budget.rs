@@ -1,17 +1,17 @@
-//! A rough preconditioner is kept while the Krylov steps that it needs cost less than it saves.
+//! An inexact preconditioner is kept while the Krylov steps that it needs cost less than it saves.
 
 use crate::linalg::krylov::Solved;
 
 /// An iteration takes about this many times the steps of the one before.
 const GROWTH: f64 = 2.5;
 
-pub(super) struct Allowance {
+pub(super) struct KrylovBudget {
     /// The Krylov steps that cost what is saved in an iteration, and those taken in this one.
     budget: usize,
     spent: usize,
 }
 
-impl Allowance {
+impl KrylovBudget {
     pub fn new(steps: f64) -> Self {
         Self { budget: steps as usize, spent: 0 }
     }

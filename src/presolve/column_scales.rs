@@ -1,29 +1,29 @@
 //! The diagonal maps D of the cones onto themselves.
 //!
-//! Each entry of D is the product of two *levers*. A scalar variable and a vector cone have one each, used
+//! Each entry of D is the product of two *scales*. A scalar variable and a vector cone have one each, used
 //! twice; entry (i, j) of a matrix takes those of indices i and j, which is `x ↦ D x D`.
 
 use super::draft::Draft;
 use crate::linalg::log_fit::{self, Datum, Source};
 
-pub(super) struct Levers {
-    /// The two levers of each variable that is not in a matrix.
+pub(super) struct ColumnScales {
+    /// The two scales of each variable that is not in a matrix.
     pub vectors: Vec<[u32; 2]>,
-    /// The lever of each matrix's first index.
+    /// The scale of each matrix's first index.
     pub matrices: Vec<usize>,
     pub count: usize,
 }
 
-/// A factor for each row, the cost, each lever, and b.
+/// A factor for each row, the cost, each scale, and b.
 #[derive(Clone)]
 pub(super) struct Factors {
     pub rows: Vec<f64>,
     pub cost: f64,
-    pub levers: Vec<f64>,
+    pub scales: Vec<f64>,
     pub b: f64,
 }
 
-impl Levers {
+impl ColumnScales {
     pub fn new(draft: &Draft) -> Self {
         let mut count = draft.layout.linear_range().end;
         let mut vectors: Vec<_> = (0..count as u32).map(|k| [k; 2]).collect();
@@ -39,10 +39,10 @@ impl Levers {
         Self { vectors, matrices, count }
     }
 
-    /// Calls `visit(row, levers, value)` on each entry of A and c. A rank-one term shows its diagonal.
+    /// Calls `visit(row, scales, value)` on each entry of A and c. A rank-one term shows its diagonal.
     pub fn for_each_entry(&self, draft: &Draft, mut visit: impl FnMut(usize, [usize; 2], f64)) {
         for (j, pair) in self.vectors.iter().enumerate() {
-            draft.vectors.column(j).for_each(|(row, value)| visit(row, pair.map(|lever| lever as usize), value));
+            draft.vectors.column(j).for_each(|(row, value)| visit(row, pair.map(|scale| scale as usize), value));
         }
         for (matrix, &first) in draft.matrices.iter().zip(&self.matrices) {
             for entry in &matrix.entries {
@@ -62,32 +62,32 @@ impl Levers {
     /// The same, where entries that are too small by `noise` powers of two hardly count.
     pub fn fit_without(&self, draft: &Draft, noise: f32) -> Factors {
         let m = draft.b.len();
-        // The unknowns are the rows, the cost, the levers, and last the lever of b.
-        let (first_lever, b_lever) = (m + 1, m + 1 + self.count);
-        let mut data = log_fit::sample(b_lever, |visit| {
+        // The unknowns are the rows, the cost, the scales, and last the scale of b.
+        let (first_scale, b_scale) = (m + 1, m + 1 + self.count);
+        let mut data = log_fit::sample(b_scale, |visit| {
             self.for_each_entry(draft, |row, [first, second], value| {
                 let source = if row == m { Source::Bound } else { Source::Entry };
-                visit([row, first_lever + first, first_lever + second], value, source);
+                visit([row, first_scale + first, first_scale + second], value, source);
             });
         });
         let right_sides = draft.b.iter().enumerate().filter(|(_, b)| b.is_normal());
-        data.extend(right_sides.map(|(row, &b)| Datum::new([row, b_lever, b_lever], b, Source::Bound)));
+        data.extend(right_sides.map(|(row, &b)| Datum::new([row, b_scale, b_scale], b, Source::Bound)));
         // A barrier weight has the unit of the objective.
         let weights = draft.barrier_weights().filter(|weight| weight.is_normal());
-        data.extend(weights.map(|weight| Datum::new([m, b_lever, b_lever], weight, Source::Entry)));
-        let factors = log_fit::fit(&data, b_lever + 1, noise);
+        data.extend(weights.map(|weight| Datum::new([m, b_scale, b_scale], weight, Source::Entry)));
+        let factors = log_fit::fit(&data, b_scale + 1, noise);
         Factors {
             rows: factors[..m].to_vec(),
             cost: factors[m],
-            levers: factors[first_lever..b_lever].to_vec(),
-            b: factors[b_lever].powi(2),
+            scales: factors[first_scale..b_scale].to_vec(),
+            b: factors[b_scale].powi(2),
         }
     }
 }
 
 impl Factors {
     pub fn of(&self, [first, second]: [u32; 2]) -> f64 {
-        self.levers[first as usize] * self.levers[second as usize]
+        self.scales[first as usize] * self.scales[second as usize]
     }
 
     /// The size of a typical term of the objective.

@@ -7,7 +7,7 @@ use crate::linalg::{Real, Sparse};
 use crate::problem::model::{MatrixShape, Model};
 
 #[derive(Default)]
-pub(super) struct Unfactored {
+pub(super) struct Jacobi {
     inverse_diagonal: Vec<f64>,
 }
 
@@ -26,7 +26,7 @@ fn sides_diagonal<T: Real>(shape: &MatrixShape, sides: [&Vec<T>; 2], out: &mut [
     }
 }
 
-impl Unfactored {
+impl Jacobi {
     /// Takes the scaling of a new iteration. Only H's own diagonal enters that of M.
     pub fn renew<T: Real>(&mut self, model: &Model, at: &Sparse, cones: &Cones<T>) {
         let (mut weights, mut shapes) = (vec![0.0; model.c.len()], model.layout.matrices.iter());
