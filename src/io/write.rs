@@ -54,9 +54,14 @@ impl ProblemFile {
         Ok(())
     }
 
-    fn refuse_barriers(&self, format: &str) -> Result<(), Error> {
+    fn refuse_nonlinear_terms(&self, format: &str) -> Result<(), Error> {
         let barrier = self.problem.blocks.iter().position(|block| !block.barrier.is_empty());
         ensure!(barrier.is_none(), Invalid, "block {}: {format} cannot hold barrier terms", barrier.unwrap_or(0));
+        ensure!(
+            self.problem.quadratic.is_none(),
+            Invalid,
+            "{format} cannot hold a quadratic objective; state it as a second-order cone"
+        );
         Ok(())
     }
 
@@ -73,7 +78,7 @@ impl ProblemFile {
                 "mat" => "SeDuMi's form",
                 _ => return self.write_cbf(path).map(|()| 1.0),
             };
-            self.refuse_barriers(format)?;
+            self.refuse_nonlinear_terms(format)?;
             ensure!(self.offset == 0.0, Invalid, "{format} cannot hold the constant {} of the objective", self.offset);
             if ending == "mat" {
                 let sedumi = sedumi_writer::Sedumi::new(&self.problem)?;
@@ -85,7 +90,7 @@ impl ProblemFile {
             output::write(path, self.source, |out| content(&sdpa, out)).map(|()| -self.sign)
         };
         written().map_err(|error| match error.kind() {
-            ErrorKind::Invalid if self.refuse_barriers("").is_ok() => Error::new(
+            ErrorKind::Invalid if self.refuse_nonlinear_terms("").is_ok() => Error::new(
                 error.kind(),
                 format!("cannot write {}: {error}; a name that ends in .cbf can hold it", path.display()),
             ),
@@ -95,7 +100,7 @@ impl ProblemFile {
 
     /// Writes the problem as CBF. Hermitian cones become real ones, and low-rank rows are expanded.
     pub fn write_cbf(&self, path: impl AsRef<Path>) -> Result<(), Error> {
-        self.refuse_barriers("CBF")?;
+        self.refuse_nonlinear_terms("CBF")?;
         self.problem.check_complete()?;
         output::write(path.as_ref(), self.source, |out| cbf_writer::write(self, out))
     }

@@ -51,19 +51,27 @@ impl Datum {
         Self { unknowns: unknowns.map(|k| k as u32), log: value.abs().log2() as f32, source }
     }
 
+    #[inline(always)]
     fn coefficients(&self) -> [f32; 3] {
         if let Source::Mean(share) = self.source { [-2.0, 2.0 * share, 2.0 - 2.0 * share] } else { [1.0; 3] }
     }
 
+    #[inline(always)]
     fn sum(&self, t: &[f32]) -> f32 {
-        self.unknowns.iter().zip(self.coefficients()).map(|(&k, coefficient)| coefficient * t[k as usize]).sum()
+        let ([row, first, second], [a, b, c]) = (self.unknowns, self.coefficients());
+        a * t[row as usize] + b * t[first as usize] + c * t[second as usize]
     }
 
+    #[inline(always)]
     fn spread(&self, value: f32, out: &mut [f32]) {
-        self.unknowns
-            .iter()
-            .zip(self.coefficients())
-            .for_each(|(&k, coefficient)| out[k as usize] += coefficient * value);
+        let ([row, first, second], [a, b, c]) = (self.unknowns, self.coefficients());
+        out[row as usize] += a * value;
+        if first == second {
+            out[first as usize] += (b + c) * value;
+        } else {
+            out[first as usize] += b * value;
+            out[second as usize] += c * value;
+        }
     }
 }
 
@@ -90,7 +98,7 @@ pub(crate) fn sample(unknowns: usize, for_each: impl Fn(Visitor)) -> Vec<Datum> 
 }
 
 fn dot(a: &[f32], b: &[f32]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| f64::from(a * b)).sum()
+    super::vector::dot(a, b).into()
 }
 
 /// The parts of the sum follow from the sizes alone, so that the scaling is the same on any number of threads.
@@ -110,7 +118,7 @@ fn normal_product(data: &[Datum], weights: &[f32], t: &[f32], out: &mut [f32]) {
 }
 
 /// Lowers `Σ weight e²` by conjugate gradients, preconditioned by the diagonal. Returns the steps taken.
-fn descend(data: &[Datum], weights: &[f32], most_steps: usize, t: &mut [f32]) -> usize {
+fn descend(data: &[Datum], weights: &[f32], most_steps: usize, tolerance: f32, t: &mut [f32]) -> usize {
     let [mut diagonal, mut residual, mut search, mut image] = [(); 4].map(|()| vec![0.0f32; t.len()]);
     for (datum, &weight) in data.iter().zip(weights) {
         // A scale that is used twice counts four times.
@@ -121,8 +129,7 @@ fn descend(data: &[Datum], weights: &[f32], most_steps: usize, t: &mut [f32]) ->
         diagonal[second] += column * coefficients[2].powi(2);
         datum.spread(-weight * (datum.log + datum.sum(t)), &mut residual);
     }
-    let has_means = data.iter().any(|datum| matches!(datum.source, Source::Mean(_)));
-    let (mut old_rho, tolerance) = (1.0, if has_means { CHAIN_TOLERANCE } else { TOLERANCE });
+    let mut old_rho = 1.0;
     for step in 0..most_steps {
         parallel::stop_point();
         image
@@ -151,8 +158,10 @@ fn descend(data: &[Datum], weights: &[f32], most_steps: usize, t: &mut [f32]) ->
 /// The factors `2^t` of this many unknowns. `noise` is usually `NOISE`.
 pub(crate) fn fit(data: &[Datum], unknowns: usize, noise: f32) -> Vec<f64> {
     let steps = (VISITS / data.len().max(1)).clamp(LEAST_STEPS, MOST_STEPS);
+    let is_chain = data.iter().filter(|datum| matches!(datum.source, Source::Mean(_))).nth(1).is_some();
+    let tolerance = if is_chain { CHAIN_TOLERANCE } else { TOLERANCE };
     let (mut t, mut weights) = (vec![0.0; unknowns], vec![1.0; data.len()]);
-    descend(data, &weights, 3 * steps, &mut t);
+    descend(data, &weights, 3 * steps, tolerance, &mut t);
     for _ in 0..ROUNDS {
         for (weight, datum) in weights.iter_mut().zip(data) {
             let error = datum.log + datum.sum(&t);
@@ -164,9 +173,17 @@ pub(crate) fn fit(data: &[Datum], unknowns: usize, noise: f32) -> Vec<f64> {
             };
             *weight = (threshold / error.abs()).min(1.0);
         }
-        if descend(data, &weights, steps, &mut t) == 0 {
+        if descend(data, &weights, steps, tolerance, &mut t) == 0 {
             break;
         }
     }
     t.iter().map(|&t| f64::from(t).clamp(-240.0, 240.0).exp2()).collect()
+}
+
+/// The data of a quadratic term, for the unknowns of the cost and of b and one more. In the units of the fit its diagonal
+/// is `pᵢᵢ rowᵢ² b² / cost`, and the further unknown stands for `b² / cost`.
+pub(crate) fn of_quadratic(p: &super::Sparse, [cost, b, own]: [usize; 3]) -> impl Iterator<Item = Datum> {
+    let diagonal = p.entries().filter(|(i, j, value)| i == j && value.is_normal());
+    let rule = Datum::new([b, own, cost], 1.0, Source::Mean(0.5));
+    diagonal.map(move |(i, _, value)| Datum::new([own, i, i], value, Source::Entry)).chain([rule])
 }

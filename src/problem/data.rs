@@ -1,8 +1,8 @@
 //! The problem as the user gave it (§2):
 //!
 //! ```text
-//! (P)  minimise <c, x> + φ(x)   subject to  A x = b,       x in K
-//! (D)  maximise bᵀy + φ*(z)     subject to  Aᵀy + z = c,   z in K*
+//! (P)  minimise <c, x> + ½ yᵀP y + φ(x)   subject to  A x + P y = b,   x in K
+//! (D)  maximise bᵀy − ½ yᵀP y + φ*(z)     subject to  Aᵀy + z = c,     z in K*
 //! ```
 //!
 //! K is a product of cones. On a cone of degree n with barrier weight ν, `φ(x) = −ν log det x` and
@@ -16,7 +16,7 @@ use super::settings::{Embedding, Side};
 use super::snapshot::Snapshot;
 use crate::linalg::memory::untouched_zeros;
 use crate::linalg::sparse::sum_repeats;
-use crate::linalg::{blas, blas_library, svec, zeros};
+use crate::linalg::{Sparse, blas, blas_library, svec, zeros};
 
 /// The term `weight v vᵀ` of one constraint on one cone of a block.
 #[derive(Clone, Debug, PartialEq)]
@@ -117,6 +117,8 @@ pub struct Checkpoint {
 pub struct Problem {
     pub(crate) b: Vec<f64>,
     pub(crate) blocks: Vec<Block>,
+    /// P, with both triangles.
+    pub(crate) quadratic: Option<Sparse>,
     pub(crate) start: Option<Vectors>,
     /// Set if the start came from a checkpoint.
     pub(crate) saved_run: Option<SavedRun>,
@@ -127,8 +129,8 @@ pub struct Problem {
 /// Where a problem came from does not count.
 impl PartialEq for Problem {
     fn eq(&self, other: &Self) -> bool {
-        (&self.b, &self.blocks, &self.start, &self.saved_run)
-            == (&other.b, &other.blocks, &other.start, &other.saved_run)
+        (&self.b, &self.blocks, &self.quadratic, &self.start, &self.saved_run)
+            == (&other.b, &other.blocks, &other.quadratic, &other.start, &other.saved_run)
     }
 }
 
@@ -145,7 +147,7 @@ impl Problem {
         ensure!(b.len() <= limits::LENGTH, TooLarge, "{} rows are past the limit of {}", b.len(), limits::LENGTH);
         check_finite("b", b)?;
         limits::check_memory("b", 8.0 * b.len() as f64)?;
-        Ok(Self { b: b.to_vec(), blocks: Vec::new(), start: None, saved_run: None, side: None })
+        Ok(Self { b: b.to_vec(), blocks: Vec::new(), quadratic: None, start: None, saved_run: None, side: None })
     }
 
     /// Adds cones of the orders `dims`, and returns the block's index.
@@ -192,13 +194,15 @@ impl Problem {
         let cost = |block: &Block| if side == Side::Primal { Vec::new() } else { block.c.clone() };
         let blocks = self.blocks.iter().map(|block| Block { c: cost(block), barrier: Vec::new(), ..block.clone() });
         let b = if side == Side::Dual { vec![0.0; self.b.len()] } else { self.b.clone() };
-        Self { b, blocks: blocks.collect(), start: None, saved_run: None, side: None }
+        let quadratic = self.quadratic.clone().filter(|_| side == Side::Primal);
+        Self { b, blocks: blocks.collect(), quadratic, start: None, saved_run: None, side: None }
     }
 
     /// The bytes that the data take.
     pub(crate) fn memory(&self) -> f64 {
         let entries: usize = self.blocks.iter().map(|block| block.at.len() + block.c.len()).sum();
-        (size_of::<Entry>() * entries + size_of_val(&self.b[..])) as f64
+        (size_of::<Entry>() * (entries + self.quadratic.as_ref().map_or(0, |p| p.index.len()))
+            + size_of_val(&self.b[..])) as f64
     }
 
     pub(crate) fn block(&self, index: usize) -> Result<&Block> {
@@ -342,6 +346,48 @@ impl Problem {
             "block {block}: c is {rows} by {columns}, but must be {len} by 1"
         );
         self.blocks[block].c = entries;
+        Ok(())
+    }
+
+    /// Replaces the constraints of a block by `at`, which is as for `add_block`. A start and low-rank terms stay.
+    pub fn set_at(&mut self, block: usize, at: SparseMatrix) -> std::result::Result<(), Error> {
+        let (len, m, SparseMatrix { rows, columns, entries }) = (self.block(block)?.len(), self.b.len(), at);
+        ensure!(
+            (rows, columns) == (len, m),
+            Invalid,
+            "block {block}: at is {rows} by {columns}, but must be {len} by {m}"
+        );
+        self.blocks[block].at = entries;
+        Ok(())
+    }
+
+    /// Replaces `at` and c of all blocks, from one matrix and one vector with the blocks' rows one after another.
+    pub(crate) fn set_blocks(&mut self, at: SparseMatrix, c: &[f64]) -> Result<()> {
+        let ends: Vec<usize> = self
+            .blocks
+            .iter()
+            .scan(0, |end, block| Some(std::mem::replace(end, *end + block.len()) + block.len()))
+            .collect();
+        let (len, m, SparseMatrix { rows, columns, entries }) = (ends.last().copied().unwrap_or(0), self.b.len(), at);
+        ensure!((rows, columns) == (len, m), Invalid, "at is {rows} by {columns}, but must be {len} by {m}");
+        ensure!(c.len() == len, Invalid, "c has {} entries, but must have {len}", c.len());
+        check_finite("c", c)?;
+        for (block, end) in self.blocks.iter_mut().zip(&ends) {
+            let own = (0..).zip(&c[end - block.len()..*end]).filter(|(_, value)| **value != 0.0);
+            (block.at, block.c) = (Vec::new(), own.map(|(row, &value)| Entry { row, column: 0, value }).collect());
+        }
+        for entry in entries {
+            let index = ends.partition_point(|&end| end <= entry.row as usize);
+            let block = &mut self.blocks[index];
+            block.at.push(Entry { row: entry.row - (ends[index] - block.len()) as u32, ..entry });
+        }
+        Ok(())
+    }
+
+    /// Makes the dual objective `bᵀy − ½ yᵀP y`, and so the constraints `A x + P y = b`. P is symmetric, with both
+    /// triangles given, and positive semidefinite but for rounding. One without entries takes the term away.
+    pub fn set_quadratic(&mut self, p: &SparseMatrix) -> std::result::Result<(), Error> {
+        self.quadratic = super::quadratic::checked(self.b.len(), p)?;
         Ok(())
     }
 

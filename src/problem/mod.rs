@@ -9,6 +9,7 @@ mod matrix;
 pub(crate) mod model;
 mod options;
 mod pair;
+mod quadratic;
 mod settings;
 mod snapshot;
 mod solution;

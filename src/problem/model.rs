@@ -181,9 +181,22 @@ pub(crate) struct Model {
     /// A column for each coordinate.
     pub a: Sparse,
     pub b: Vec<f64>,
+    /// P, with both triangles.
+    pub quadratic: Option<Sparse>,
     pub c: Vec<f64>,
     pub layout: Layout,
     pub start: Option<Point>,
+}
+
+impl Model {
+    /// `out += P y`, if there is a P.
+    pub fn add_gradient<T: Real>(&self, y: &[T], out: &mut [T]) {
+        if let Some(p) = &self.quadratic {
+            let mut image = y.to_vec();
+            p.transposed_times(y, &mut image);
+            crate::linalg::vector::axpy(T::ONE, &image, out);
+        }
+    }
 }
 
 /// How the objectives of a reformulated problem become the user's: add the constants, and if the sides are

@@ -70,6 +70,8 @@ pub(crate) struct Forced {
     pub factorisation: Option<Factorisation>,
     /// The option `factor`: whether a sparse M goes to CHOLMOD.
     pub cholmod: Option<bool>,
+    /// Whether the augmented system is factored, and not the bordered one.
+    pub augmented: Option<bool>,
     pub lu: bool,
     /// Columns longer than this go to the border.
     pub longest_core_column: Option<usize>,

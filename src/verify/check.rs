@@ -97,7 +97,7 @@ impl<'a> Checker<'a> {
 /// Each residual counts only as far as it exceeds `noise` times its terms.
 fn errors(checker: &Checker, claim: Claim, point: &Vectors, noise: f64) -> Result<Errors, OutOfMemory> {
     let (Checker { problem, sizes, .. }, units) = (checker, checker.units());
-    let linear = linear_objectives(problem, point);
+    let mut linear = linear_objectives(problem, point);
     let (gain, gain_terms) = if claim == Claim::Solution { (0.0, 1.0) } else { checker.gain(claim, point) };
     let weights = CertificateWeights::new(gain, gain_terms, ray_norm(problem, units, claim, point), units.objective);
     let size =
@@ -106,8 +106,9 @@ fn errors(checker: &Checker, claim: Claim, point: &Vectors, noise: f64) -> Resul
 
     // Without b, x = 0 is as good as any x and has no unit; and likewise y and z without c.
     let has_barrier = problem.blocks.iter().any(|block| !block.barrier.is_empty());
+    let has_curvature = has_barrier || (problem.quadratic.is_some() && sizes.b + sizes.c > 0.0);
     let judged = match claim {
-        Claim::Solution => PrimalDual::new(sizes.b, sizes.c).map(|data| data > 0.0 || has_barrier),
+        Claim::Solution => PrimalDual::new(sizes.b, sizes.c).map(|data| data > 0.0 || has_curvature),
         _ => PrimalDual::new(claim == Claim::DualInfeasible, claim == Claim::PrimalInfeasible),
     };
     let cost = f64::from(claim == Claim::Solution);
@@ -124,6 +125,19 @@ fn errors(checker: &Checker, claim: Claim, point: &Vectors, noise: f64) -> Resul
     }
 
     let mut unit_free = UnitFree { cone: totals.worst_cone, ..UnitFree::default() };
+    let mut gradient_norm = Norm::default();
+    for (row, sum) in problem.quadratic.iter().flat_map(|p| data::product(p, &point.y)).enumerate() {
+        let own = beyond(sum.value(), noise * sum.terms);
+        gradient_norm.add(own);
+        if claim == Claim::Solution {
+            totals.rows[row].add_sum(sum, 1.0);
+            linear.primal.add_sum(sum, point.y[row] / 2.0);
+            linear.dual.add_sum(sum, -point.y[row] / 2.0);
+        } else if claim == Claim::PrimalInfeasible && own != 0.0 {
+            totals.dual_image.add(own);
+            unit_free.row.offer(own.abs() / size(sum.terms, units.rows[row]), row);
+        }
+    }
     let (mut image, mut residual) = (Norm::default(), Norm::default());
     for (row, (sum, &b)) in totals.rows.iter().zip(&problem.b).enumerate() {
         let own = beyond((sum.exact - DoubleDouble::of(b)).to_f64(), noise * (sum.terms + b.abs()));
@@ -142,8 +156,10 @@ fn errors(checker: &Checker, claim: Claim, point: &Vectors, noise: f64) -> Resul
     let objective_gap = (linear.primal.exact - linear.dual.exact).to_f64() + barrier_gap;
     let objective_gap = beyond(objective_gap, noise * (linear.primal.terms + linear.dual.terms));
     let gap = beyond(totals.product.value() + barrier_gap, noise * totals.product.terms);
-    let (data, for_gap) =
-        (PrimalDual::new(1.0 + sizes.b, 1.0 + sizes.c), 1.0 + objective.primal.abs() + objective.dual.abs());
+    let (data, for_gap) = (
+        PrimalDual::new(1.0 + sizes.b + gradient_norm.value(), 1.0 + sizes.c),
+        1.0 + objective.primal.abs() + objective.dual.abs(),
+    );
     let dimacs = Dimacs {
         residual: PrimalDual::new(residual, totals.dual_residual)
             .with(data, |norm, data| or_infinite(norm.value() / data)),

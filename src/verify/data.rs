@@ -1,7 +1,8 @@
 //! Norms of the data, and the objectives of a point.
 
+use crate::linalg::simd::vectorised;
 use crate::linalg::vector::{max_abs, norm};
-use crate::linalg::{DoubleDouble, Real};
+use crate::linalg::{DoubleDouble, Real, Sparse};
 use crate::problem::{Claim, PrimalDual, Problem, Sizes, Vectors};
 
 pub(super) fn sizes(problem: &Problem) -> Sizes {
@@ -43,9 +44,25 @@ impl Sum {
         self.terms += (a * b).abs();
     }
 
+    pub fn add_sum(&mut self, other: Self, factor: f64) {
+        self.exact += other.exact.times(factor);
+        self.terms += other.terms * factor.abs();
+    }
+
     pub fn value(&self) -> f64 {
         self.exact.to_f64()
     }
+}
+
+/// The entries of `P y`.
+pub(super) fn product(p: &Sparse, y: &[f64]) -> Vec<Sum> {
+    let mut sums = vec![Sum::default(); y.len()];
+    vectorised!(for (j, sum) in sums.iter_mut().enumerate() {
+        for (i, value) in p.column(j) {
+            sum.add(value, y[i]);
+        }
+    });
+    sums
 }
 
 /// `<c, x>` and `bᵀy`.

@@ -31,6 +31,8 @@ fn suspects_in_b(problem: &Problem, in_columns: &[Vec<(f64, u32)>]) -> Vec<bool>
             *row = (row.0.max(entry.value.abs()), row.1 && !is_slack);
         }
     }
+    // With P, it is y that may be large.
+    problem.quadratic.iter().flat_map(|p| &p.index).for_each(|&row| rows[row as usize].1 = false);
     suspects(problem.b.iter().zip(&rows).map(|(&b, &(largest, forces))| (b, largest, forces)))
 }
 

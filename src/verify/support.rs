@@ -81,7 +81,8 @@ fn dual_ray(problem: &Problem, blocks: &[Placed], point: &Vectors) -> Ray {
     values.extend(&point.y);
     let entries = (0..n).map(|k| (k, k, 1.0)).chain(entries(blocks).map(|(k, row, value)| (n + row, k, value)));
     let gain = (n..).zip(problem.b.iter().copied()).collect();
-    Ray { equations: Sparse::bucketed(values.len(), n, entries), gain, rest: 0.0, values }
+    let quadratic = problem.quadratic.iter().flat_map(|p| p.entries().map(|(i, j, value)| (n + i, n + j, value)));
+    Ray { equations: Sparse::bucketed(values.len(), values.len(), entries.chain(quadratic)), gain, rest: 0.0, values }
 }
 
 /// Whether the certificate keeps its objective without its tiny entries.
@@ -92,7 +93,7 @@ pub(super) fn survives(problem: &Problem, planes: &[Planes], claim: Claim, point
         end += block.len();
     }
     // Scalars alone have no such solutions that a scaling would not show.
-    if blocks.iter().all(|(block, ..)| block.cone.is_scalar() || block.len() == 0) {
+    if problem.quadratic.is_none() && blocks.iter().all(|(block, ..)| block.cone.is_scalar() || block.len() == 0) {
         return true;
     }
     let is_x = claim == Claim::DualInfeasible;

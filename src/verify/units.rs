@@ -100,7 +100,8 @@ impl Units {
         // A barrier weight has the unit of the objective.
         let weights = problem.blocks.iter().flat_map(|block| &block.barrier).filter(|weight| weight.is_normal());
         data.extend(weights.map(|&weight| Datum::new([m, of_b, of_b], weight, Source::Entry)));
-        let factors = log_fit::fit(&data, count, log_fit::NOISE);
+        data.extend(problem.quadratic.iter().flat_map(|p| log_fit::of_quadratic(p, [m, of_b, count])));
+        let factors = log_fit::fit(&data, count + 1, log_fit::NOISE);
         let (cost, b) = (factors[m], factors[of_b].powi(2));
         Self {
             rows: factors[..m].iter().map(|factor| 1.0 / (factor * b)).collect(),
