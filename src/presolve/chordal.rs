@@ -94,6 +94,7 @@ pub(super) fn decompose(draft: &mut Draft, found: Vec<Option<Vec<Clique>>>) -> C
     draft.vectors.index.iter_mut().for_each(|row| *row = moved(*row));
     draft.vectors.rows = rows + 1;
     draft.b.resize(rows, 0.0);
+    draft.extend_quadratic();
     let (mut next_row, mut matrices) = (m, Vec::new());
     for (mut matrix, cliques) in std::mem::take(&mut draft.matrices).into_iter().zip(found) {
         matrix.entries.iter_mut().for_each(|entry| entry.row = moved(entry.row));

@@ -75,7 +75,8 @@ impl ColumnScales {
         // A barrier weight has the unit of the objective.
         let weights = draft.barrier_weights().filter(|weight| weight.is_normal());
         data.extend(weights.map(|weight| Datum::new([m, b_scale, b_scale], weight, Source::Entry)));
-        let factors = log_fit::fit(&data, b_scale + 1, noise);
+        data.extend(draft.quadratic.iter().flat_map(|p| log_fit::of_quadratic(p, [m, b_scale, b_scale + 1])));
+        let factors = log_fit::fit(&data, b_scale + 2, noise);
         Factors {
             rows: factors[..m].to_vec(),
             cost: factors[m],

@@ -65,6 +65,8 @@ impl Matrix {
 #[derive(Clone)]
 pub(super) struct Draft {
     pub b: Vec<f64>,
+    /// P, with both triangles.
+    pub quadratic: Option<Sparse>,
     /// A column for each variable that is not in a matrix.
     pub vectors: Sparse,
     /// Its list of matrices stays empty.
@@ -86,6 +88,19 @@ impl Draft {
 
     pub fn packed_len(&self) -> usize {
         self.vectors.columns() + self.matrices.iter().map(|matrix| svec::len(matrix.order)).sum::<usize>()
+    }
+
+    /// The entries of P in a row.
+    pub fn quadratic_len(&self, row: usize) -> usize {
+        self.quadratic.as_ref().filter(|p| row < p.rows).map_or(0, |p| p.range(row).len())
+    }
+
+    /// Gives P empty rows and columns for those that were added to b.
+    pub fn extend_quadratic(&mut self) {
+        if let Some(p) = &mut self.quadratic {
+            p.rows = self.b.len();
+            p.start.resize(p.rows + 1, p.index.len());
+        }
     }
 
     /// The entries of A and c.
@@ -144,7 +159,7 @@ impl Draft {
             append(&columns);
             layout.matrices.push(shape);
         }
-        Model { a, b: self.b, c, layout, start }
+        Model { a, b: self.b, quadratic: self.quadratic, c, layout, start }
     }
 }
 

@@ -73,7 +73,7 @@ fn multiples(
 
 pub(super) fn remove(draft: &mut Draft) -> Change {
     let (m, layout, vectors) = (draft.b.len(), &draft.layout, &draft.vectors);
-    let mut keeps_row = vec![true; m + 1];
+    let mut keeps_row: Vec<bool> = (0..=m).map(|row| draft.quadratic_len(row) == 0).collect();
     draft.matrices.iter().flat_map(|matrix| &matrix.rank_ones).for_each(|term| keeps_row[term.row] = false);
     let by_row = (draft.packed_len() <= u32::MAX as usize).then(|| draft.rows(|row| row < m))?;
     let rows = multiples(

@@ -4,7 +4,7 @@
 //! free, or if the row itself keeps it non-negative: so for a variable that a row fixes, and for a bound `x = l + s`.
 //! Back, xⱼ follows from that formula, `zⱼ = 0`, and `yᵢ = (cⱼ − Σ aₗⱼ yₗ) / aᵢⱼ`.
 //!
-//! One step takes many pivots, none of whose rows holds another's variable.
+//! With P, `bᵢ − (P y)ᵢ` stands for bᵢ. One step takes many pivots, none of whose rows holds another's variable.
 
 use super::draft::Draft;
 use super::row_map;
@@ -17,6 +17,9 @@ use crate::problem::model::Point;
 const THRESHOLD: f64 = 0.05;
 /// A row whose b is this many times the small ones may be an idle bound, and would leave its variable no digits.
 const IDLE: f64 = 1e6;
+
+/// The entries, with the cost, of a column whose pivot lies in a row of P.
+const LONGEST_WITH_P: usize = 3;
 
 #[derive(Clone, Copy)]
 struct Pivot {
@@ -31,6 +34,8 @@ struct Elimination {
     /// A column for each old row, which only a pivot's has entries in; and one for each pivot's variable.
     rows: Sparse,
     columns: Sparse,
+    /// The column of P for each pivot.
+    quadratic: Option<Sparse>,
     kept: Subset,
 }
 
@@ -99,7 +104,10 @@ fn choose_pivots(draft: &Draft) -> Vec<Pivot> {
             // With one other variable the row is only a change of scale.
             let stable = (row.len <= 2 || relative(i, value) >= THRESHOLD * largest)
                 && (row.len == 1 || b.abs() <= idle * row.largest);
-            let stays_sparse = (row.len - 1) * (len - 1) < row.len + len;
+            // A row of P is spread over the column's other rows.
+            let in_p = draft.quadratic_len(i);
+            let stays_sparse =
+                (row.len - 1) * (len - 1) < row.len + len && (in_p == 0 || (j < layout.free && len <= LONGEST_WITH_P));
             uses[i] == Use::Open
                 && !row.has_rank_one
                 && stable
@@ -158,9 +166,10 @@ pub(super) fn eliminate(draft: &mut Draft, least: usize) -> Change {
     }
     let rows = draft.rows(|row| pivot_of[row].is_some());
     let columns = draft.vectors.select_columns(pivots.iter().map(|pivot| pivot.column));
+    let quadratic = draft.quadratic.as_ref().map(|p| p.select_columns(pivots.iter().map(|pivot| pivot.row)));
     draft.keep_vectors(&kept.vectors);
     row_map::apply(draft, &map);
-    Some(Box::new(Elimination { pivots, rows, columns, kept }))
+    Some(Box::new(Elimination { pivots, rows, columns, quadratic, kept }))
 }
 
 impl Step for Elimination {
@@ -181,6 +190,11 @@ impl Step for Elimination {
             x[pivot.column] = (share * pivot.b - others) / pivot.value;
             let slack: f64 = self.columns.column(k).map(|(row, value)| value * y.get(row).map_or(share, |y| -y)).sum();
             y[pivot.row] = slack / pivot.value;
+        }
+        for (k, pivot) in self.pivots.iter().enumerate() {
+            let gradient: f64 =
+                self.quadratic.iter().flat_map(|p| p.column(k)).map(|(row, value)| value * y[row]).sum();
+            x[pivot.column] -= share * gradient / pivot.value;
         }
         Ok(Point { x, y, z })
     }

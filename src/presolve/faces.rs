@@ -44,7 +44,11 @@ fn semidefinite_sign(order: usize, entries: &[MatrixEntry]) -> Option<f64> {
 /// For each row and the cost, the sign that makes it reveal a face, or 0.
 fn revealing_signs(draft: &Draft) -> Vec<f64> {
     let layout = &draft.layout;
-    let rows = draft.b.iter().map(|&b| if b == 0.0 { Sign::Open } else { Sign::Indefinite });
+    let rows = draft
+        .b
+        .iter()
+        .enumerate()
+        .map(|(row, &b)| if b == 0.0 && draft.quadratic_len(row) == 0 { Sign::Open } else { Sign::Indefinite });
     let mut signs: Vec<Sign> = rows.chain([Sign::Indefinite]).collect();
     for (row, j, value) in draft.vectors.entries() {
         // A barrier keeps its variable off the boundary.

@@ -32,8 +32,10 @@ impl Forms {
 
     pub(super) fn is_worth_deciding(&self, draft: &Draft) -> bool {
         let choices = [self.reduce, self.swap, self.chordal];
+        // With P there is no swap, and the augmented system's ordering does what elimination would.
+        let may_pay = draft.quadratic.is_none() || !draft.matrices.is_empty();
         choices.contains(&Choice::Always)
-            || (choices.contains(&Choice::IfItPays) && work::of_iteration(draft) > NEGLIGIBLE)
+            || (choices.contains(&Choice::IfItPays) && may_pay && work::of_iteration(draft) > NEGLIGIBLE)
     }
 }
 
@@ -73,6 +75,8 @@ impl Form {
 
     fn swapped(&self, to_beat: f64, forms: Forms) -> Option<Self> {
         let draft = &self.chain.draft;
+        // The primal with P has both x and y, and so is no problem of our form.
+        draft.quadratic.is_none().then_some(())?;
         let may_win = forms.swap == Choice::Always
             || (forms.swap == Choice::IfItPays && work::at_least_when_swapped(draft) < GAIN * to_beat);
         let swap_and_reduce = |chain: &mut Chain| {

@@ -107,7 +107,15 @@ pub(super) fn lower(problem: &Problem) -> (Draft, Lowering<'_>) {
         .sum::<usize>();
     let notes = (hermitian > 0).then(|| format!("{hermitian} Hermitian cones made real")).into_iter().collect();
     (
-        Draft { b: problem.b.clone(), vectors, layout, matrices: all_matrices, relation: Default::default(), notes },
+        Draft {
+            b: problem.b.clone(),
+            quadratic: problem.quadratic.clone(),
+            vectors,
+            layout,
+            matrices: all_matrices,
+            relation: Default::default(),
+            notes,
+        },
         lowering,
     )
 }

@@ -24,6 +24,7 @@ mod row_order;
 mod scale;
 mod selection;
 mod split;
+mod squares;
 mod step;
 mod subset;
 mod swap;

@@ -54,6 +54,30 @@ fn mix_matrix(matrix: &mut Matrix, map: &Sparse) {
     matrix.rank_ones = rank_ones.collect();
 }
 
+/// With `(y, −1) = Tᵀ(ŷ, −1)`, P becomes `T P Tᵀ`, whose last column goes to b and whose corner is a constant.
+fn mix_quadratic(draft: &mut Draft, p: &Sparse, map: &Sparse) {
+    let (m, sources, mut mixed, mut terms) = (draft.b.len(), map.transposed(), Sparse::new(draft.b.len()), Vec::new());
+    for j in 0..=m {
+        terms.clear();
+        for (i, value, right) in sources
+            .column(j)
+            .filter(|&(k, _)| k < p.rows)
+            .flat_map(|(k, right)| p.column(k).map(move |(i, v)| (i, v, right)))
+        {
+            terms.extend(map.column(i).map(|(row, left)| (row, left * right * value)));
+        }
+        sum_terms(&mut terms);
+        let last = terms.pop_if(|term| term.0 == m).map_or(0.0, |term| term.1);
+        if j < m {
+            mixed.push_column(terms.iter().copied());
+            draft.b[j] += last;
+        } else {
+            draft.relation.constant -= last / 2.0;
+        }
+    }
+    draft.quadratic = (!mixed.index.is_empty()).then_some(mixed);
+}
+
 /// `map` is T. A multiple of a row that is added to the cost changes the objective by that of its b.
 pub(super) fn apply(draft: &mut Draft, map: &Sparse) {
     let (mut vectors, mut terms) = (Sparse::new(map.rows), Vec::new());
@@ -71,6 +95,9 @@ pub(super) fn apply(draft: &mut Draft, map: &Sparse) {
     draft.b = vec![0.0; map.rows];
     right.column(0).for_each(|(row, b)| draft.b[row] = b);
     draft.relation.constant -= draft.b.pop().unwrap_or(0.0);
+    if let Some(p) = draft.quadratic.take() {
+        mix_quadratic(draft, &p, map);
+    }
 }
 
 /// Keeps these rows, which must be ascending.

@@ -33,6 +33,11 @@ pub(super) fn sort(draft: &mut Draft) -> Change {
         matrix.entries.iter_mut().for_each(|entry| entry.row = moved(entry.row as usize) as u32);
         matrix.rank_ones.iter_mut().for_each(|term| term.row = moved(term.row));
     }
+    if let Some(p) = &mut draft.quadratic {
+        let entries =
+            order.iter().enumerate().flat_map(|(new, &old)| p.column(old).map(move |(i, v)| (new, moved(i), v)));
+        *p = Sparse::bucketed(m, m, entries);
+    }
     draft.b = order.iter().map(|&row| draft.b[row]).collect();
     Some(Box::new(RowOrder { new_place }))
 }

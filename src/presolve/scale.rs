@@ -1,7 +1,8 @@
 //! Equilibrates the data. With diagonal R, a map D of `column_scales`, and two numbers β and γ:
 //!
 //! ```text
-//! Â = R A D,  b̂ = R b / β,  ĉ = D c / γ,  ν̂ = ν / (β γ);      x = β D x̂,  y = γ R ŷ,  z = γ D⁻¹ ẑ
+//! Â = R A D,  b̂ = R b / β,  ĉ = D c / γ,  ν̂ = ν / (β γ),  P̂ = R P R γ / β
+//!      x = β D x̂,  y = γ R ŷ,  z = γ D⁻¹ ẑ
 //! ```
 //!
 //! R and D begin as the `fit` of the units, unless the data are already near it. Ruiz's method then brings the
@@ -11,7 +12,7 @@
 use super::column_scales::{ColumnScales, Factors};
 use super::draft::Draft;
 use super::step::{Recovery, Step};
-use crate::linalg::{OutOfMemory, svec, vector};
+use crate::linalg::{OutOfMemory, Sparse, svec, vector};
 use crate::problem::model::{Layout, NaturalUnits, Point, Relation, Units};
 use crate::problem::{PrimalDual, Sizes};
 
@@ -89,12 +90,31 @@ fn choose_factors(draft: &Draft, scales: &ColumnScales, natural: &Factors) -> Fa
     factors
 }
 
+/// The geometric mean of P's diagonal, where it has one.
+fn typical_diagonal(p: &Sparse) -> Option<f64> {
+    let diagonal = p.entries().filter(|&(i, j, value)| i == j && value > 0.0);
+    let (count, logs) = diagonal.fold((0.0, 0.0), |(count, logs), (.., value)| (count + 1.0, logs + value.ln()));
+    Some(f64::exp(logs / count)).filter(|mean| mean.is_normal())
+}
+
+/// `P = R P R`.
+fn scale_quadratic(p: &mut Sparse, rows: &[f64]) {
+    for (j, right) in rows.iter().enumerate() {
+        p.range(j).for_each(|at| p.value[at] *= right * rows[p.index[at] as usize]);
+    }
+}
+
 /// β and γ: the largest entries of b and c, raised if need be until their product covers ν.
 fn sizes(draft: &Draft, scales: &ColumnScales) -> PrimalDual {
     let mut largest = PrimalDual::new(vector::max_abs(&draft.b), 0.0);
     scales.for_each_entry(draft, |row, _, value| {
         largest.dual = if row == draft.b.len() { largest.dual.max(value.abs()) } else { largest.dual }
     });
+    // `P y` is a term of the rows, so β and γ go together.
+    if let Some(curvature) = draft.quadratic.as_ref().and_then(typical_diagonal) {
+        let PrimalDual { primal, dual } = largest;
+        largest = PrimalDual::new(primal.max(curvature * dual), if dual > 0.0 { dual } else { primal / curvature });
+    }
     let weight = draft.barrier_weights().fold(0.0, f64::max);
     let size = match (largest.primal > 0.0, largest.dual > 0.0) {
         (true, true) => largest.map(|size| size * (weight / largest.primal / largest.dual).sqrt().max(1.0)),
@@ -136,7 +156,9 @@ pub(super) fn equilibrate(draft: &mut Draft) -> Scaling {
     let matrices: Vec<Vec<f64>> = indices.map(|scales| scales.iter().copied().map(power_of_two).collect()).collect();
     multiply(draft, &[&rows[..], &[1.0]].concat(), &vectors, &matrices);
 
+    draft.quadratic.iter_mut().for_each(|p| scale_quadratic(p, &rows));
     let size = sizes(draft, &scales);
+    draft.quadratic.iter_mut().for_each(|p| vector::scale(size.dual / size.primal, &mut p.value));
     let ones: Vec<Vec<f64>> = matrices.iter().map(|indices| vec![1.0; indices.len()]).collect();
     multiply(draft, &[&vec![1.0; rows.len()][..], &[size.dual.recip()]].concat(), &vec![1.0; vectors.len()], &ones);
     vector::scale(size.primal.recip(), &mut draft.b);

@@ -1,6 +1,6 @@
 //! Drops what sign symmetries make zero (Permenter and Parrilo's coordinate subspaces).
 //!
-//! Take the least set S of entries that holds c, the rows with `b ≠ 0` and every cone's identity; that holds the
+//! Take the least set S of entries that holds c, the rows with `b ≠ 0` or with P, and every cone's identity; that holds the
 //! whole of each row that it touches; and that is closed under squaring, so that in a matrix it is block diagonal.
 //! Setting the other entries of a solution to zero leaves a solution. So the rows that miss S go, with `y = 0`, and
 //! so do the variables outside it. The matrices then fall apart, which `split` sees.
@@ -65,7 +65,8 @@ fn vector_nodes(draft: &Draft) -> Vec<usize> {
 
 pub(super) fn reduce(draft: &mut Draft) -> Change {
     let (m, nodes) = (draft.b.len(), vector_nodes(draft));
-    let mut in_set: Vec<bool> = draft.b.iter().map(|&b| b != 0.0).chain([true]).collect();
+    let mut in_set: Vec<bool> =
+        (0..m).map(|row| draft.b[row] != 0.0 || draft.quadratic_len(row) > 0).chain([true]).collect();
     draft.vectors.entries().filter(|&(_, j, _)| nodes[j] == 0).for_each(|(row, _, _)| in_set[row] = true);
     for matrix in &draft.matrices {
         matrix.entries.iter().filter(|entry| entry.i == entry.j).for_each(|entry| in_set[entry.row as usize] = true);

@@ -58,7 +58,11 @@ pub(super) fn of_iteration(draft: &Draft) -> f64 {
     } else {
         cliques + of_columns(lengths, m, dense)
     };
-    let passes = work::of_passes(m, vectors.columns(), draft.entry_count());
+    let passes = work::of_passes(
+        m,
+        vectors.columns(),
+        draft.entry_count() + draft.quadratic.as_ref().map_or(0, |p| p.index.len()),
+    );
     factor + (cones + passes) * if draft.layout.free > FEW_FREE { MANY_FREE } else { 1.0 }
 }
 
