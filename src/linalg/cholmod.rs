@@ -110,7 +110,7 @@ impl<T> Drop for Cholmod<T> {
 }
 
 impl<T: Real> Cholmod<T> {
-    /// Analyses the pattern of a lower triangle, for this order of elimination or one with the same fill.
+    /// Analyses a pattern that has each pair in one triangle or the other, for this order of elimination or one with the same fill.
     pub fn new(lower: &Pattern, order: &[usize], kind: Kind) -> Result<Self, OutOfMemory> {
         assert!(!T::EXTENDED && order.len() == lower.rows);
         let bytes = 60.0 * (lower.index.len() + lower.rows) as f64;
@@ -120,7 +120,8 @@ impl<T: Real> Cholmod<T> {
         (settings.nmethods, settings.grow2, settings.quick_return_if_not_posdef) = (1, 0, 1);
         settings.method[0].ordering = ffi::CHOLMOD_GIVEN as _;
         settings.supernodal = if is_supernodal { ffi::CHOLMOD_SUPERNODAL } else { ffi::CHOLMOD_SIMPLICIAL } as _;
-        let mut pattern = Triangle::new(lower, false);
+        let entries = lower.entries().map(|(i, j, ())| (i.max(j), i.min(j), ()));
+        let mut pattern = Triangle::new(&Pattern::bucketed(lower.rows, lower.rows, entries), false);
         let mut matrix = pattern.view(ptr::null_mut(), size_of::<T>());
         // SAFETY: the analysis only reads the matrix and the permutation, whose lengths agree.
         let factor = unsafe { ffi::cholmod_l_analyze_p(&mut matrix, given.as_mut_ptr(), ptr::null_mut(), 0, settings) };
@@ -148,7 +149,7 @@ impl<T: Real> Cholmod<T> {
         Ok(own)
     }
 
-    /// Takes the values of the lower triangle. False if a pivot is not positive; or, with a D, if one is zero.
+    /// Takes the values of that pattern. False if a pivot is not positive; or, with a D, if one is zero.
     pub fn factor(&mut self, values: &[T]) -> Result<bool, OutOfMemory> {
         parallel::stop_point();
         let bytes = std::mem::take(&mut self.bytes_to_come);
@@ -173,6 +174,11 @@ impl<T: Real> Cholmod<T> {
         }
         self.is_factored = status != 0 && self.raw().minor == n;
         if status == 0 { Err(OutOfMemory { bytes }) } else { Ok(self.is_factored) }
+    }
+
+    /// Of an `L D Lᵀ`: the count of the matrix's negative eigenvalues, unless rounding has spoilt it.
+    pub fn negative_pivots(&self) -> usize {
+        self.columns().filter(|&(_, pivot, ..)| pivot < T::ZERO).count()
     }
 
     fn raw(&self) -> &ffi::cholmod_factor {

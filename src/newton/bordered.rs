@@ -43,7 +43,10 @@ pub(super) struct Bordered<'a, S: Real> {
 }
 
 /// Calls `attempt` with a growing shift until it succeeds. What worked is kept for the next time.
-fn with_shift(shift: &mut f64, mut attempt: impl FnMut(f64) -> Result<bool, OutOfMemory>) -> Result<bool, OutOfMemory> {
+pub(super) fn with_shift(
+    shift: &mut f64,
+    mut attempt: impl FnMut(f64) -> Result<bool, OutOfMemory>,
+) -> Result<bool, OutOfMemory> {
     while *shift <= LARGEST_SHIFT {
         if attempt(*shift)? {
             return Ok(true);

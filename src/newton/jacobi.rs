@@ -45,7 +45,10 @@ impl Jacobi {
                 }
             }
         }
-        let entry = |row: usize| at.column(row).map(|(k, a)| a * a * weights[k].abs()).sum::<f64>();
+        let of_p = |row: usize| {
+            model.quadratic.iter().flat_map(|p| p.column(row)).find(|&(i, _)| i == row).map_or(0.0, |(_, v)| v)
+        };
+        let entry = |row: usize| at.column(row).map(|(k, a)| a * a * weights[k].abs()).sum::<f64>() + of_p(row);
         self.inverse_diagonal = (0..model.b.len()).map(entry).map(|d| if d > 0.0 { 1.0 / d } else { 0.0 }).collect();
     }
 

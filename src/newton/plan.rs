@@ -21,6 +21,12 @@ const SMALL: usize = 1000;
 const DENSE_SHARE: f64 = 0.5;
 /// A border is less stable than a plain core, so it must be this many times cheaper.
 const BORDER_GAIN: f64 = 3.0;
+/// The augmented system keeps the columns longer than this. Minimum degree would eliminate the others first.
+const SHORT: usize = 8;
+/// Without P it is considered only for more free variables than this. In the bordered system they cost so many further
+/// Krylov steps in an iteration.
+const MANY_FREE: usize = 200;
+const FREE_STEPS: f64 = 10.0;
 /// Work that is not worth saving: about a millisecond.
 const NEGLIGIBLE: f64 = 3e7;
 /// Work of one operation of the row-by-row factorisation, in double and in double-double.
@@ -47,7 +53,17 @@ pub(super) struct CorePlan {
     pub solve_work: f64,
 }
 
+/// The pattern of `augmented`: the core's columns, and then one for each column that is kept.
+pub(super) struct AugmentedPlan {
+    pub kept: Vec<usize>,
+    pub pattern: Pattern,
+    pub order: Vec<usize>,
+    free: usize,
+}
+
 pub(crate) struct Plan {
+    /// Set if that system is factored. The core's figures are then those of the whole, and the border is all that is kept.
+    pub(super) augmented: Option<AugmentedPlan>,
     pub(super) columns: Columns,
     /// The rows that each matrix cone touches.
     pub(super) matrix_rows: Vec<Vec<u32>>,
@@ -65,8 +81,13 @@ pub(crate) struct Plan {
     pub directions: Directions,
 }
 
-/// The lower triangle of the sum of these cliques, or nothing once it has more than `most` entries.
-fn union_of_cliques(order: usize, cliques: &[&[u32]], most: f64) -> Result<Option<Pattern>, OutOfMemory> {
+/// The lower triangle of the sum of these cliques and P, or nothing once it has more than `most` entries.
+fn union_of_cliques(
+    order: usize,
+    cliques: &[&[u32]],
+    p: Option<&Sparse>,
+    most: f64,
+) -> Result<Option<Pattern>, OutOfMemory> {
     let members = cliques
         .iter()
         .enumerate()
@@ -83,6 +104,9 @@ fn union_of_cliques(order: usize, cliques: &[&[u32]], most: f64) -> Result<Optio
             rows.extend(below.iter().filter(|&&i| std::mem::replace(&mut last_seen[i as usize], j as u32) != j as u32));
             first_absent += last_seen[first_absent..].iter().take_while(|&&seen| seen == j as u32).count();
         }
+        let in_p =
+            p.into_iter().flat_map(|p| p.indices(j)).filter(|&&i| i as usize > j && last_seen[i as usize] != j as u32);
+        rows.extend(in_p);
         parallel::stop_point();
         memory::reserve(&mut lower.index, rows.len())?;
         rows.sort_unstable();
@@ -109,10 +133,11 @@ fn best_ordering(lower: &Pattern) -> Result<Ordering, OutOfMemory> {
 
 impl CorePlan {
     fn new(
-        order: usize,
+        model: &Model,
         cliques: &[&[u32]],
         Forced { factorisation: forced, cholmod, .. }: Forced,
     ) -> Result<Self, OutOfMemory> {
+        let (order, p) = (model.b.len(), model.quadratic.as_ref());
         let entries = (order as f64).powi(2) / 2.0;
         let dense = Self {
             kind: Factorisation::Dense,
@@ -121,11 +146,13 @@ impl CorePlan {
             solve_work: SLOW * entries,
         };
         let most = if forced.is_some() { f64::INFINITY } else { DENSE_SHARE * entries };
-        let hopeless = order <= ALWAYS_DENSE || cliques.iter().any(|rows| (rows.len() as f64).powi(2) / 2.0 > most);
+        let hopeless = order <= ALWAYS_DENSE
+            || p.is_some_and(|p| p.index.len() as f64 / 2.0 > most)
+            || cliques.iter().any(|rows| (rows.len() as f64).powi(2) / 2.0 > most);
         if order == 0 || forced.map_or(hopeless, |kind| kind == Factorisation::Dense) {
             return Ok(dense);
         }
-        let Some(lower) = union_of_cliques(order, cliques, most)? else { return Ok(dense) };
+        let Some(lower) = union_of_cliques(order, cliques, p, most)? else { return Ok(dense) };
         let ordering = best_ordering(&lower)?;
         let Ordering { entries, operations, .. } = ordering;
         let (taken, spent) = sparse_cholesky::dense_operations(&lower, &ordering.order);
@@ -167,23 +194,123 @@ fn promising_cut(columns: &Columns, least_clique: usize) -> Option<usize> {
     best.1
 }
 
+/// Nothing if the core alone is all but dense.
+fn plan_augmented(
+    model: &Model,
+    columns: &Columns,
+    matrix_rows: &[Vec<u32>],
+    most: f64,
+) -> Result<Option<(AugmentedPlan, CorePlan)>, OutOfMemory> {
+    let (m, free) = (model.b.len(), model.layout.free);
+    let shorter = columns.cliques(SHORT).into_iter().filter(|&k| k >= free).map(|k| columns.pattern.indices(k));
+    let cliques: Vec<_> = shorter.chain(matrix_rows.iter().map(Vec::as_slice)).collect();
+    let Some(lower) = union_of_cliques(m, &cliques, model.quadratic.as_ref(), most)? else { return Ok(None) };
+    let kept: Vec<usize> = (0..columns.count()).filter(|&k| k < free || columns.len_of(k) > SHORT).collect();
+    let mut pattern = Pattern { rows: m + kept.len(), ..lower.clone() };
+    (m..).zip(&kept).for_each(|(own, &k)| pattern.push_column(columns.pattern.column(k).chain([(own, ())])));
+    let ordering = ordering::minimum_degree(&pattern)?;
+    let factor_work = THIN_OPERATION * ordering.operations + 4.0 * SLOW * ordering.entries;
+    let solve_work = 2.0 * SLOW * (ordering.entries + 5.0 * pattern.rows as f64);
+    let own = AugmentedPlan { kept, pattern, order: ordering.order.clone(), free };
+    Ok(Some((
+        own,
+        CorePlan { kind: Factorisation::Simplicial, sparse: Some((lower, ordering)), factor_work, solve_work },
+    )))
+}
+
 impl Plan {
+    /// Plans the cheaper of the two systems.
     pub fn new(model: &Model, directions: Directions, forced: Forced) -> Result<Self, OutOfMemory> {
-        let (m, layout) = (model.b.len(), &model.layout);
-        let unsymmetric = directions.matrix == Direction::Aho && !layout.is_linear_program();
-        let columns = Columns::new(model, directions.vector);
+        let (m, layout, columns) = (model.b.len(), &model.layout, Columns::new(model, directions.vector));
         let mut seen = vec![false; m];
         let matrix_rows: Vec<_> =
             layout.placed().map(|cone| touched_rows(model, cone.coordinates, &mut seen)).collect();
+        let (passes, dense) = (work::of_passes(m, model.c.len(), model.a.index.len()), work::of_dense_core(m));
+        // Where the data alone cost that much row by row, dense kernels win.
+        let cliques: f64 = matrix_rows.iter().map(|rows| of_cholesky(rows.len())).sum();
+        let of_p = model.quadratic.as_ref().map_or(0.0, |p| (p.index.len() as f64).powi(2) / (3.0 * m as f64));
+        let may_win = m > ALWAYS_DENSE
+            && THIN_OPERATION * (cliques + of_p) < dense
+            && forced.cholmod != Some(false)
+            && forced.factorisation.is_none();
+        let has_a_use = model.quadratic.is_some() || layout.free > MANY_FREE;
+        let is_wanted = directions.matrix != Direction::Aho && forced.augmented.unwrap_or(may_win && has_a_use);
+        let most = if forced.augmented.is_some() { f64::INFINITY } else { DENSE_SHARE * (m as f64).powi(2) / 2.0 };
+        let Some((own, core)) =
+            is_wanted.then(|| plan_augmented(model, &columns, &matrix_rows, most)).transpose()?.flatten()
+        else {
+            return Self::bordered(model, directions, forced, columns, matrix_rows);
+        };
+        // A factor that costs less than the passes over the data leaves the other system nothing to gain.
+        let (columns, matrix_rows) = if forced.augmented.is_some() || core.factor_work < passes {
+            (columns, matrix_rows)
+        } else {
+            let other = Self::bordered(model, directions, forced, columns, matrix_rows)?;
+            let of_free = if other.exact_free {
+                other.exact_free_work(layout.free)
+            } else {
+                FREE_STEPS * (other.core.solve_work + passes / 10.0)
+            };
+            if other.factor_work::<f64>() + of_free < core.work(m, 0) {
+                return Ok(other);
+            }
+            (other.columns, other.matrix_rows)
+        };
+        let (border, augmented) = (own.kept.clone(), Some(own));
+        let (longest_core_column, exact_free, unsymmetric, distribution) = (SHORT, false, false, None);
+        Ok(Self {
+            augmented,
+            distribution,
+            columns,
+            matrix_rows,
+            longest_core_column,
+            border,
+            core,
+            exact_free,
+            unsymmetric,
+            forced,
+            directions,
+        })
+    }
+
+    pub fn is_augmented(&self) -> bool {
+        self.augmented.is_some()
+    }
+
+    pub(super) fn is_in_the_core(&self, column: usize) -> bool {
+        self.columns.len_of(column) <= self.longest_core_column
+            && self.augmented.as_ref().is_none_or(|own| column >= own.free)
+    }
+
+    /// The columns that join the factor in product form.
+    fn product_columns(&self) -> usize {
+        if self.is_augmented() { 0 } else { self.border.len() }
+    }
+
+    /// The work of the free variables' own Schur complement.
+    fn exact_free_work(&self, free: usize) -> f64 {
+        let (free, m) = (free as f64, self.columns.pattern.rows as f64);
+        free * (self.core.solve_work / 8.0 + m * (free + 5.0 * self.border.len() as f64 + 4.0 * SLOW))
+    }
+
+    fn bordered(
+        model: &Model,
+        directions: Directions,
+        forced: Forced,
+        columns: Columns,
+        matrix_rows: Vec<Vec<u32>>,
+    ) -> Result<Self, OutOfMemory> {
+        let (m, layout) = (model.b.len(), &model.layout);
+        let unsymmetric = directions.matrix == Direction::Aho && !layout.is_linear_program();
         let core_for = |longest: usize| {
             let vectors = columns.cliques(longest).into_iter().map(|column| columns.pattern.indices(column));
-            CorePlan::new(m, &vectors.chain(matrix_rows.iter().map(Vec::as_slice)).collect::<Vec<_>>(), forced)
+            CorePlan::new(model, &vectors.chain(matrix_rows.iter().map(Vec::as_slice)).collect::<Vec<_>>(), forced)
         };
         let longer = |longest: usize| (0..columns.count()).filter(|&k| columns.len_of(k) > longest).collect::<Vec<_>>();
         let least_clique = matrix_rows.iter().map(Vec::len).max().unwrap_or(0);
         let (longest_core_column, core) = match (forced.longest_core_column, promising_cut(&columns, least_clique)) {
             _ if unsymmetric => {
-                (m, CorePlan::new(m, &[], Forced { factorisation: Some(Factorisation::Dense), ..forced })?)
+                (m, CorePlan::new(model, &[], Forced { factorisation: Some(Factorisation::Dense), ..forced })?)
             }
             (Some(longest), _) => (longest, core_for(longest)?),
             (None, None) => (m, core_for(m)?),
@@ -197,16 +324,16 @@ impl Plan {
         };
         let mut border = longer(longest_core_column);
         border.sort_by_key(|&column| columns.is_negative(column));
-        let free = layout.free as f64;
-        let exact_work = free * (core.solve_work / 8.0 + m as f64 * (free + 5.0 * border.len() as f64 + 4.0 * SLOW));
-        let exact_free = forced.exact_free.unwrap_or(exact_work < NEGLIGIBLE + core.factor_work);
         // Each column of M reads the entries of all later constraints.
         let assembly = SLOW * m as f64 * (model.a.index.len() - model.a.start[layout.vector_len()]) as f64 / 2.0;
         let is_dear = core.sparse.is_none() && of_cholesky(m) + assembly >= of_cholesky(SMALL);
         let pays = |processes: usize| processes > 1 && is_dear;
-        let distribution =
-            forced.distribution.filter(|wanted| m > 0 && !unsymmetric && (wanted.is_forced || pays(wanted.processes)));
-        Ok(Self {
+        let distribution = forced.distribution.filter(|wanted| {
+            m > 0 && model.quadratic.is_none() && !unsymmetric && (wanted.is_forced || pays(wanted.processes))
+        });
+        let (augmented, exact_free) = (None, false);
+        let plan = Self {
+            augmented,
             distribution,
             columns,
             matrix_rows,
@@ -217,7 +344,10 @@ impl Plan {
             unsymmetric,
             forced,
             directions,
-        })
+        };
+        let exact_free =
+            forced.exact_free.unwrap_or(plan.exact_free_work(layout.free) < NEGLIGIBLE + plan.core.factor_work);
+        Ok(Self { exact_free, ..plan })
     }
 
     fn processes(&self) -> f64 {
@@ -233,7 +363,7 @@ impl Plan {
     pub fn factor_work<S: Real>(&self) -> f64 {
         match &self.core.sparse {
             _ if !S::EXTENDED || !self.may_hold_the_whole() => {
-                self.core.work(self.columns.pattern.rows, self.border.len()) / self.processes()
+                self.core.work(self.columns.pattern.rows, self.product_columns()) / self.processes()
             }
             // Where the factor is dense enough for supernodes, our own has a dense tail.
             Some((_, ordering)) => {
@@ -281,7 +411,7 @@ impl Plan {
             }
             None => (m + if self.unsymmetric { layout.free as f64 } else { 0.0 }).powi(2) / self.processes(),
         };
-        let border = m * (3 * self.border.len() + if self.exact_free { 2 * layout.free } else { 0 }) as f64;
+        let border = m * (3 * self.product_columns() + if self.exact_free { 2 * layout.free } else { 0 }) as f64;
         let sides =
             |order: usize, factors: usize| if factors > 0 { 2.0 * ((order + factors) as f64).powi(2) } else { 0.0 };
         let cones = layout
@@ -304,6 +434,9 @@ impl Plan {
         };
         if self.distribution.is_some() {
             text += &format!(", spread over {} processes", self.processes());
+        }
+        if let Some(own) = &self.augmented {
+            return format!("{text}; augmented by {} columns", own.kept.len());
         }
         for (count, what) in [(self.border.len(), "dense or low-rank"), (model.layout.free, "free")] {
             if count > 0 {

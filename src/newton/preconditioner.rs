@@ -1,6 +1,7 @@
 //! The approximate inverses of the bordered matrix, from the cheapest to the most accurate.
 
 use super::assembly::Assembly;
+use super::augmented::Augmented;
 use super::bordered::Bordered;
 use super::plan::Plan;
 use super::whole_lu::WholeLu;
@@ -18,6 +19,7 @@ pub(super) enum Preconditioner<'a> {
     Single(Box<Bordered<'a, f32>>),
     Double(Box<Bordered<'a, f64>>),
     Extended(Box<Bordered<'a, DoubleDouble>>),
+    Augmented(Box<Augmented<'a>>),
     Lu(Box<Assembly<'a, f64>>, Option<Box<WholeLu>>),
     /// For AHO, whose M is built a column at a time from the operator, by the owner of that.
     UnsymmetricLu(Option<Box<WholeLu>>),
@@ -30,6 +32,8 @@ impl<'a> Preconditioner<'a> {
             Self::UnsymmetricLu(None)
         } else if plan.forced.lu {
             Self::Lu(Box::new(Assembly::new(model, plan)?), None)
+        } else if let Some(own) = &plan.augmented {
+            Self::Augmented(Box::new(Augmented::new(model, plan, own)?))
         } else if single {
             Self::Single(Box::new(Bordered::new(model, plan)?))
         } else if T::EXTENDED
@@ -51,12 +55,13 @@ impl<'a> Preconditioner<'a> {
             Self::Single(_) => "Cholesky in single precision",
             Self::Double(_) => "Cholesky in double",
             Self::Extended(_) => "Cholesky in double-double",
+            Self::Augmented(_) => "LDL' of the augmented system, by CHOLMOD",
             Self::Lu(..) | Self::UnsymmetricLu(_) => "LU of the whole system",
         }
     }
 
     pub fn is_symmetric(&self) -> bool {
-        matches!(self, Self::Single(_) | Self::Double(_) | Self::Extended(_))
+        matches!(self, Self::Single(_) | Self::Double(_) | Self::Extended(_) | Self::Augmented(_))
     }
 
     /// The work of assembling and factoring.
@@ -65,6 +70,7 @@ impl<'a> Preconditioner<'a> {
             Self::Single(bordered) => bordered.assembly.work + f32::COST * plan.factor_work::<f64>(),
             Self::Double(bordered) => bordered.assembly.work + plan.factor_work::<f64>(),
             Self::Extended(bordered) => bordered.assembly.work + plan.factor_work::<DoubleDouble>(),
+            Self::Augmented(own) => own.assembly.work + plan.factor_work::<f64>(),
             Self::Lu(assembly, _) => assembly.work + LU_COST * plan.factor_work::<f64>(),
             Self::UnsymmetricLu(_) => 0.0,
         }
@@ -109,6 +115,7 @@ impl<'a> Preconditioner<'a> {
             Self::Single(bordered) => bordered.factor(cones, free_weights),
             Self::Double(bordered) => bordered.factor(cones, free_weights),
             Self::Extended(bordered) => bordered.factor(cones, free_weights),
+            Self::Augmented(own) => own.factor(cones),
             Self::Lu(assembly, lu) => {
                 *lu = None;
                 *lu = WholeLu::of_parts(model, plan, assembly, cones)?.map(Box::new);
@@ -130,6 +137,7 @@ impl<'a> Preconditioner<'a> {
             }
             Self::Double(bordered) => bordered.solve(right, out),
             Self::Extended(bordered) => bordered.solve(right, out),
+            Self::Augmented(own) => own.solve(right, out),
             Self::Lu(_, lu) | Self::UnsymmetricLu(lu) => {
                 lu.as_ref().expect("a solve follows a successful factorisation").solve(right, out)
             }

@@ -20,6 +20,8 @@ use crate::problem::model::Model;
 const ROUNDS: usize = 3;
 /// A refinement is applied only if it promises to leave at most this share of the error.
 const WORTHWHILE: f64 = 0.7;
+/// Plain refinement goes on while each round leaves no more than this share.
+const PLAIN_RATE: f64 = 0.2;
 /// Krylov steps in a round: as many as cost about one factorisation, within these bounds.
 const LEAST_STEPS: f64 = 8.0;
 const MOST_STEPS: f64 = 40.0;
@@ -76,6 +78,8 @@ pub(crate) struct Newton<'a, T> {
     from_residuals: Vec<T>,
     /// What the present direction leaves in the free variables' equations.
     free_residual: Vec<T>,
+    /// The same for the linear variables that the augmented system keeps.
+    slack_residual: Vec<T>,
     /// Room for a dual and a primal vector in coordinates.
     scratch: PrimalDual<Vec<T>>,
     /// The work done so far.
@@ -104,7 +108,12 @@ impl<T: Real> Operator<T> for Reduced<'_, '_, '_, T> {
 }
 
 fn operator_work<T: Real>(model: &Model, cones: &Cones<T>) -> f64 {
-    cones.work + T::COST.sqrt() * 2.0 * SLOW * (model.a.index.len() + 2 * model.c.len()) as f64
+    cones.work
+        + T::COST.sqrt()
+            * 2.0
+            * SLOW
+            * (model.a.index.len() + 2 * model.c.len() + model.quadratic.as_ref().map_or(0, |p| p.index.len() / 4))
+                as f64
 }
 
 impl<'a, T: Real> Newton<'a, T> {
@@ -120,6 +129,7 @@ impl<'a, T: Real> Newton<'a, T> {
         let (size, coordinates, operator) =
             (model.b.len() + model.layout.free, model.c.len(), operator_work(model, cones));
         let may = begins_inexactly
+            && !plan.is_augmented()
             && !plan.unsymmetric
             && !plan.forced.lu
             && !plan.distribution.is_some_and(|own| own.is_forced);
@@ -141,6 +151,7 @@ impl<'a, T: Real> Newton<'a, T> {
             missed_the_free: false,
             from_residuals: zeros(size)?,
             free_residual: Vec::new(),
+            slack_residual: Vec::new(),
             scratch: PrimalDual::new(zeros(coordinates)?, zeros(coordinates)?),
             work: 0.0,
         };
@@ -211,6 +222,7 @@ impl<'a, T: Real> Newton<'a, T> {
     pub fn weigh_free_variables_more(&mut self) -> bool {
         let helps = self.missed_the_free
             && !self.plan.exact_free
+            && self.plan.augmented.is_none()
             && self.preconditioner.is_symmetric()
             && self.free_factor < HEAVIEST;
         self.free_factor *= if helps { HEAVIER } else { 1.0 };
@@ -220,7 +232,7 @@ impl<'a, T: Real> Newton<'a, T> {
     /// Whether a solve that missed its accuracy could do better after `escalate`.
     /// LU gains nothing over Cholesky on a core without a border.
     pub fn may_improve(&self) -> bool {
-        T::EXTENDED || self.model.layout.free + self.plan.border.len() > 0
+        T::EXTENDED || (self.model.layout.free + self.plan.border.len() > 0 && !self.plan.is_augmented())
     }
 
     /// Factors for the cones' present scaling, and takes the residuals. False if the factorisation fails.
@@ -252,7 +264,7 @@ impl<'a, T: Real> Newton<'a, T> {
         free_rows.copy_from_slice(&residuals.dual[..self.model.layout.free]);
     }
 
-    /// `out = [A H Aᵀ Δy + B Δxᵘ; Bᵀ Δy]`.
+    /// `out = [(A H Aᵀ + P) Δy + B Δxᵘ; Bᵀ Δy]`.
     fn apply(&mut self, cones: &mut Cones<T>, unknowns: &[T], out: &mut [T]) {
         self.work += self.krylov_step_work(cones);
         let (dy, free_dx) = unknowns.split_at(self.model.b.len());
@@ -263,6 +275,7 @@ impl<'a, T: Real> Newton<'a, T> {
         cones.apply(dual, primal);
         primal[..free_dx.len()].copy_from_slice(free_dx);
         self.at.transposed_times(primal, rows);
+        self.model.add_gradient(dy, rows);
     }
 
     fn precondition(&self, right: &[T], out: &mut [T]) {
@@ -342,6 +355,20 @@ impl<'a, T: Real> Newton<'a, T> {
         tolerance: f64,
         direction: &mut DualDirection<T>,
     ) -> f64 {
+        if let Preconditioner::Augmented(augmented) = &self.preconditioner {
+            // Refinement from Δy = 0, and Δx = 0 on the kept columns, never multiplies by their weights.
+            let (dz, free) = (&mut direction.dz, self.model.layout.free);
+            dz.iter_mut().zip(&residuals.dual).for_each(|(dz, &residual)| *dz = share * residual);
+            self.free_residual = dz[..free].iter_mut().map(std::mem::take).collect();
+            let slack = |(k, _, weight): (usize, usize, f64)| {
+                std::mem::replace(&mut dz[k], cones.r[k].times(weight.recip())) - dz[k]
+            };
+            self.slack_residual = augmented.slacks().map(slack).collect();
+            direction.dy.fill(T::ZERO);
+            cones.set_direction(dz, &vec![T::ZERO; free], T::ZERO);
+            self.correct_by_the_augmented(cones, &self.residual(cones, residuals, share, direction), direction);
+            return self.refine(cones, residuals, share, tolerance, direction);
+        }
         let unknowns = self.estimate(cones, &self.right_side(&cones.r, share), tolerance);
         self.substitute_back(cones, &unknowns, residuals, Shares { residuals: share, x: T::ZERO }, tolerance, direction)
     }
@@ -358,6 +385,7 @@ impl<'a, T: Real> Newton<'a, T> {
     ) -> f64 {
         let (dy, free_dx) = unknowns.split_at(self.model.b.len());
         self.free_residual = self.form_dz(dy, Some((shares.residuals, &residuals.dual)));
+        self.slack_residual.clear();
         cones.set_direction(&self.scratch.dual, free_dx, shares.x);
         direction.dy.copy_from_slice(dy);
         direction.dz.copy_from_slice(&self.scratch.dual);
@@ -370,15 +398,49 @@ impl<'a, T: Real> Newton<'a, T> {
         self.estimate(cones, &self.right_side(r, T::ZERO), tolerance)
     }
 
-    /// Adds a change of the unknowns to the direction.
-    pub fn add(&mut self, cones: &mut Cones<T>, unknowns: &[T], direction: &mut DualDirection<T>) {
+    /// Adds a change of the unknowns to the direction. `slacks` are entries of Δz that are known better than from Δy.
+    pub fn add(
+        &mut self,
+        cones: &mut Cones<T>,
+        unknowns: &[T],
+        slacks: &[(usize, T)],
+        direction: &mut DualDirection<T>,
+    ) {
         let (dy, free_dx) = unknowns.split_at(self.model.b.len());
         let change = self.form_dz(dy, None);
+        self.slack_residual.resize(self.slack_residual.len().max(slacks.len()), T::ZERO);
+        for (&(k, dz), residual) in slacks.iter().zip(&mut self.slack_residual) {
+            *residual += std::mem::replace(&mut self.scratch.dual[k], dz) - dz;
+        }
         vector::axpy(T::ONE, &change, &mut self.free_residual);
         cones.refine_direction(&self.scratch.dual, free_dx);
         self.work += cones.work;
         vector::axpy(T::ONE, dy, &mut direction.dy);
         vector::axpy(T::ONE, &self.scratch.dual, &mut direction.dz);
+    }
+
+    /// The residual of the bordered system: `s R_prim − A Δx − P Δy`, then that of the free variables.
+    fn residual(&self, cones: &Cones<T>, residuals: &Residuals<T>, share: T, direction: &DualDirection<T>) -> Vec<T> {
+        let mut residual = Vec::with_capacity(self.accuracy.len());
+        residual.resize(self.model.b.len(), T::ZERO);
+        self.at.transposed_times(&cones.dx, &mut residual);
+        self.model.add_gradient(&direction.dy, &mut residual);
+        residual.iter_mut().zip(&residuals.primal).for_each(|(image, &primal)| *image = share * primal - *image);
+        residual.extend(&self.free_residual);
+        residual
+    }
+
+    /// One step of plain refinement, if the augmented system is factored.
+    fn correct_by_the_augmented(
+        &mut self,
+        cones: &mut Cones<T>,
+        residual: &[T],
+        direction: &mut DualDirection<T>,
+    ) -> bool {
+        let Preconditioner::Augmented(augmented) = &self.preconditioner else { return false };
+        let (unknowns, slacks) = augmented.solve_with_slacks(residual, &self.slack_residual);
+        self.add(cones, &unknowns, &slacks, direction);
+        true
     }
 
     /// Refines a direction that is to remove this share of the residuals. Returns the error that is left.
@@ -390,17 +452,18 @@ impl<'a, T: Real> Newton<'a, T> {
         tolerance: f64,
         direction: &mut DualDirection<T>,
     ) -> f64 {
-        // The residual of the bordered system: `s R_prim − A Δx`, then that of the free variables.
-        let (m, mut residual) = (self.model.b.len(), vec![T::ZERO; self.accuracy.len()]);
-        let (mut error, mut attainable) = (f64::INFINITY, 1.0);
+        let m = self.model.b.len();
+        let (mut error, mut last_error, mut attainable) = (f64::INFINITY, f64::INFINITY, 1.0);
         for round in 0..=ROUNDS {
-            self.at.transposed_times(&cones.dx, &mut residual[..m]);
-            residual.iter_mut().zip(&residuals.primal).for_each(|(image, &primal)| *image = share * primal - *image);
-            residual[m..].copy_from_slice(&self.free_residual);
+            let residual = self.residual(cones, residuals, share, direction);
             error = vector::weighted_norm(&self.accuracy, &residual) / tolerance;
             self.missed_the_free = vector::weighted_norm(&self.accuracy[m..], &residual[m..]) / tolerance > error / 2.0;
             if error <= attainable || round == ROUNDS || error.is_nan() {
                 break;
+            }
+            let is_converging = error < PLAIN_RATE * std::mem::replace(&mut last_error, error);
+            if is_converging && self.correct_by_the_augmented(cones, &residual, direction) {
+                continue;
             }
             let refinement = self.solve(cones, &residual, tolerance * attainable);
             if refinement.error * attainable > WORTHWHILE * error {
@@ -409,7 +472,7 @@ impl<'a, T: Real> Newton<'a, T> {
             // A large refinement brings rounding errors of its own. The next round is to remove
             // those, and not to chase what this one could not reach.
             attainable *= (2.0 * refinement.error).max(1.0);
-            self.add(cones, &refinement.x, direction);
+            self.add(cones, &refinement.x, &[], direction);
         }
         error
     }

@@ -36,7 +36,7 @@ fn random_model(m: usize, order: usize, random: &mut Random) -> Model {
         let rows: Vec<usize> = (0..m).filter(|&i| present(i)).collect();
         a.push_column(rows.into_iter().map(|i| (i, random.signed())));
     }
-    Model { a, b: vec![0.0; m], c: vec![0.0; n], layout, start: None }
+    Model { a, quadratic: None, b: vec![0.0; m], c: vec![0.0; n], layout, start: None }
 }
 
 /// `[Δx; Δy; Δz]` by LU of all three block equations, with H taken column by column.
@@ -48,6 +48,7 @@ fn plain_solve(model: &Model, cones: &mut Cones<f64>, residuals: &Residuals<f64>
         set(i, j, value);
         set(m + j, n + i, value);
     }
+    model.quadratic.iter().flat_map(Sparse::entries).for_each(|(i, j, value)| set(i, n + j, value));
     for j in 0..n {
         set(m + j, n + m + j, 1.0);
         set(m + n + j, if j < free { n + m + j } else { j }, 1.0);
@@ -159,6 +160,16 @@ fn krylov_steps_make_up_for_a_rough_factorisation() {
         let rough = factorisations().map(|forced| Forced { exact_free: Some(false), ..forced });
         Case::new(5, 30, 11, direction).check::<f64>(rough, 1e-11, 1e-10);
     }
+}
+
+#[test]
+fn both_systems_take_a_quadratic_term() {
+    let mut case = Case::new(9, 30, 11, Direction::Nt);
+    let band = (0..30usize)
+        .flat_map(|j| (j.saturating_sub(1)..30.min(j + 2)).map(move |i| (i, j, if i == j { 2.0 } else { -1.0 })));
+    case.model.quadratic = Some(Sparse::from_entries(30, 30, band));
+    case.check::<f64>(factorisations(), UNREFINED, 1e-7);
+    case.check::<f64>([Forced { augmented: Some(true), ..Forced::default() }].into_iter(), 1e-11, 1e-10);
 }
 
 #[test]

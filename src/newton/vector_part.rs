@@ -1,4 +1,4 @@
-//! Adds `Σ wₖ uₖ uₖᵀ` to M, for the core columns u of `columns` (§5.2).
+//! Adds P and `Σ wₖ uₖ uₖᵀ` to M, for the core columns u of `columns` (§5.2).
 //!
 //! Rows come densest first. Where many columns are dense in the leading rows, that corner of M is
 //! one matrix product over a *panel* of them; the rest is added entry by entry.
@@ -73,8 +73,7 @@ fn choose_panel(columns: &Columns, core: &[usize]) -> (usize, Vec<usize>) {
 impl<'a, S: Real> VectorPart<'a, S> {
     pub fn new(model: &'a Model, plan: &'a Plan, is_whole: bool) -> Result<Self, OutOfMemory> {
         let (columns, pattern) = (&plan.columns, &plan.columns.pattern);
-        let core: Vec<usize> =
-            (0..columns.count()).filter(|&k| columns.len_of(k) <= plan.longest_core_column).collect();
+        let core: Vec<usize> = (0..columns.count()).filter(|&k| plan.is_in_the_core(k)).collect();
         let (panel_rows, panel_columns) = choose_panel(columns, &core);
         let mut covered = vec![0; columns.count()];
         panel_columns.iter().for_each(|&k| covered[k] = leading(pattern.indices(k), panel_rows) as u32);
@@ -243,6 +242,13 @@ impl<'a, S: Real> VectorPart<'a, S> {
                 for (&i, sums) in self.tail_rows.iter().zip(&below_the_panel) {
                     target[i as usize] += sums.get(lane);
                 }
+            }
+            if let Some(p) = &self.model.quadratic {
+                let below = p.indices(j).partition_point(|&i| (i as usize) < j);
+                p.indices(j)[below..]
+                    .iter()
+                    .zip(&p.values(j)[below..])
+                    .for_each(|(&i, &v)| target[i as usize] += S::of(v));
             }
             for (k, at) in self.by_row.column(j) {
                 let factor = self.weights[k] * self.values[pattern.start[k] + at as usize];
