@@ -64,7 +64,11 @@ fn enough_columns(rows: usize) -> usize {
 impl<'a> LowRank<'a> {
     /// None unless the method applies, and the budget pays for enough products.
     pub fn new(setup: &'a Setup<'a>, budget: f64) -> Result<Option<Self>, OutOfMemory> {
-        let Some(problem) = FixedDiagonal::find(setup.model, setup.at) else { return Ok(None) };
+        let Some(problem) =
+            setup.model.quadratic.is_none().then(|| FixedDiagonal::find(setup.model, setup.at)).flatten()
+        else {
+            return Ok(None);
+        };
         let (manifold, width) = (
             Manifold::new(problem)?,
             ((enough_columns(setup.model.b.len()) as f64 * FIRST_SHARE) as usize + 1).next_multiple_of(LANES),

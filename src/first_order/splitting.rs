@@ -3,7 +3,7 @@
 //!
 //! ```text
 //! x = the projection of v on the cone,        z = (x − v) / σ
-//! y solves  A (x + σ W (Aᵀy + z − c)) = b,    v += g = σ W (Aᵀy + z − c)
+//! y solves  A (x + σ W (Aᵀy + z − c)) + P y = b,    v += g = σ W (Aᵀy + z − c)
 //! ```
 //!
 //! So x and z are always complementary, and g measures both residuals. The metric W is 1 on the cones. It is large on
@@ -30,6 +30,8 @@ const LARGEST_CHANGE: f64 = 10.0;
 
 pub(crate) struct Splitting<'a> {
     setup: &'a Setup<'a>,
+    plan: &'a GramPlan,
+    /// Of `A W Aᵀ + P / σ`.
     gram: Gram<'a>,
     projection: Projection<'a>,
     anderson: Anderson,
@@ -75,7 +77,7 @@ impl<'a> Splitting<'a> {
         if layout.has_nonsymmetric_cones() || layout.has_factors() || left < 0.0 {
             return Ok(None);
         }
-        let plan = GramPlan::new(&model.a)?;
+        let plan = GramPlan::new(model)?;
         Ok((plan.factor_work() + LEAST_STEPS * plan.solve_work() <= left).then_some(plan))
     }
 
@@ -86,10 +88,11 @@ impl<'a> Splitting<'a> {
             .flat_map(|cone| cone.shape.positions().map(move |(i, j)| cone.packed.start + svec::index(i, j)));
         let places: Vec<usize> = (0..layout.vector_len()).chain(of_matrices).collect();
         let weights: Vec<f64> = (0..places.len()).map(|k| if k < layout.free { FREE_WEIGHT } else { 1.0 }).collect();
-        let Some(gram) = plan.factor(&weights)? else { return Ok(None) };
+        let Some(gram) = plan.factor(&weights, 1.0)? else { return Ok(None) };
         let (len, y) = (layout.packed_len(), vec![0.0; model.b.len()]);
         let mut splitting = Self {
             setup,
+            plan,
             gram,
             projection: Projection::new(layout)?,
             anderson: Anderson::default(),
@@ -106,7 +109,15 @@ impl<'a> Splitting<'a> {
         };
         let sigma = splitting.distance(&model.b) / norm(&model.c);
         splitting.sigma = if sigma.is_normal() { sigma } else { 1.0 };
-        Ok(Some(splitting))
+        Ok(splitting.factor_for_sigma()?.then_some(splitting))
+    }
+
+    fn factor_for_sigma(&mut self) -> Result<bool, OutOfMemory> {
+        if self.setup.model.quadratic.is_none() {
+            return Ok(true);
+        }
+        self.work += self.plan.factor_work();
+        Ok(self.plan.factor(&self.weights, self.sigma)?.map(|gram| self.gram = gram).is_some())
     }
 
     /// The least change of x that removes this residual of `A x = b`.
@@ -120,10 +131,11 @@ impl<'a> Splitting<'a> {
         self.places.iter().map(|&place| packed[place]).collect()
     }
 
-    /// `b − A x`.
+    /// `b − A x − P y`.
     fn primal_residual(&self, x: &[f64]) -> Vec<f64> {
         let mut residual = self.y.clone();
         self.setup.at.transposed_times(x, &mut residual);
+        self.setup.model.add_gradient(&self.y, &mut residual);
         vector::subtract_from(&self.setup.model.b, &mut residual);
         residual
     }
@@ -197,6 +209,8 @@ impl FirstOrder for Splitting<'_> {
         let error = error * (norm(&self.g) / norm(&g)).max(1.0);
         if !self.balance(&x) {
             self.anderson.advance(&mut self.v, &self.g);
+        } else if !self.factor_for_sigma()? {
+            return Ok(None);
         }
         Ok(Some(Round { lines: vec![line], error, work: self.work }))
     }

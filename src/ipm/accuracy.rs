@@ -34,10 +34,10 @@ pub(super) fn set_weights<T: Real>(
 ) {
     let least = |relative_gap: f64, tolerance: f64| (LEAD_OVER_GAP * relative_gap.min(1.0)).max(2.0 * tolerance);
     let least_unit_free = least(now.gap.abs() / units.objective / now.own_objective_size, ALLOWANCE * tolerance);
-    let data = PrimalDual::new(units.sizes.b, units.sizes.c);
+    let data = PrimalDual::new(now.primal_data, 1.0 + units.sizes.c);
     let with_units = now
         .infeasibility
-        .with(data, |infeasibility, data| (1.0 + data) * infeasibility.max(least(now.relative_gap(), tolerance)));
+        .with(data, |infeasibility, data| data * infeasibility.max(least(now.relative_gap(), tolerance)));
     let unit_free = now.unit_free_infeasibility.map(|infeasibility| infeasibility.max(least_unit_free));
     let gap = (now.gap / units.objective).max(2.0 * tolerance * objective_size(units, now));
     let share = if inexact { INEXACT_FACTOR_ERROR } else { NEWTON_ERROR };

@@ -21,7 +21,7 @@ const MOST_CORRECTORS: usize = 3;
 
 fn add<T: Real>(point: &mut Iterate<T>, r: &[T], unknowns: &[T]) {
     point.cones.add_to_direction(r);
-    point.newton.add(&mut point.cones, unknowns, &mut point.direction);
+    point.newton.add(&mut point.cones, unknowns, &[], &mut point.direction);
 }
 
 /// Improves the direction of a step toward `target_mu`. `lengths` finds how far a direction goes.

@@ -2,11 +2,12 @@
 //! into the cone by a multiple of the identity e. With δ the least multiples that reach the cone, and
 //! `x̂ = x + 1.5 δ_P e`, `ẑ = z + 1.5 δ_D e`, they move on by `<x̂, ẑ> / (2 <e, ẑ>)` and `<x̂, ẑ> / (2 <e, x̂>)`.
 //!
-//! Both points are Newton directions at `x = z = e`, where H is the identity.
+//! Both points are Newton directions at `x = z = e`, where H is the identity. With P the sides are not apart, and one
+//! direction gives both.
 
 use super::iterate::{Halt, Iterate};
 use super::start;
-use crate::cone::Centring;
+use crate::cone::{Centring, StepSearch};
 use crate::linalg::{Real, vector};
 use crate::newton::Residuals;
 use crate::problem::Snapshot;
@@ -32,7 +33,7 @@ fn least_norm<T: Real>(point: &mut Iterate<T>, right: &Residuals<T>) -> PrimalDu
     newton.take_residuals(cones, right);
     cones.form_residual(Centring { target_mu: 0.0, x_weight: 0.0 }, None);
     newton.find_direction(cones, right, T::ONE, 1.0, direction);
-    point.step_lengths(FAR, 0.1).map(f64::recip)
+    cones.step_lengths(&direction.dz, StepSearch { cap: FAR, tolerance: 0.1 }).map(f64::recip)
 }
 
 fn fitted<T: Real>(point: &mut Iterate<T>) -> Result<Snapshot<T>, Halt> {
@@ -42,9 +43,13 @@ fn fitted<T: Real>(point: &mut Iterate<T>) -> Result<Snapshot<T>, Halt> {
     point.factor(&now)?;
     let data = PrimalDual::new(&model.b, &model.c).map(|data| vector::cast::<f64, T>(data));
     let nothing = PrimalDual::new(&model.b, &model.c).map(|data| vec![T::ZERO; data.len()]);
-    let dual_shift = least_norm(point, &Residuals { primal: nothing.primal, dual: data.dual }).dual;
+    let (first, second) = match model.quadratic {
+        Some(_) => (data, None),
+        None => (PrimalDual::new(nothing.primal, data.dual), Some(PrimalDual::new(data.primal, nothing.dual))),
+    };
+    let PrimalDual { primal: joint_shift, dual: dual_shift } = least_norm(point, &first);
     let (y, z) = (vector::cast(&point.direction.dy), vector::cast::<T, f64>(&point.direction.dz));
-    let primal_shift = least_norm(point, &Residuals { primal: data.primal, dual: nothing.dual }).primal;
+    let primal_shift = second.map_or(joint_shift, |right| least_norm(point, &right).primal);
     let (x, degree) = (vector::cast::<T, f64>(&point.cones.dx), point.cones.degree() as f64);
 
     let shift = PrimalDual::new(primal_shift, dual_shift).map(|least| BEYOND * least);

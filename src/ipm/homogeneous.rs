@@ -10,6 +10,9 @@
 //!
 //! In the limit, τ > 0 gives the solution `(x, y, z) / τ`, and κ > 0 a certificate of infeasibility.
 //!
+//! With P, the first row has `+ P y` and the third `− yᵀP y / τ` (Andersen and Ye; Goulart and Chen). All below still
+//! holds, with `P y` in `R_prim` and `P Δy′` beside `A Δx′`.
+//!
 //! The point is rescaled to τ = 1 after each step. It is then a point of the plain problem too, with
 //! `R_prim = b̄ θ` and `R_dual = c̄ θ`. Skew symmetry fixes `Δθ = −(1 − σ) θ`. Writing `Δx = Δx′ + Δτ x`,
 //! and likewise for y and z, and using `H z = x`, leaves the usual Newton system for the primed direction:

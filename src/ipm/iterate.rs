@@ -148,7 +148,13 @@ impl<'a, T: Real> Iterate<'a, T> {
 
     /// The step lengths to the boundary, up to `cap` and to this relative accuracy.
     pub fn step_lengths(&mut self, cap: f64, tolerance: f64) -> PrimalDual {
-        self.cones.step_lengths(&self.direction.dz, StepSearch { cap, tolerance })
+        let lengths = self.cones.step_lengths(&self.direction.dz, StepSearch { cap, tolerance });
+        if self.moves_as_one() { PrimalDual::both(lengths.min()) } else { lengths }
+    }
+
+    /// Whether both sides take one step length. With P, y is in the primal equations too.
+    fn moves_as_one(&self) -> bool {
+        self.attempt.embedding == Embedding::Homogeneous || self.setup.model.quadratic.is_some()
     }
 
     /// μ after a step of these lengths.
@@ -193,8 +199,7 @@ impl<'a, T: Real> Iterate<'a, T> {
                 self.z = z;
                 return Ok(length);
             }
-            if self.attempt.embedding == Embedding::Homogeneous {
-                // Its two sides move together.
+            if self.moves_as_one() {
                 interior = PrimalDual::both(false);
             }
             length = length.with(interior, |length, interior| if interior { length } else { length * retreat });

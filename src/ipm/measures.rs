@@ -40,6 +40,8 @@ pub(super) struct Measures {
     pub errors: AnswerErrors,
     /// The errors once the point is rounded to double, as the answer will be.
     pub in_double: AnswerErrors,
+    /// `1 + ‖b‖ + ‖P y‖`.
+    pub primal_data: f64,
     pub primal_norm: f64,
     pub mu: f64,
 }
@@ -115,7 +117,7 @@ fn equation_sizes(setup: &Setup, terms: PrimalDual<Vec<f64>>, has_units: PrimalD
 }
 
 impl Measures {
-    /// Also writes the residuals `R_prim = b − A x` and `R_dual = c − Aᵀy − z`, and returns the sizes of their terms.
+    /// Also writes the residuals `R_prim = b − A x − P y` and `R_dual = c − Aᵀy − z`, and returns the sizes of their terms.
     pub fn new<T: Real>(
         setup: &Setup,
         point: Variables<T>,
@@ -124,7 +126,7 @@ impl Measures {
     ) -> (Self, PrimalDual<Vec<f64>>) {
         let (Setup { model, units, .. }, Variables { x, y, z }) = (setup, point);
         let (b, c) = (vector::cast::<f64, T>(&model.b), vector::cast::<f64, T>(&model.c));
-        let parts = Parts {
+        let mut parts = Parts {
             linear: PrimalDual::new(dot(&c, x), dot(&b, y)).map(Real::to_f64),
             linear_terms: PrimalDual::new(magnitude_dot(&c, x), magnitude_dot(&b, y)),
             terms: terms::of_images(setup, point),
@@ -132,7 +134,22 @@ impl Measures {
         setup.at.transposed_times(x, &mut residuals.primal);
         model.a.transposed_times(y, &mut residuals.dual);
         vector::axpy(T::ONE, z, &mut residuals.dual);
-        let certificate = certificate_errors(setup, point, residuals, &parts);
+        let mut certificate = certificate_errors(setup, point, residuals, &parts);
+        let mut primal_data = 1.0 + units.sizes.b;
+        if let Some(p) = &model.quadratic {
+            let (mut gradient, mut terms) = (y.to_vec(), vec![0.0; y.len()]);
+            p.transposed_times(y, &mut gradient);
+            // A ray needs `P y = 0` too.
+            let (size, gain) = (weighted_norm(&units.rows, &gradient), units.objective * parts.linear.dual);
+            certificate.primal = certificate.primal.max(certificate_error(size, gain, units.sizes.b, units.sizes.a));
+            p.add_magnitudes_times(&y.iter().map(|y| y.to_f64().abs()).collect::<Vec<_>>(), &mut terms);
+            vector::axpy(1.0, &terms, &mut parts.terms.primal);
+            vector::axpy(T::ONE, &gradient, &mut residuals.primal);
+            let half = dot(y, &gradient).to_f64() / 2.0;
+            parts.linear = parts.linear + PrimalDual::new(half, -half);
+            parts.linear_terms = parts.linear_terms + PrimalDual::both(half.abs());
+            primal_data += size;
+        }
         vector::subtract_from(&b, &mut residuals.primal);
         vector::subtract_from(&c, &mut residuals.dual);
 
@@ -144,9 +161,11 @@ impl Measures {
             uncertainty: gap.abs() + magnitude_dot(y, &residuals.primal) + magnitude_dot(x, &residuals.dual),
             unit: units.natural.objective,
         };
-        let has_units = PrimalDual::new(norm(&b), norm(&c)).map(|data| data > 0.0 || objective.barrier_product > 0.0);
+        let data = PrimalDual::new(norm(&b), norm(&c));
+        let is_curved = objective.barrier_product > 0.0 || (model.quadratic.is_some() && data.max() > 0.0);
+        let has_units = data.map(|data| data > 0.0 || is_curved);
         let reducible = PrimalDual {
-            primal: beyond_rounding(&units.rows, &residuals.primal, &parts.terms.primal) / (1.0 + units.sizes.b),
+            primal: beyond_rounding(&units.rows, &residuals.primal, &parts.terms.primal) / primal_data,
             dual: beyond_rounding(&units.coordinates, &residuals.dual, &parts.terms.dual) / (1.0 + units.sizes.c),
         };
         let sizes = equation_sizes(setup, parts.terms, has_units);
@@ -161,7 +180,7 @@ impl Measures {
                 .map(|value| units.objective * value + units.relation.constant + units.relation.barrier_constant),
             gap: units.objective * gap,
             infeasibility: PrimalDual {
-                primal: weighted_norm(&units.rows, &residuals.primal) / (1.0 + units.sizes.b),
+                primal: weighted_norm(&units.rows, &residuals.primal) / primal_data,
                 dual: weighted_norm(&units.coordinates, &residuals.dual) / (1.0 + units.sizes.c),
             },
             unit_free_infeasibility: PrimalDual::new(
@@ -174,6 +193,7 @@ impl Measures {
                 f64::INFINITY
             },
             objective_error,
+            primal_data,
             primal_norm: x_squares.sum::<f64>().sqrt(),
             ..Self::default()
         };

@@ -36,6 +36,7 @@ fn relative_residuals(setup: &Setup, x: &[f64], point: &Snapshot<f64>) -> Primal
     let model = setup.model;
     let mut image = PrimalDual::new(model.b.clone(), model.c.clone());
     setup.at.transposed_times(x, &mut image.primal);
+    model.add_gradient(&point.y, &mut image.primal);
     model.a.transposed_times(&point.y, &mut image.dual);
     let terms =
         PrimalDual::new(norm(&image.primal).max(norm(&model.b)).max(norm(x)), norm(&point.z).max(norm(&model.c)));

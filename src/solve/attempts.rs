@@ -10,8 +10,10 @@ use super::{checkpoints, resources};
 use crate::first_order::{LowRank, Splitting};
 use crate::ipm::{self, Attempt, Run};
 use crate::linalg::{DoubleDouble, Real};
-use crate::newton::work;
-use crate::problem::{Claim, Embedding, ErrorKind, Method, Precision, Result, SavedRun, Snapshot, Status, limits};
+use crate::newton::{Plan, work};
+use crate::problem::{
+    Claim, Embedding, ErrorKind, Forced, Method, Precision, Result, SavedRun, Snapshot, Status, limits,
+};
 
 /// What is known after the attempts so far.
 #[derive(Clone, Copy, PartialEq)]
@@ -128,7 +130,9 @@ impl<'a> Attempts<'_, 'a, '_> {
         match remedy {
             Remedy::GivenStart => self.start_from_the_users_point(),
             Remedy::LowRank => self.run_low_rank(),
-            Remedy::HeadStart if settings.method.is_none() && self.splitting_budget().is_some() => {
+            Remedy::HeadStart
+                if settings.method.is_none() && self.stage.may_postpone() && self.splitting_budget().is_some() =>
+            {
                 self.run_first(first, true)
             }
             Remedy::HeadStart => Ok(()),
@@ -237,6 +241,16 @@ impl<'a> Attempts<'_, 'a, '_> {
             Precision::Automatic => self.work[0].max(work::SECOND) - self.work[1],
             Precision::Unlimited => f64::INFINITY,
         };
+        // CHOLMOD has no double-double.
+        if self.stage.plan.is_augmented() && budget > 0.0 {
+            let (stage, forced) = (&self.stage, Forced { augmented: Some(false), ..last.attempt.settings.forced });
+            let Some(plan) =
+                self.search.run(|| Ok(Plan::new(&stage.presolved.model, stage.recipe.directions, forced)?))?
+            else {
+                return Ok(());
+            };
+            self.stage.plan = plan;
+        }
         let plan = &self.stage.plan;
         // Much of the rest is indexing, which costs no more in double-double.
         let rest = (last.iteration_work - plan.factor_work::<f64>()).max(0.0) * DoubleDouble::COST / 2.0;
@@ -264,7 +278,10 @@ impl<'a> Attempts<'_, 'a, '_> {
     fn splitting_budget(&self) -> Option<f64> {
         let (model, threads) = (&self.stage.presolved.model, self.search.pool.threads());
         let budget = self.first_order_budget(Method::Splitting, self.stage.plan.iteration_work(model));
-        budget.filter(|&budget| budget.is_infinite() || Splitting::is_affordable(model, threads, budget))
+        budget.filter(|&budget| {
+            budget.is_infinite()
+                || (!model.layout.matrices.is_empty() && Splitting::is_affordable(model, threads, budget))
+        })
     }
 
     fn run_splitting(&mut self) -> Result<()> {

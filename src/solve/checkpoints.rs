@@ -8,7 +8,14 @@ pub(super) fn fingerprint(model: &Model) -> u32 {
     let (mut sum, layout) = (flate2::Crc::new(), &model.layout);
     let orders = layout.vector_cones.iter().map(|cone| cone.len).chain(layout.matrices.iter().map(|cone| cone.order));
     let sizes = [layout.free, layout.linear.len()].into_iter().chain(orders).chain(model.a.start.iter().copied());
-    let numbers = model.a.value.iter().chain(&model.b).chain(&model.c).map(|value| value.to_bits());
+    let numbers = model
+        .a
+        .value
+        .iter()
+        .chain(&model.b)
+        .chain(&model.c)
+        .chain(model.quadratic.iter().flat_map(|p| &p.value))
+        .map(|value| value.to_bits());
     let words = sizes.map(|size| size as u64).chain(model.a.index.iter().map(|&i| u64::from(i))).chain(numbers);
     words.for_each(|word| sum.update(&word.to_le_bytes()));
     sum.sum()

@@ -23,6 +23,7 @@ pub(super) fn problem(problem: &Problem) -> String {
         simd::instruction_set(),
         problem.b.len()
     );
+    text.extend(problem.quadratic.iter().map(|p| format!(" num. of entries in P = {}\n", p.index.len())));
     for (cone, name) in KINDS {
         let orders = || problem.blocks.iter().filter(|block| block.cone == cone).flat_map(|block| &block.dims);
         let total: usize = orders().sum();

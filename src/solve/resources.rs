@@ -22,7 +22,8 @@ fn least_memory(problem: &Problem) -> f64 {
         let images = if block.cone == Cone::Hermitian { 2.0 } else { 1.0 };
         8.0 * copies * block.len() as f64 + ENTRY_BYTES * images * (block.at.len() + block.c.len()) as f64
     });
-    blocks.sum::<f64>() + ENTRY_BYTES * problem.b.len() as f64
+    let quadratic = problem.quadratic.as_ref().map_or(0, |p| p.index.len());
+    blocks.sum::<f64>() + ENTRY_BYTES * (problem.b.len() + quadratic / 2) as f64
 }
 
 /// For the log: the most that a solve is expected to hold. In a smaller form, that can be while the answer is checked.
@@ -36,7 +37,8 @@ pub(super) fn describe(problem: &Problem, stage: &Stage) -> String {
 }
 
 fn wanted_workers(problem: &Problem, settings: &Settings) -> usize {
-    let data: usize = problem.blocks.iter().map(|block| block.at.len() + block.len()).sum();
+    let data: usize = problem.blocks.iter().map(|block| block.at.len() + block.len()).sum::<usize>()
+        + problem.quadratic.as_ref().map_or(0, |p| p.index.len());
     let matrices = problem.blocks.iter().filter(|block| block.cone.is_matrix());
     let orders = matrices.flat_map(|block| block.dims.iter().copied().chain([problem.b.len() / 3]));
     if 10.0 * (SLOW * data as f64 + orders.map(|order| (order as f64).powi(3)).sum::<f64>()) < WORTH_THREADS {

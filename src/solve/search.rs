@@ -127,7 +127,12 @@ impl<'a, 's> Search<'a, 's> {
                 slacks::keep_in_the_domains(checker.problem, &mut vectors.y);
             }
             let mut errors = checker.errors(claim, &vectors)?;
-            if verdict == Status::Optimal && errors.dimacs.residual.dual > tolerance {
+            let dual = errors.dimacs.residual.dual;
+            if claim == Claim::Solution
+                && dual > tolerance
+                && (verdict == Status::Optimal || dual == errors.dimacs.worst())
+                && !verdict.is_limit()
+            {
                 let other = slacks::recomputed(checker.problem, &vectors);
                 let own = checker.errors(claim, &other)?;
                 if verify::worst(claim, &own) < verify::worst(claim, &errors) {

@@ -92,9 +92,18 @@ impl<'a> Stage<'a> {
             _ if layout.has_barrier() => &[PathFollowing],
             Some(PathFollowing) => &[PathFollowing],
             Some(Homogeneous) => &[Homogeneous],
-            None if layout.is_linear_program() || layout.has_nonsymmetric_cones() => &[Homogeneous, PathFollowing],
+            None if (layout.is_linear_program() && self.presolved.model.quadratic.is_none())
+                || layout.has_nonsymmetric_cones() =>
+            {
+                &[Homogeneous, PathFollowing]
+            }
             None => &[PathFollowing, Homogeneous],
         }
+    }
+
+    /// Whether iterations can begin without a factorisation.
+    pub fn may_postpone(&self) -> bool {
+        self.presolved.model.layout.free == 0 && !self.presolved.model.layout.has_nonsymmetric_cones()
     }
 
     pub fn is_swapped(&self) -> bool {

@@ -33,6 +33,7 @@ unsafe extern "C" {
     pub fn sqlp_set_exponents(problem: Handle, block: i64, alpha: *const f64, len: i64) -> i32;
     pub fn sqlp_add_low_rank(problem: Handle, block: i64, row: i64, v: *const Csc, d: *const Csc) -> i32;
     pub fn sqlp_set_start(problem: Handle, x: *const f64, y: *const f64, z: *const f64, n: i64, m: i64) -> i32;
+    pub fn sqlp_set_quadratic(problem: Handle, p: *const Csc) -> i32;
     pub fn sqlp_options_new(out: *mut Handle) -> i32;
     pub fn sqlp_options_free(options: Handle);
     pub fn sqlp_options_set(options: Handle, name: *const c_char, value: f64) -> i32;

@@ -11,7 +11,17 @@ pub fn below(random: &mut Random, count: usize) -> usize {
 }
 
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
+    sum_of_products(a.iter().copied().zip(b.iter().copied()))
+}
+
+/// As if in twice the precision, so that a judge's own rounding does not count against an answer.
+fn sum_of_products(pairs: impl Iterator<Item = (f64, f64)>) -> f64 {
+    let (sum, error) = pairs.fold((0.0, 0.0), |(sum, error): (f64, f64), (a, b)| {
+        let (product, next) = (a * b, sum + a * b);
+        let part = next - sum;
+        (next, error + a.mul_add(b, -product) + (sum - (next - part)) + (product - part))
+    });
+    sum + error
 }
 
 fn norm(v: &[f64]) -> f64 {
@@ -68,8 +78,9 @@ fn complementary(cone: i32, n: usize, strict: bool, random: &mut Random) -> [Vec
 }
 
 pub fn image(data: &Data, x: &[Vec<f64>]) -> Vec<f64> {
-    let row =
-        |k: usize| data.blocks.iter().zip(x).flat_map(|(block, x)| block.at[k].iter().map(|&(i, v)| v * x[i])).sum();
+    let row = |k: usize| {
+        sum_of_products(data.blocks.iter().zip(x).flat_map(|(block, x)| block.at[k].iter().map(|&(i, v)| (v, x[i]))))
+    };
     (0..data.b.len()).map(row).collect()
 }
 

@@ -63,6 +63,7 @@ impl Block {
 pub struct Data {
     pub blocks: Vec<Block>,
     pub b: Vec<f64>,
+    pub quadratic: Option<Columns>,
     pub start: Option<[Vec<f64>; 3]>,
     /// The callback stops the solve at this iteration.
     pub stop_at: Option<f64>,
@@ -140,6 +141,9 @@ impl Data {
                         |v: &Csc| d.as_ref().map_or_else(|| add(v, null()), |d| with_csc(d.len(), d, |d| add(v, d)));
                     checked(with_csc(dims.iter().sum::<i64>() as usize, v, with_d))?;
                 }
+            }
+            if let Some(p) = &self.quadratic {
+                checked(with_csc(p.len(), p, |p| sqlp_set_quadratic(owned.0, p)))?;
             }
             if let Some([x, y, z]) = &self.start {
                 let [x_start, z_start] = [x, z].map(|v| if v.is_empty() { null() } else { v.as_ptr() });

@@ -10,6 +10,7 @@ mod methods;
 mod nonsymmetric;
 mod paths;
 mod properties;
+mod quadratic;
 mod refusals;
 mod small_cases;
 mod units;
