@@ -389,6 +389,31 @@ int32_t sqlp_set_c(struct sqlp_problem *problem,
                    const struct sqlp_csc *c);
 
 /**
+ * Replaces the constraints of a block (from 0) by at, which is as for sqlp_add_block. A start and low-rank
+ * terms stay. Needs the problem to itself.
+ */
+int32_t sqlp_set_at(struct sqlp_problem *problem,
+                    int64_t block,
+                    const struct sqlp_csc *at);
+
+/**
+ * Replaces at and c of all blocks at once, as modelling tools hold them: at is n by m and c has n entries,
+ * with the blocks one after another. Both are copied. A start stays. Needs the problem to itself.
+ */
+int32_t sqlp_set_blocks(struct sqlp_problem *problem,
+                        const struct sqlp_csc *at,
+                        const double *c,
+                        int64_t n);
+
+/**
+ * Makes the dual objective b'y - y'P y / 2, and so the constraints A x + P y = b. P is m by m, symmetric with
+ * both triangles given, and positive semidefinite but for rounding; NULL is zero. It is copied. Needs the
+ * problem to itself.
+ */
+int32_t sqlp_set_quadratic(struct sqlp_problem *problem,
+                           const struct sqlp_csc *p);
+
+/**
  * Solves a problem; options may be NULL. It returns SQLP_OK however the iteration ends: read
  * "termcode" next. The caller frees *out with sqlp_solution_free. Only reads the problem and the
  * options, so threads may share them. Its own threads have ended when it returns.

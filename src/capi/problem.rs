@@ -208,6 +208,44 @@ pub unsafe extern "C" fn sqlp_set_c(problem: *mut sqlp_problem, block: i64, c: *
     })
 }
 
+/// Replaces the constraints of a block (from 0) by at, which is as for sqlp_add_block. A start and low-rank
+/// terms stay. Needs the problem to itself.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn sqlp_set_at(problem: *mut sqlp_problem, block: i64, at: *const sqlp_csc) -> i32 {
+    guard(|| unsafe {
+        let (problem, block) = (exclusive("problem", problem)?.data_mut(), count("block", block)?);
+        problem.set_at(block, matrix(block, "at", at)?)
+    })
+}
+
+/// Replaces at and c of all blocks at once, as modelling tools hold them: at is n by m and c has n entries,
+/// with the blocks one after another. Both are copied. A start stays. Needs the problem to itself.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn sqlp_set_blocks(
+    problem: *mut sqlp_problem,
+    at: *const sqlp_csc,
+    c: *const f64,
+    n: i64,
+) -> i32 {
+    guard(|| unsafe {
+        let at = copy_matrix(shared("at", at)?).map_err(|error| error.within("at"))?;
+        exclusive("problem", problem)?.data_mut().set_blocks(at, array("c", c, count("n", n)?)?)
+    })
+}
+
+/// Makes the dual objective b'y - y'P y / 2, and so the constraints A x + P y = b. P is m by m, symmetric with
+/// both triangles given, and positive semidefinite but for rounding; NULL is zero. It is copied. Needs the
+/// problem to itself.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn sqlp_set_quadratic(problem: *mut sqlp_problem, p: *const sqlp_csc) -> i32 {
+    guard(|| unsafe {
+        let problem = exclusive("problem", problem)?.data_mut();
+        let m = problem.b.len();
+        let p = p.as_ref().map_or_else(|| SparseMatrix::from_triplets(m, m, []), |p| copy_matrix(p));
+        problem.set_quadratic(&p.map_err(|error| error.within("P"))?)
+    })
+}
+
 impl sqlp_problem {
     pub(super) fn data(&self) -> &Problem {
         &self.0.problem

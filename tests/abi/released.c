@@ -60,6 +60,9 @@ int32_t sqlp_file_objective(const sqlp_problem *, const sqlp_solution *, double 
 int32_t sqlp_file_verdict(const sqlp_problem *, const sqlp_solution *, const char **);
 int32_t sqlp_set_b(sqlp_problem *, const double *, int64_t);
 int32_t sqlp_set_c(sqlp_problem *, int64_t, const sqlp_csc *);
+int32_t sqlp_set_at(sqlp_problem *, int64_t, const sqlp_csc *);
+int32_t sqlp_set_blocks(sqlp_problem *, const sqlp_csc *, const double *, int64_t);
+int32_t sqlp_set_quadratic(sqlp_problem *, const sqlp_csc *);
 int32_t sqlp_start_from(sqlp_problem *, const sqlp_solution *);
 int32_t sqlp_read_start(sqlp_problem *, const char *);
 int32_t sqlp_set_exponents(sqlp_problem *, int64_t, const double *, int64_t);
@@ -165,6 +168,10 @@ int main(void)
     OK(sqlp_set_start(problem, NULL, &unit, NULL, 0, 1));
     OK(sqlp_set_b(problem, &unit, 1));
     OK(sqlp_set_c(problem, 0, &at));
+    OK(sqlp_set_at(problem, 0, &at));
+    OK(sqlp_set_blocks(problem, &at, values, 3));
+    OK(sqlp_set_quadratic(problem, NULL));
+    assert(sqlp_set_quadratic(problem, &at) == 1 && strstr(sqlp_last_error(), "P is 3 by 1"));
     OK(sqlp_start_from(problem, solution));
     assert(sqlp_set_exponents(problem, 0, &unit, 1) == 1);
     sqlp_solution_free(solution);

@@ -7,6 +7,7 @@ from support import EXAMPLE, ROOT, STRICT, InFolder, chained_cones, code_blocks,
 EXPECTED = {
     "paper.c": "optimal value 10.94854",
     "log_det.c": "0.2500, 1.0000",
+    "quadratic.c": "(1.5000, 0.5000)",
     "callback.c": "the caller stopped the solve",
     "raii.cpp": "did you mean printlevel?\nt = 13\n",
 }
