@@ -7,6 +7,7 @@ function OPTIONS = sqlparameters()
 %   maxit       most iterations in each attempt
 %   printlevel  0 silent, 1 and 2 the result, 3 a line for each iteration
 %   parbarrier  cell of barrier weights, with one entry a block
+%   quadratic   a positive semidefinite P, which makes the dual objective b'*y - y'*P*y/2
 %   timelimit   most seconds
 %   threads     0 is one for each core
 %   precision   1 double only, 2 double-double when needed, 0 double-double when cheap
@@ -16,8 +17,8 @@ function OPTIONS = sqlparameters()
 %   See also SDPT3.
 names = {'vers', 'model', 'predcorr', 'expon', 'gam', 'gaptol', 'inftol', 'steptol', 'maxit', ...
          'stoplevel', 'printlevel', 'scale_data', 'rmdepconstr', 'spdensity', 'smallblkdim', ...
-         'timelimit', 'threads', 'precision', 'presolve', 'swap', 'chordal', 'splitfree', 'method'};
-OPTIONS = struct('parbarrier', [], 'schurfun', [], 'schurfun_par', []);
+         'timelimit', 'threads', 'precision', 'presolve', 'swap', 'chordal', 'splitfree', 'method', 'factor'};
+OPTIONS = struct('parbarrier', [], 'quadratic', [], 'schurfun', [], 'schurfun_par', []);
 for k = 1:numel(names)
   OPTIONS.(names{k}) = gateway('default', names{k});
 end

@@ -1,15 +1,16 @@
 """
-`Sqlp.Optimizer`. A model `min cᵀv` with `F v + g` in cones is sqlp's dual: `y = v`, `b = −c`, `z = F v + g`, and x
+`Sqlp.Optimizer`. A model `min cᵀv + ½ vᵀP v` with `F v + g` in cones is sqlp's dual: `y = v`, `b = −c`, `z = F v + g`, and x
 holds the model's multipliers. The library decides which side it solves.
 """
 module SqlpMathOptInterfaceExt
 
 import MathOptInterface as MOI
 import Sqlp
-using SparseArrays: sparse
+using SparseArrays: SparseMatrixCSC, sparse
 
 const Affine = MOI.VectorAffineFunction{Float64}
-const Objective = MOI.ObjectiveFunction{MOI.ScalarAffineFunction{Float64}}
+const Quadratic = MOI.ScalarQuadraticFunction{Float64}
+const Objective = MOI.ObjectiveFunction{<:Union{MOI.ScalarAffineFunction{Float64},Quadratic}}
 
 "Where a constraint lies among sqlp's blocks, and the factors that turn its entries into z."
 struct Place
@@ -22,8 +23,9 @@ end
 struct Loaded
     problem::Sqlp.Problem
     places::Vector{Place}
-    "c and the constant as the model states them, and −1 to maximise."
+    "c, P and the constant as the model states them, and −1 to maximise."
     cost::Vector{Float64}
+    quadratic::SparseMatrixCSC{Float64,Int}
     constant::Float64
     sign::Float64
     "g, for each block."

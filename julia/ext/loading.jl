@@ -90,14 +90,20 @@ function MOI.copy_to(optimizer::Optimizer, model::MOI.ModelLike)::MOI.IndexMap
     map, variables, sense = MOI.IndexMap(), MOI.get(model, MOI.ListOfVariableIndices()), MOI.get(model, MOI.ObjectiveSense())
     foreach(((k, variable),) -> map[variable] = MOI.VariableIndex(k), enumerate(variables))
     cost, constant, sign = zeros(length(variables)), 0.0, sense == MOI.MAX_SENSE ? -1.0 : 1.0
+    rows, columns, values = Int[], Int[], Float64[]
     if sense != MOI.FEASIBILITY_SENSE
-        objective = MOI.get(model, Objective())
-        foreach(term -> cost[map[term.variable].value] += term.coefficient, objective.terms)
+        objective = convert(Quadratic, MOI.get(model, MOI.ObjectiveFunction{MOI.get(model, MOI.ObjectiveFunctionType())}()))
+        foreach(term -> cost[map[term.variable].value] += term.coefficient, objective.affine_terms)
+        for term in objective.quadratic_terms, (i, j) in unique([(term.variable_1, term.variable_2), (term.variable_2, term.variable_1)])
+            foreach(push!, (rows, columns, values), (map[i].value, map[j].value, term.coefficient))
+        end
         constant = objective.constant
     end
     problem, places = Sqlp.Problem(-sign * cost), Place[]
     offsets = Vector{Float64}[add_constraints!(problem, places, map, model, S) for (_, S) in MOI.get(model, MOI.ListOfConstraintTypesPresent())]
-    loaded = Loaded(problem, places, cost, constant, sign, offsets)
+    quadratic = sparse(rows, columns, values, length(cost), length(cost))
+    Sqlp.set_quadratic!(problem, sign * quadratic)
+    loaded = Loaded(problem, places, cost, quadratic, constant, sign, offsets)
     set_start!(loaded, map, model)
     optimizer.loaded = loaded
     return map

@@ -43,11 +43,14 @@ function result(optimizer::Optimizer, attribute::MOI.AnyAttribute)::Result
     return optimizer.result
 end
 
-MOI.get(optimizer::Optimizer, attribute::MOI.ObjectiveValue)::Float64 = result(optimizer, attribute).y' * optimizer.loaded.cost + constant(optimizer)
+half_square(optimizer::Optimizer)::Float64 = optimizer.result.y' * optimizer.loaded.quadratic * optimizer.result.y / 2
+
+MOI.get(optimizer::Optimizer, attribute::MOI.ObjectiveValue)::Float64 =
+    result(optimizer, attribute).y' * optimizer.loaded.cost + half_square(optimizer) + constant(optimizer)
 
 function MOI.get(optimizer::Optimizer, attribute::MOI.DualObjectiveValue)::Float64
     product = sum((x' * g for (x, g) in zip(result(optimizer, attribute).x, optimizer.loaded.offsets)); init=0.0)
-    return constant(optimizer) - optimizer.loaded.sign * product
+    return constant(optimizer) - optimizer.loaded.sign * product - (figure(optimizer, "outcome") == 2 ? 0.0 : half_square(optimizer))
 end
 
 MOI.get(optimizer::Optimizer, attribute::MOI.VariablePrimal, variable::MOI.VariableIndex)::Float64 = result(optimizer, attribute).y[variable.value]

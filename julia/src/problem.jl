@@ -127,3 +127,17 @@ function set_c!(problem::Problem, block::Integer, C::AbstractVecOrMat)::Nothing
         @checked sqlp_set_c(problem.handle::Ptr{Cvoid}, (block - 1)::Int64, c::Ptr{Csc})
     end
 end
+
+"Replace the constraints of a block by `At`, which is as for [`add_block!`](@ref)."
+function set_at!(problem::Problem, block::Integer, At::AbstractVecOrMat)::Nothing
+    with_csc(constraint_matrix(problem.layouts[block], At)) do at
+        @checked sqlp_set_at(problem.handle::Ptr{Cvoid}, (block - 1)::Int64, at::Ptr{Csc})
+    end
+end
+
+"Make the dual objective `b'y - y'P y / 2`, for a symmetric positive semidefinite `P`."
+function set_quadratic!(problem::Problem, P::AbstractMatrix{<:Real})::Nothing
+    with_csc(P) do p
+        @checked sqlp_set_quadratic(problem.handle::Ptr{Cvoid}, p::Ptr{Csc})
+    end
+end

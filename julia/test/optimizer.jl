@@ -15,6 +15,18 @@ end
     MOI.Test.runtests(bridged(), MOI.Test.Config(; atol=1e-3, rtol=1e-3, exclude=absent))
 end
 
+@testset "a quadratic objective needs no bridge" begin
+    model = MOI.instantiate(Sqlp.Optimizer; with_cache_type=Float64)
+    MOI.set(model, MOI.Silent(), true)
+    v = MOI.add_variables(model, 2)
+    MOI.add_constraint(model, MOI.Utilities.vectorize([1.0v[1] + 1.0v[2] - 2.0]), MOI.Nonnegatives(1))
+    objective = -1.0v[1] * v[1] - 1.0v[1] * v[2] - 1.0v[2] * v[2]
+    MOI.set(model, MOI.ObjectiveSense(), MOI.MAX_SENSE)
+    MOI.set(model, MOI.ObjectiveFunction{typeof(objective)}(), objective)
+    MOI.optimize!(model)
+    @test [MOI.get(model, MOI.ObjectiveValue()), MOI.get(model, MOI.DualObjectiveValue())] ≈ [-3, -3] atol = 1e-6
+end
+
 @testset "options and starts of the optimizer" begin
     model = bridged()
     @test_throws MOI.UnsupportedAttribute MOI.set(Sqlp.Optimizer(), MOI.RawOptimizerAttribute("gaptoll"), 1)

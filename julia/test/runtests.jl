@@ -100,3 +100,12 @@ else
     println("Sqlp.Optimizer's tests are skipped: they need Julia 1.10 and MathOptInterface.")
     @test_throws ErrorException Sqlp.Optimizer()
 end
+
+@testset "a quadratic objective, and new constraints" begin
+    problem = Problem([3.0, -1.0])
+    add_block!(problem, :linear, 2, [1 0; 0 1], [0, 0])
+    set_at!(problem, 1, [-1 0; 0 -1])
+    set_quadratic!(problem, [1 0; 0 1])
+    @test solve(problem; printlevel=0).y ≈ [3, 0] atol = 1e-6
+    @test_throws SqlpError set_quadratic!(problem, [1 2; 2 1])
+end

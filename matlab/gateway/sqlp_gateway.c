@@ -251,6 +251,12 @@ static void start(const mxArray *b, const mxArray *blocks, const mxArray *option
     check(sqlp_problem_new(length(b), vector(b), &job.problem));
     for (int64_t block = 0; block < length(blocks); block++)
         add_block(blocks, block);
+    const mxArray *quadratic = mxIsStruct(options) ? mxGetField(options, 0, "quadratic") : NULL;
+    if (length(quadratic) > 0) {
+        sqlp_csc p = new_csc(quadratic);
+        check(sqlp_set_quadratic(job.problem, &p));
+        free_csc(p);
+    }
     if (length(point) > 0) {
         const mxArray *x = field(point, 0, "x"), *y = field(point, 0, "y"), *z = field(point, 0, "z");
         require(length(x) == length(z));

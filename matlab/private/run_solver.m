@@ -13,6 +13,10 @@ if ~isfield(options, 'side')
   % YALMIP states its model as the dual, and reads code 1 as unbounded.
   options.side = 2;
 end
+if isfield(options, 'quadratic') && ~isempty(options.quadratic)
+  options.quadratic = sparse(check_numbers(options.quadratic, 'OPTIONS.quadratic'));
+  require(isreal(options.quadratic), 'OPTIONS.quadratic must be real');
+end
 if ~isfield(options, 'parbarrier')
   options.parbarrier = [];
 end

@@ -3,7 +3,7 @@ function warn_of_slips(names)
 % from a known name was probably meant as that.
 persistent known
 if isempty(known)
-  known = [fieldnames(sqlparameters()); {'kap0'; 'tau0'; 'theta0'}];
+  known = [fieldnames(sqlparameters()); {'kap0'; 'tau0'; 'theta0'; 'side'}];
 end
 for k = 1:numel(names)
   if ~any(strcmp(names{k}, known))

@@ -13,7 +13,7 @@ import scipy.sparse as sp
 from numpy.typing import ArrayLike, NDArray
 
 from ._layout import CONES, Cone, Layout
-from ._library import FilePath, Handle, array, call, csc, figure, vector
+from ._library import Csc, FilePath, Handle, array, call, csc, figure, vector
 from ._run import Callback, run
 from ._solution import Copy, Solution
 
@@ -94,7 +94,10 @@ class Problem:
         """
         layout = Layout(cone, dims)
         at, c = csc(layout.columns(At, "At"), "At"), None if C is None else csc(layout.column(C, "C"), "C")
-        self._change("add_block", ct.c_int32(CONES.index(cone)), layout.dims, len(layout.dims), at, c)
+        return self._add(layout, at, c)
+
+    def _add(self, layout: Layout, at: Csc, c: Csc | None) -> int:
+        self._change("add_block", ct.c_int32(CONES.index(layout.cone)), layout.dims, len(layout.dims), at, c)
         self._layouts.append(layout)
         return len(self._layouts) - 1
 
@@ -121,6 +124,14 @@ class Problem:
     def set_c(self, block: int, C: Any) -> None:
         """Replaces the cost of a block."""
         self._change("set_c", block, csc(self._layout(block).column(C, "C"), "C"))
+
+    def set_at(self, block: int, At: Any) -> None:
+        """Replaces the constraints of a block."""
+        self._change("set_at", block, csc(self._layout(block).columns(At, "At"), "At"))
+
+    def set_quadratic(self, P: Any) -> None:
+        """Makes the dual objective bᵀy − ½ yᵀP y. P is symmetric and positive semidefinite; None takes it away."""
+        self._change("set_quadratic", None if P is None else csc(P, "P"))
 
     def set_start(
         self, start: Solution | FilePath | ArrayLike, X: Sequence[Any] | None = None, Z: Sequence[Any] | None = None

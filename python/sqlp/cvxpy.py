@@ -1,6 +1,6 @@
 """sqlp for CVXPY: `problem.solve(solver=SQLP())`.
 
-CVXPY's `min cᵀv` with `b − A v` in cones is sqlp's dual: y is v, z is the slack, and x holds the multipliers. The
+CVXPY's `min cᵀv + ½ vᵀP v` with `b − A v` in cones is sqlp's dual: y is v, z is the slack, and x holds the multipliers. The
 library decides which side it solves. This asks of CVXPY only what its interface to Clarabel does.
 """
 
@@ -25,11 +25,13 @@ from cvxpy.reductions.solvers.conic_solvers.clarabel_conif import CLARABEL
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 
 from ._layout import Cone, Layout
+from ._library import Csc, csc, vector
 from ._problem import Problem
 from ._solution import Solution
 
 __all__ = ["SQLP", "register"]
 
+KINDS: tuple[Cone, ...] = ("free", "linear", "second_order", "semidefinite", "dual_exponential", "dual_power")
 LIMITS = ("iteration_limit", "time_limit", "interrupted")
 # What CVXPY passes on to every solver.
 NOT_OURS = ("use_quad_obj",)
@@ -46,31 +48,30 @@ def _status(solution: Solution) -> str:
     return keys.USER_LIMIT if solution.status in LIMITS else keys.SOLVER_ERROR
 
 
-def _problem(data: dict[str, Any]) -> Problem:
-    dims, rows, offsets = data[ConicSolver.DIMS], sp.csr_matrix(data[keys.A]), data[keys.B]
-    problem, top = Problem(-data[keys.C]), 0
-    blocks: list[tuple[Cone, Any]] = [
-        ("free", dims.zero),
-        ("linear", dims.nonneg),
-        ("second_order", dims.soc),
-        ("semidefinite", dims.psd),
-        ("dual_exponential", np.full(dims.exp, 3)),
-        ("dual_power", np.full(len(dims.p3d), 3)),
-    ]
-    for cone, orders in blocks:
-        own = slice(top, top := top + Layout(cone, orders).length)
-        at, c = rows[own], offsets[own]
-        if cone == "linear":
-            at, c = _without_infinite_bounds(at, c)
-        block = problem.add_block(cone, orders, at, c)
-    problem.set_exponents(block, dims.p3d)
+def _cones(dims: Any) -> tuple[tuple[Any, ...], ...]:
+    """The orders of each kind's cones, in the order of CVXPY's rows; and last the exponents."""
+    orders = [(dims.zero,), (dims.nonneg,), dims.soc, dims.psd, (3,) * dims.exp, (3,) * len(dims.p3d)]
+    return (*map(tuple, orders), tuple(dims.p3d))
+
+
+def _empty_problem(variables: int, cones: tuple[tuple[Any, ...], ...]) -> Problem:
+    problem, starts = Problem(np.zeros(variables)), np.zeros(variables + 1, np.int64)
+    for cone, orders in zip(KINDS, cones):
+        layout = Layout(cone, orders)
+        block = problem._add(layout, Csc((layout.length, variables), starts, (), np.empty(0)), None)
+    problem.set_exponents(block, cones[-1])
     return problem
 
 
-def _without_infinite_bounds(at: Any, c: Any) -> tuple[Any, Any]:
-    """A row that says `≤ ∞` becomes `0 ≤ 1`."""
-    idle = np.isposinf(c)
-    return (sp.diags(1.0 * ~idle) @ at, np.where(idle, 1.0, c)) if idle.any() else (at, c)
+def _set_data(problem: Problem, data: dict[str, Any]) -> None:
+    rows, offsets, dims = data[keys.A], data[keys.B], data[ConicSolver.DIMS]
+    # A row that says `≤ ∞` becomes `0 ≤ 1`.
+    if (idle := offsets == np.inf).any():
+        idle[: dims.zero] = idle[dims.zero + dims.nonneg :] = False
+        rows, offsets = sp.diags(1.0 * ~idle) @ rows, np.where(idle, 1.0, offsets)
+    problem.set_b(-data[keys.C])
+    problem._change("set_blocks", csc(rows, "A"), vector(offsets, "b"), len(offsets))
+    problem.set_quadratic(data.get(keys.P))
 
 
 class SQLP(ConicSolver):
@@ -95,6 +96,9 @@ class SQLP(ConicSolver):
     def name(self) -> str:
         return "SQLP"
 
+    def supports_quad_obj(self) -> bool:
+        return True
+
     def import_solver(self) -> None:
         """The library was loaded with this module."""
 
@@ -113,9 +117,10 @@ class SQLP(ConicSolver):
         solver_opts: dict[str, Any],
         solver_cache: dict[str, Any] | None = None,
     ) -> Solution:
-        problem, cache = _problem(data), {} if solver_cache is None else solver_cache
-        shape = (len(data[keys.C]), [layout.length for layout in problem._layouts])
+        cache, shape = {} if solver_cache is None else solver_cache, (len(data[keys.C]), _cones(data[self.DIMS]))
         last_shape, last = cache.get(self.name(), (None, None))
+        problem = _empty_problem(*shape)
+        _set_data(problem, data)
         if warm_start and last_shape == shape:
             problem.set_start(last)
         options = {name: value for name, value in solver_opts.items() if name not in NOT_OURS}

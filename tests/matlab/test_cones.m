@@ -13,6 +13,13 @@ At = {[fix, none, zeros(3, 1); none, fix, zeros(3, 1)], [], []; zeros(3, 4), [1;
 obj = sdpt3(blk, At, {[cost; cost]; eye(2)}, [16; 81; 4; 9; 2], quiet);
 assert(abs(obj(1) + 59) < 1e-5);
 
+% The point of the non-negative orthant that is nearest to (3, -1).
+quiet.quadratic = eye(2);
+[obj, ~, y] = sdpt3({'l', 2}, -eye(2), zeros(2, 1), [3; -1], quiet);
+assert(norm([obj'; y] - [4.5; 4.5; 3; 0]) < 1e-6);
+quiet.quadratic = [1 2; 2 1];
+refused(@() sdpt3({'l', 2}, -eye(2), zeros(2, 1), [3; -1], quiet), 'not positive semidefinite');
+
 refused(@() sdpt3({'e', 4}, ones(4, 1), ones(4, 1), 1), 'blk{1,2} must hold a 3');
 refused(@() sdpt3({'p', 3}, fix, cost, [1; 1]), 'blk{1,3} must hold the exponents');
 refused(@() sdpt3({'p', 3, 1}, fix, cost, [1; 1]), 'strictly between');
