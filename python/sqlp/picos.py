@@ -41,7 +41,9 @@ def _matrix_map(order: int, is_complex: bool) -> Any:
         i, j, weights = np.append(i, i[i < j]), np.append(j, j[i < j]), np.append(weights, -1j * weights[i < j])
     # Half from each triangle, since PICOS lets the two differ by rounding.
     rows, shape = np.tile(np.arange(len(i)), 2), (len(i), order * order)
-    return sp.csr_matrix((np.append(weights, weights.conj()) / 2, (rows, np.append(i + order * j, j + order * i))), shape)
+    return sp.csr_matrix(
+        (np.append(weights, weights.conj()) / 2, (rows, np.append(i + order * j, j + order * i))), shape
+    )
 
 
 def _cone(constraint: Any) -> tuple[Cone, int, list[Any], Any]:
@@ -76,7 +78,13 @@ class SqlpSolver(solvers.Solver):
     @classmethod
     def supports(cls, footprint: Any, explain: bool = False) -> Any:
         general = solvers.Solver.supports(footprint, True)
-        reason = general[1] if not general[0] else None if footprint in cls.SUPPORTED else cls.SUPPORTED.mismatch_reason(footprint)
+        reason = (
+            general[1]
+            if not general[0]
+            else None
+            if footprint in cls.SUPPORTED
+            else cls.SUPPORTED.mismatch_reason(footprint)
+        )
         return (reason is None, reason) if explain else reason is None
 
     @classmethod
@@ -101,7 +109,7 @@ class SqlpSolver(solvers.Solver):
         return True
 
     def reset_problem(self) -> None:
-        self.int = None
+        self.int: Problem | None = None
 
     def _update_problem(self) -> None:
         raise NotImplementedError

@@ -29,7 +29,9 @@ def calls_of_octave(text):
 
 class Portability(InFolder):
     def test_no_m_file_calls_what_matlab_lacks(self):
-        self.assertEqual(calls_of_octave("rows = 1; x = columns(y') + get_help_text('vec');"), {"columns", "get_help_text"})
+        self.assertEqual(
+            calls_of_octave("rows = 1; x = columns(y') + get_help_text('vec');"), {"columns", "get_help_text"}
+        )
         files = [*ROOT.glob("matlab/**/*.m"), *ROOT.glob("tests/matlab/*.m")]
         self.assertGreater(len(files), 50)
         self.assertEqual({file.name: found for file in files if (found := calls_of_octave(file.read_text()))}, {})
