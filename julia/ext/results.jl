@@ -1,5 +1,5 @@
 "A point that failed the check is nearly right up to this error."
-const NEARLY = 1e-5
+const NEARLY = 1e-4
 
 "For a solve without an answer."
 const TERMINATIONS = Dict(

@@ -11,7 +11,8 @@ from ._layout import Layout
 from ._library import FilePath, Handle, Vector, array, call, figure, text
 from ._run import FIGURES
 
-USABLE = 1e-5
+# What other interior-point solvers still return as inaccurate.
+USABLE = 1e-4
 INFO = """termcode outcome iter pobj dobj gap relgap pinfeas dinfeas dimacs1 dimacs2 dimacs3 dimacs4 dimacs5 dimacs6 error
 unitfree objerr resid reldist unbounded normX normy normZ normA normb normC maxb maxC cputime method model precision
 attempts""".split()

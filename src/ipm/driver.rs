@@ -134,6 +134,12 @@ impl<'a, T: Real> Run<'a, T> {
         }
         self.least_certificate_error = self.least_certificate_error.with(self.now.in_double.certificate, f64::min);
         let verdict = self.termination.judge(self.iterations, &self.now, &self.point.last_step);
+        if verdict.is_some_and(|stall| !stall.is_answer() && !stall.is_limit())
+            && self.termination.is_optimal_unrounded(&self.now)
+        {
+            self.kept.keep(&self.point, false)?;
+            return Ok(Some(Status::Optimal));
+        }
         let is_spent = self.work() > self.point.attempt.most_work;
         Ok(verdict.or(is_spent.then_some(Status::NoProgress)))
     }

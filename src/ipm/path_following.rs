@@ -15,6 +15,8 @@ use crate::problem::{PrimalDual, Status};
 
 /// A residual may lead μ by this factor, and always stays this far below the relative gap.
 const LEAD: f64 = 0.05;
+/// The factor with matrices, whose solutions are often far larger than the start.
+const MATRIX_LEAD: f64 = 1e-5;
 const BELOW_GAP: f64 = 0.03;
 /// A predictor step below this is far from where the second-order term holds.
 const SHORT_PREDICTOR: f64 = 0.5;
@@ -26,11 +28,8 @@ const SPLIT_LIFT: f64 = 0.1;
 /// Keeps each residual from falling far ahead of μ. Where its side has no interior, the other
 /// side's variables grow like μ over that residual, until rounding swamps them.
 pub(super) fn hold_back_residuals<T: Real>(point: &mut Iterate<T>, now: &Measures) {
-    // A lasting dual residual would cost matrix cones two more products, and gains them no digits.
-    if !point.setup.model.layout.matrices.is_empty() {
-        return;
-    }
-    let per_mu = *point.infeasibility_per_mu.get_or_insert(now.infeasibility.map(|first| LEAD * first / now.mu));
+    let lead = if point.setup.model.layout.matrices.is_empty() { LEAD } else { MATRIX_LEAD };
+    let per_mu = *point.infeasibility_per_mu.get_or_insert(now.infeasibility.map(|first| lead * first / now.mu));
     let hold_back = |residual: &mut [T], per_mu: f64, infeasibility: f64| {
         let floor = (per_mu * now.mu).min(BELOW_GAP * now.relative_gap());
         if now.mu > 0.0 && floor > 0.0 && infeasibility > 0.0 {
@@ -38,7 +37,10 @@ pub(super) fn hold_back_residuals<T: Real>(point: &mut Iterate<T>, now: &Measure
         }
     };
     hold_back(&mut point.residuals.primal, per_mu.primal, now.infeasibility.primal);
-    hold_back(&mut point.residuals.dual, per_mu.dual, now.infeasibility.dual);
+    // A lasting dual residual costs a matrix two more products in each solve.
+    if point.setup.model.layout.matrices.is_empty() || 4.0 * point.cones.work < point.setup.plan.factor_work::<f64>() {
+        hold_back(&mut point.residuals.dual, per_mu.dual, now.infeasibility.dual);
+    }
 }
 
 /// ψ, which is higher after a long predictor step.

@@ -114,6 +114,11 @@ impl Termination {
         self.answer(now) == Some(Status::Optimal)
     }
 
+    /// Whether it would be, but for what rounding to double does to a large point.
+    pub fn is_optimal_unrounded(&self, now: &Measures) -> bool {
+        now.errors.solution <= MARGIN * self.settings.tolerance && now.in_double.solution <= USABLE
+    }
+
     fn answer(&self, now: &Measures) -> Option<Status> {
         let (errors, settings) = (now.in_double, self.settings);
         let answers = [

@@ -23,7 +23,7 @@ pub(super) struct Face {
 }
 
 /// The svec of `Pᵀ x P`.
-fn congruence(p: &Sparse, packed: &[f64], out: &mut [f64]) -> Result<(), OutOfMemory> {
+pub(super) fn congruence(p: &Sparse, packed: &[f64], out: &mut [f64]) -> Result<(), OutOfMemory> {
     let (from, to) = (p.rows, p.columns());
     let (mut x, mut dense_p, mut half, mut whole) =
         (zeros(from * from)?, zeros(from * to)?, zeros(from * to)?, zeros::<f64>(to * to)?);

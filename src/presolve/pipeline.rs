@@ -6,28 +6,29 @@ use std::sync::Arc;
 use super::chain::Chain;
 use super::forms::{self, Forms};
 use super::step::{Recovery, Step};
-use super::{balance, dependent, faces, free_pairs, lower, rank_one, row_order, scale, split, squares, symmetry};
+use super::{
+    balance, dependent, equalities, faces, free_pairs, lower, null_vectors, rank_one, row_order, scale, split, squares,
+    symmetry, work,
+};
 use crate::linalg::{OutOfMemory, vector};
+use crate::newton::work::SECOND;
 use crate::problem::model::{Model, Point, Units};
 use crate::problem::unit_free::{ALLOWANCE, FLOOR};
-use crate::problem::{Choice, Claim, Vectors};
+use crate::problem::{Choice, Claim, Side, Vectors};
 use crate::verify::{self, Checker};
 
 /// Each round of facial reduction costs a copy of the data, and recovery rarely survives more.
 const FACE_ROUNDS: usize = 12;
 /// Each round on a matrix about squares the z that the way back needs, so more than these rarely leave any digits.
 const SHALLOW: usize = 1;
+/// Beside a matrix, rounds on linear variables compound too.
+const SHALLOW_ROUNDS: usize = 3;
+/// Deeper faces are still worth a try if they leave this share of a heavy iteration's work.
+const DEEP_GAIN: f64 = 0.25;
+const HEAVY: f64 = SECOND / 4.0;
 
 /// The least tolerance that mapping a point back can work to.
 const LEAST_RECOVERY_TOLERANCE: f64 = 1e3 * f64::EPSILON;
-
-/// Which faces are removed.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Faces {
-    None,
-    /// All, unless that takes more than `SHALLOW` rounds on matrices; then none.
-    Shallow,
-}
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) struct Choices {
@@ -35,7 +36,8 @@ pub(crate) struct Choices {
     pub reduce: bool,
     pub finds_rank_one: bool,
     pub forms: Forms,
-    pub faces: Faces,
+    /// Facial reduction of every kind.
+    pub faces: bool,
     pub split_free: bool,
 }
 
@@ -48,7 +50,9 @@ pub(crate) struct Presolved<'a> {
     pub faces: Range<usize>,
     /// Whether they took anything from a matrix. Only there can z be impossible to map back.
     pub has_matrix_faces: bool,
-    /// Whether `Forms` changed anything.
+    /// Whether faces were found that go too deep to be removed.
+    pub has_deep_faces: bool,
+    /// Whether any other step changed the form.
     pub is_reformulated: bool,
     lowering: lower::Lowering<'a>,
     steps: Vec<Arc<dyn Step>>,
@@ -58,30 +62,40 @@ fn matrix_orders(chain: &Chain) -> usize {
     chain.draft.matrices.iter().map(|matrix| matrix.order).sum()
 }
 
-/// Returns the steps that it took, or nothing if the faces go too deep.
-fn remove_faces(chain: &mut Chain, wanted: Faces) -> Option<Range<usize>> {
+/// Returns the steps that it took, and whether it has left deep faces in.
+fn remove_faces(chain: &mut Chain) -> (Range<usize>, bool) {
     let (before, first, mut depth) = (chain.draft.packed_len(), chain.steps.len(), 0);
-    if wanted == Faces::None || !faces::any(&chain.draft) {
-        return Some(first..first);
+    if !faces::any(&chain.draft) {
+        return (first..first, false);
     }
-    let mut reduced = chain.clone();
+    let (mut reduced, work) = (chain.clone(), work::of_iteration(&chain.draft));
     for _ in 0..FACE_ROUNDS {
         let orders = matrix_orders(&reduced);
         if !reduced.apply(faces::reduce) {
             break;
         }
         depth += usize::from(matrix_orders(&reduced) < orders);
-        if wanted == Faces::Shallow && depth > SHALLOW {
-            return None;
+        if depth > SHALLOW && work < HEAVY {
+            break;
         }
     }
+    let (rounds, removed) = (reduced.steps.len() - first, before - reduced.draft.packed_len());
+    let is_deep = depth > SHALLOW || (rounds > SHALLOW_ROUNDS && !reduced.draft.matrices.is_empty());
+    if is_deep && !(work >= HEAVY && work::of_iteration(&reduced.draft) < DEEP_GAIN * work) {
+        return (first..first, depth > SHALLOW);
+    }
     *chain = reduced;
-    let (rounds, removed) = (chain.steps.len() - first, before - chain.draft.packed_len());
     chain
         .draft
         .notes
         .extend((rounds > 0).then(|| format!("{rounds} rounds of facial reduction removed {removed} variables")));
-    Some(first..chain.steps.len())
+    (first..chain.steps.len(), false)
+}
+
+/// The reductions whose way back needs nothing large. Says whether there were any.
+fn restore_interiors(chain: &mut Chain) -> bool {
+    let sides = [Side::Primal, Side::Dual].map(|side| chain.apply(|draft| null_vectors::remove(draft, side)));
+    chain.apply(equalities::find) || sides.contains(&true)
 }
 
 /// Says whether the form changed.
@@ -124,12 +138,13 @@ pub(crate) fn presolve<'a>(
     let mut chain = Chain { draft, steps: Vec::new() };
     balance_cones(&mut chain, checker, &lowering.ranges);
     let has_squares = choices.forms.reduce != Choice::Never && chain.apply(squares::recognise);
+    let has_new_interior = choices.faces && restore_interiors(&mut chain);
     let (mut chain, has_new_form) = reformulate(chain, choices);
-    let is_reformulated = has_squares || has_new_form;
+    let is_reformulated = has_squares || has_new_interior || has_new_form;
     let orders = matrix_orders(&chain);
-    let faces = remove_faces(&mut chain, choices.faces);
+    let (faces, has_deep_faces) = if choices.faces { remove_faces(&mut chain) } else { (0..0, false) };
     let has_matrix_faces = matrix_orders(&chain) < orders;
-    let faces = faces.unwrap_or_default();
+
     if choices.reduce {
         chain.apply(split::split);
         chain.apply(free_pairs::merge);
@@ -150,7 +165,7 @@ pub(crate) fn presolve<'a>(
     let start = start.map(|start| steps.iter().try_fold(start, |point, step| step.forward(point))).transpose()?;
     let model = draft.into_model(start);
     let units = scaling.units(&model.layout, relation, checker.sizes);
-    Ok(Presolved { model, units, notes, faces, has_matrix_faces, is_reformulated, lowering, steps })
+    Ok(Presolved { model, units, notes, faces, has_matrix_faces, has_deep_faces, is_reformulated, lowering, steps })
 }
 
 impl Presolved<'_> {

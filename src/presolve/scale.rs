@@ -83,7 +83,19 @@ fn choose_factors(draft: &Draft, scales: &ColumnScales, natural: &Factors) -> Fa
         let variables = fit.scales.iter().zip(&factors.scales).map(|(fitted, own)| (fitted / own).powi(2));
         range(rows).max(range(variables)) > WELL_SCALED
     };
-    if is_far(natural) && is_far(&scales.fit_without(draft, SMALL)) {
+    // Where most of b is noise, the fit follows that, and makes the entries that matter stand out still more.
+    let peak = |factors: &Factors| {
+        let mut sizes: Vec<f64> =
+            draft.b.iter().zip(&factors.rows).map(|(b, row)| (b * row).abs()).filter(|&b| b > 0.0).collect();
+        let middle = sizes.len() / 2;
+        if middle == 0 {
+            1.0
+        } else {
+            vector::max_abs(&sizes) / *sizes.select_nth_unstable_by(middle, f64::total_cmp).1
+        }
+    };
+    if is_far(natural) && peak(natural) <= peak(&factors).max(WELL_SCALED) && is_far(&scales.fit_without(draft, SMALL))
+    {
         factors = natural.clone();
         ruiz(draft, scales, &mut factors);
     }

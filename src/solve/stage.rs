@@ -4,7 +4,7 @@ use crate::cone::Directions;
 use crate::ipm::Setup;
 use crate::linalg::{Real, Sparse};
 use crate::newton::Plan;
-use crate::presolve::{Choices, Faces, Forms, Presolved, presolve};
+use crate::presolve::{Choices, Forms, Presolved, presolve};
 use crate::problem::{Choice, Direction, Embedding, Method, Result, Settings, limits};
 use crate::verify::Checker;
 
@@ -32,13 +32,7 @@ impl Recipe {
         // Only the interior-point method takes factors.
         let finds_rank_one = reduce && !settings.forces_a_first_order_method();
         Self {
-            choices: Choices {
-                reduce,
-                finds_rank_one,
-                forms,
-                faces: if reduce { Faces::Shallow } else { Faces::None },
-                split_free,
-            },
+            choices: Choices { reduce, finds_rank_one, forms, faces: reduce, split_free },
             uses_start: true,
             // NT is the cheaper and steadier on vector cones; HKM saves an eigenvalue problem on matrices.
             directions: Directions {
@@ -54,7 +48,7 @@ impl Recipe {
         let directions =
             if is_aho { Directions { vector: Direction::Nt, matrix: Direction::Hkm } } else { self.directions };
         Self {
-            choices: Choices { faces: Faces::None, forms: Forms::AS_GIVEN, ..self.choices },
+            choices: Choices { faces: false, forms: Forms::AS_GIVEN, ..self.choices },
             uses_start: false,
             directions,
         }
@@ -84,7 +78,7 @@ impl<'a> Stage<'a> {
     }
 
     /// The models to try, in order. The homogeneous one costs half as much again in each iteration, which it wins back
-    /// only on linear programs and nonsymmetric cones; and it has no place for a barrier.
+    /// only on linear programs, nonsymmetric cones and deep faces; and it has no place for a barrier.
     pub fn embeddings(&self, settings: &Settings) -> &'static [Embedding] {
         use Embedding::{Homogeneous, PathFollowing};
         let layout = &self.presolved.model.layout;
@@ -93,7 +87,8 @@ impl<'a> Stage<'a> {
             Some(PathFollowing) => &[PathFollowing],
             Some(Homogeneous) => &[Homogeneous],
             None if (layout.is_linear_program() && self.presolved.model.quadratic.is_none())
-                || layout.has_nonsymmetric_cones() =>
+                || layout.has_nonsymmetric_cones()
+                || self.presolved.has_deep_faces =>
             {
                 &[Homogeneous, PathFollowing]
             }
