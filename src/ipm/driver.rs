@@ -15,9 +15,11 @@ use crate::problem::{Claim, Embedding, Error, ErrorKind, Iteration, PrimalDual, 
 
 /// LU costs several times as much and rarely gains much, so a solve must miss its accuracy by this factor.
 const WORTH_LU: f64 = 1e4;
-/// The end point is centred after a run of less work than this, some 25 ms, in so many steps.
-const WORTH_CENTRING: f64 = 1e9;
-const CENTRING_STEPS: usize = 3;
+/// The end point is centred after a run of less work than this, a quarter of a second, in so many steps at most.
+const WORTH_CENTRING: f64 = 1e10;
+const CENTRING_STEPS: usize = 5;
+/// They converge quadratically, so after a change this small the point is right to the default tolerance.
+const CENTRED: f64 = 3e-7;
 
 pub(crate) struct Run<'a, T> {
     point: Iterate<'a, T>,
@@ -148,20 +150,23 @@ impl<'a, T: Real> Run<'a, T> {
     /// is left of the dual residual, so that `c − Aᵀy` itself is in the cone. Each is kept if it leaves a solution.
     pub fn centre(&mut self) -> Result<(), Error> {
         let layout = &self.point.setup.model.layout;
-        if !layout.has_nonsymmetric_cones() && (layout.vector_cones.is_empty() || self.work() > WORTH_CENTRING) {
+        if !layout.has_nonsymmetric_cones() && (layout.is_linear_program() || self.work() > WORTH_CENTRING) {
             return Ok(());
         }
+        let (is_cheap, mut last_change) = (self.work() <= WORTH_CENTRING, f64::INFINITY);
         for _ in 0..CENTRING_STEPS {
-            match path_following::centring_step(&mut self.point, &self.now) {
+            let change = match path_following::centring_step(&mut self.point, &self.now) {
                 Err(Halt::Fail(error)) => return Err(error),
                 Err(Halt::Stop(_)) => break,
-                Ok(()) => self.now = self.point.measure(),
-            }
+                Ok(change) => change,
+            };
+            self.now = self.point.measure();
             if !self.termination.is_optimal(&self.now) {
                 break;
             }
             self.kept.keep(&self.point, false)?;
-            if self.work() > WORTH_CENTRING && self.point.last_step.length.dual == 1.0 {
+            let is_done = change <= CENTRED || change >= std::mem::replace(&mut last_change, change) || !is_cheap;
+            if is_done && self.point.last_step.length.dual == 1.0 {
                 break;
             }
         }

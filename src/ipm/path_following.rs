@@ -15,9 +15,9 @@ use crate::problem::{PrimalDual, Status};
 
 /// A residual may lead μ by this factor, and always stays this far below the relative gap.
 const LEAD: f64 = 0.05;
-/// The factor with matrices, whose solutions are often far larger than the start.
-const MATRIX_LEAD: f64 = 1e-5;
 const BELOW_GAP: f64 = 0.03;
+/// With matrices, `yᵀR_prim` and `<x, R_dual>` may each stay at this share of the gap.
+const SHARE_OF_GAP: f64 = 0.02;
 /// A predictor step below this is far from where the second-order term holds.
 const SHORT_PREDICTOR: f64 = 0.5;
 /// γ of a step that is only to centre.
@@ -28,8 +28,20 @@ const SPLIT_LIFT: f64 = 0.1;
 /// Keeps each residual from falling far ahead of μ. Where its side has no interior, the other
 /// side's variables grow like μ over that residual, until rounding swamps them.
 pub(super) fn hold_back_residuals<T: Real>(point: &mut Iterate<T>, now: &Measures) {
-    let lead = if point.setup.model.layout.matrices.is_empty() { LEAD } else { MATRIX_LEAD };
-    let per_mu = *point.infeasibility_per_mu.get_or_insert(now.infeasibility.map(|first| lead * first / now.mu));
+    let has_matrices = !point.setup.model.layout.matrices.is_empty();
+    let per_mu = if !has_matrices {
+        *point.infeasibility_per_mu.get_or_insert(now.infeasibility.map(|first| LEAD * first / now.mu))
+    } else if T::EXTENDED || point.setup.model.layout.linear.is_empty() {
+        // Double-double bears the drift; and matrices alone gain no digits for the iterations that this costs.
+        return;
+    } else {
+        // Such a solution is often far larger than the start. So a residual is held by what it does to the gap.
+        let (residuals, share) = (&point.residuals, SHARE_OF_GAP * point.cones.degree() as f64);
+        let effect =
+            PrimalDual::new(vector::dot(&point.y, &residuals.primal), vector::dot(&point.cones.x, &residuals.dual));
+        now.infeasibility
+            .with(effect, |own, effect| if effect == T::ZERO { 0.0 } else { share * own / effect.to_f64().abs() })
+    };
     let hold_back = |residual: &mut [T], per_mu: f64, infeasibility: f64| {
         let floor = (per_mu * now.mu).min(BELOW_GAP * now.relative_gap());
         if now.mu > 0.0 && floor > 0.0 && infeasibility > 0.0 {
@@ -38,7 +50,7 @@ pub(super) fn hold_back_residuals<T: Real>(point: &mut Iterate<T>, now: &Measure
     };
     hold_back(&mut point.residuals.primal, per_mu.primal, now.infeasibility.primal);
     // A lasting dual residual costs a matrix two more products in each solve.
-    if point.setup.model.layout.matrices.is_empty() || 4.0 * point.cones.work < point.setup.plan.factor_work::<f64>() {
+    if !has_matrices || 4.0 * point.cones.work < point.setup.plan.factor_work::<f64>() {
         hold_back(&mut point.residuals.dual, per_mu.dual, now.infeasibility.dual);
     }
 }
@@ -100,8 +112,9 @@ pub(super) fn predict_and_correct<T: Real>(point: &mut Iterate<T>, now: &Measure
     if attempt.settings.corrector { centrality::correct(point, sigma * now.mu, step, lengths) } else { step }
 }
 
-/// A step toward the central path that leaves μ and the primal residual as they are.
-pub(super) fn centring_step<T: Real>(point: &mut Iterate<T>, now: &Measures) -> Result<(), Halt> {
+/// A step toward the central path that leaves μ and the primal residual as they are. Returns the share by which it has
+/// changed x or z.
+pub(super) fn centring_step<T: Real>(point: &mut Iterate<T>, now: &Measures) -> Result<f64, Halt> {
     let dual = point.residuals.dual.clone();
     point.factor(now)?;
     point.residuals.primal.fill(T::ZERO);
@@ -110,7 +123,10 @@ pub(super) fn centring_step<T: Real>(point: &mut Iterate<T>, now: &Measures) -> 
     let share = f64::from(point.setup.model.layout.has_nonsymmetric_cones());
     newton_direction(point, now.mu, share, false, 1.0);
     let length = step_lengths(point, CENTRING_FRACTION, PREDICTOR_LENGTH_TOLERANCE).min();
-    point.advance(PrimalDual::both(length)).map(|length| point.last_step.length = length)
+    let change = |step: &[T], of: &[T]| vector::norm(step) / vector::norm(of);
+    let change = change(&point.cones.dx, &point.cones.x).max(change(&point.direction.dz, &point.z));
+    point.last_step.length = point.advance(PrimalDual::both(length))?;
+    Ok(change)
 }
 
 /// Takes the step, and returns its lengths.

@@ -11,6 +11,8 @@ use crate::verify::{self, Checker};
 
 /// A method goes on after a refusal only while each cuts the miss to this share.
 const CLOSER: f64 = 0.5;
+/// Rounding excuses an error above this only if it is the data that make the point large.
+const SLIGHT: f64 = 1e-6;
 
 /// A point in the user's terms, with what `verify` says of it.
 pub(super) struct Candidate {
@@ -142,6 +144,10 @@ impl<'a, 's> Search<'a, 's> {
             // Across a face, it is the multipliers that are huge and not the solution, so rounding is no excuse.
             let may_be_rounding =
                 verdict.is_answer() && !stage.presolved.has_matrix_faces && verify::worst(claim, &errors) > tolerance;
+            let may_be_rounding = may_be_rounding
+                && (claim != Claim::Solution
+                    || verify::worst(claim, &errors) <= SLIGHT
+                    || !checker.has_drifted(&vectors));
             let beyond = may_be_rounding.then(|| checker.errors_beyond_rounding(claim, &vectors)).transpose()?;
             let beyond = beyond.filter(|beyond| verify::worst(claim, beyond) <= tolerance);
             errors.unit_free = beyond.unwrap_or(errors).unit_free;

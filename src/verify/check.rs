@@ -14,6 +14,8 @@ use crate::problem::{Block, CertificateError, Claim, Dimacs, Errors, PrimalDual,
 const ROUNDING: f64 = 4.0 * f64::EPSILON;
 /// A certificate's objective must be this share of its terms, or the rounding of the data could have made it.
 const SURE_GAIN: f64 = 64.0 * f64::EPSILON;
+/// A point of so many units has lost half its digits to its size.
+const DRIFTED: f64 = 1e8;
 /// A DIMACS error below this need not be told from rounding.
 const NOTICEABLE: f64 = 1e-13;
 
@@ -79,6 +81,15 @@ impl<'a> Checker<'a> {
     /// The same, were each equation allowed the rounding of its own terms.
     pub fn errors_beyond_rounding(&self, claim: Claim, point: &Vectors) -> Result<Errors, OutOfMemory> {
         errors(self, claim, point, ROUNDING)
+    }
+
+    /// Whether a point with matrices is larger than its data account for, as one is that has drifted for want of an interior.
+    pub fn has_drifted(&self, point: &Vectors) -> bool {
+        let units = self.units();
+        self.problem.blocks.iter().any(|block| block.cone.is_matrix() && block.len() > 0)
+            && [Claim::PrimalInfeasible, Claim::DualInfeasible]
+                .into_iter()
+                .any(|side| ray_norm(self.problem, units, side, point) > DRIFTED * units.objective)
     }
 
     /// A certificate's objective, or 0 if it is not to be trusted; and the size of its terms.

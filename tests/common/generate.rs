@@ -11,12 +11,12 @@ pub fn below(random: &mut Random, count: usize) -> usize {
 }
 
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
-    sum_of_products(a.iter().copied().zip(b.iter().copied()))
+    a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
 
 /// As if in twice the precision, so that a judge's own rounding does not count against an answer.
-fn sum_of_products(pairs: impl Iterator<Item = (f64, f64)>) -> f64 {
-    let (sum, error) = pairs.fold((0.0, 0.0), |(sum, error): (f64, f64), (a, b)| {
+fn accurate_dot(a: &[f64], b: &[f64]) -> f64 {
+    let (sum, error) = a.iter().zip(b).fold((0.0, 0.0), |(sum, error): (f64, f64), (&a, &b)| {
         let (product, next) = (a * b, sum + a * b);
         let part = next - sum;
         (next, error + a.mul_add(b, -product) + (sum - (next - part)) + (product - part))
@@ -78,9 +78,8 @@ fn complementary(cone: i32, n: usize, strict: bool, random: &mut Random) -> [Vec
 }
 
 pub fn image(data: &Data, x: &[Vec<f64>]) -> Vec<f64> {
-    let row = |k: usize| {
-        sum_of_products(data.blocks.iter().zip(x).flat_map(|(block, x)| block.at[k].iter().map(|&(i, v)| (v, x[i]))))
-    };
+    let row =
+        |k: usize| data.blocks.iter().zip(x).flat_map(|(block, x)| block.at[k].iter().map(|&(i, v)| v * x[i])).sum();
     (0..data.b.len()).map(row).collect()
 }
 
@@ -198,7 +197,7 @@ pub fn true_error(data: &Data, answer: &Answer) -> f64 {
         image(data, &answer.x),
         data.blocks.iter().zip(&answer.z).flat_map(|(block, z)| dual_image(block, &answer.y, z)).collect(),
     );
-    let (primal, dual) = (dot(&c, &x), dot(&data.b, &answer.y));
+    let (primal, dual) = (accurate_dot(&c, &x), accurate_dot(&data.b, &answer.y));
     let distance = |a: &[f64], b: &[f64]| norm(&a.iter().zip(b).map(|(a, b)| a - b).collect::<Vec<_>>());
     let errors = match answer.code() {
         1 => vec![(dual - 1.0).abs(), norm(&aty), violation(&answer.z, true)],
@@ -206,7 +205,7 @@ pub fn true_error(data: &Data, answer: &Answer) -> f64 {
         _ => vec![
             distance(&ax, &data.b).max(violation(&answer.x, false)) / (1.0 + norm(&data.b)),
             distance(&aty, &c).max(violation(&answer.z, true)) / (1.0 + norm(&c)),
-            (primal - dual).abs().max(dot(&x, &z).abs()) / (1.0 + primal.abs() + dual.abs()),
+            (primal - dual).abs().max(accurate_dot(&x, &z).abs()) / (1.0 + primal.abs() + dual.abs()),
         ],
     };
     errors.into_iter().max_by(f64::total_cmp).unwrap()

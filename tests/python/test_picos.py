@@ -48,7 +48,7 @@ class Picos(unittest.TestCase):
         problem.minimize = v[0]
         problem.require(v << pc.expcone(), v[1] == 1, v[2] == 2)
         self.assertAlmostEqual(problem.solve(solver="sqlp").reported_value, np.exp(2), 5)
-        np.testing.assert_allclose(np.ravel(problem.get_constraint(0).dual), [1, np.exp(2), -np.exp(2)], atol=1e-3)
+        np.testing.assert_allclose(np.ravel(problem.get_constraint(0).dual), [1, np.exp(2), -np.exp(2)], atol=1e-6)
         problem.minimize = pc.lse(v)
         problem.remove_constraint(0)
         problem.require(v[0] >= 0)

@@ -6,6 +6,7 @@ mod common;
 mod control;
 mod files;
 mod forms;
+mod interiors;
 mod methods;
 mod nonsymmetric;
 mod paths;
