@@ -13,8 +13,22 @@ const STANDING_BLOCKS: usize = 4;
 /// Bytes that each row and each coefficient takes here.
 const BYTES_PER_INDEX: f64 = 64.0;
 
+/// What reading a decimal, and a few products with √2, can change a datum by.
+const CONVERSION: f64 = 8.0 * f64::EPSILON;
+
 fn count(side: &Side, domain: Domain) -> usize {
     side.scalars.iter().filter(|group| group.0 == domain).map(|group| group.1).sum()
+}
+
+/// Sorts the entries, and returns by how much summing those of one place can amplify their relative errors.
+fn amplification(entries: &mut [Entry]) -> f64 {
+    entries.sort_by_key(|entry| (entry.column, entry.row));
+    let of_place = |same: &[Entry]| {
+        let (sum, terms) =
+            same.iter().fold((0.0, 0.0), |(sum, terms), entry| (sum + entry.value, terms + entry.value.abs()));
+        same.len() as f64 * terms / f64::abs(sum)
+    };
+    entries.chunk_by(|a, b| (a.column, a.row) == (b.column, b.row)).map(of_place).fold(1.0, f64::max)
 }
 
 pub(super) fn convert(cbf: Cbf) -> Result<ProblemFile> {
@@ -52,7 +66,9 @@ pub(super) fn convert(cbf: Cbf) -> Result<ProblemFile> {
     });
     let mut problem = Problem::new(&b)?;
     let count = blocks.iter().rposition(|block| block.len > 0).map_or(0, |last| last + 1).max(STANDING_BLOCKS);
-    for (cone, Growing { dims, exponents, len, at, c }) in BLOCKS.into_iter().zip(blocks).take(count) {
+    for (cone, Growing { dims, exponents, len, mut at, mut c }) in BLOCKS.into_iter().zip(blocks).take(count) {
+        let rounding = CONVERSION * amplification(&mut at).max(amplification(&mut c));
+        problem.provenance.rounding = problem.provenance.rounding.max(rounding);
         let dims = if cone.is_scalar() { vec![len] } else { dims };
         let block = problem.add_block(
             cone,

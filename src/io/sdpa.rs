@@ -3,8 +3,8 @@
 use super::file::{Place, ProblemFile, Variables};
 use super::number;
 use super::text::{Line, Lines};
-use crate::linalg::svec;
-use crate::problem::{Cone, Entry, Problem, Result, SparseMatrix, ensure, limits};
+use crate::linalg::{DoubleDouble, Real, decimal, svec};
+use crate::problem::{Cone, Entry, Problem, Result, SparseMatrix, ensure, exact, limits};
 
 /// Smaller matrices share one block, as in SDPT3's reader.
 const OWN_BLOCK: usize = 100;
@@ -103,17 +103,31 @@ struct Body<'a> {
     m: usize,
     /// For each block of the problem.
     records: Vec<Vec<Record>>,
+    /// The same for what each long decimal has beyond its double.
+    tails: Vec<Vec<Record>>,
+}
+
+/// What a decimal has beyond the double that stands for it, unless that can be told from the double. NaN after an underflow.
+fn tail(word: &[u8], stored: f64, off_diagonal: bool) -> Option<f64> {
+    let digits = if word.len() > exact::SHORT || stored == 0.0 { decimal::significant_digits(word) } else { 0 };
+    if stored == 0.0 {
+        return (digits > 0).then_some(f64::NAN);
+    }
+    let nearest = (digits > exact::SHORT).then(|| number::real(word))??;
+    Some((exact::from_decimal(word, nearest, off_diagonal) - DoubleDouble::of(stored)).to_f64())
 }
 
 impl Body<'_> {
     fn push(&mut self, line: &Line, matrix: usize, place: Place, (i, j): (usize, usize), word: &[u8]) -> Result<()> {
         let position = place.offset + if place.diagonal { i } else { svec::index(i, j) };
         let (key, value) = ((matrix as u64) << 32 | position as u64, -line.svec_value(word, i != j)?);
-        self.records[place.block].push(Record { key, value, line: line.number as u32, lower: i > j });
+        let record = Record { key, value, line: line.number as u32, lower: i > j };
+        self.records[place.block].push(record);
+        self.tails[place.block].extend(tail(word, -value, i != j).map(|tail| Record { value: -tail, ..record }));
         Ok(())
     }
 
-    fn sparse(mut self, mut reader: Reader) -> Result<Vec<Vec<Record>>> {
+    fn sparse(mut self, mut reader: Reader) -> Result<Self> {
         let mut words = [&[][..]; 5];
         while let Some(line) = reader.next()? {
             line.fields(&mut words, "5 numbers (matrix, block, row, column, value)")?;
@@ -133,7 +147,7 @@ impl Body<'_> {
         self.merge_mirrors()
     }
 
-    fn dense(mut self, mut reader: Reader) -> Result<Vec<Vec<Record>>> {
+    fn dense(mut self, mut reader: Reader) -> Result<Self> {
         let places = self.places;
         let in_block = |place: &Place| {
             let Place { order, diagonal, .. } = *place;
@@ -156,7 +170,8 @@ impl Body<'_> {
     }
 
     /// Sorts the entries. One may stand twice only as its own mirror image.
-    fn merge_mirrors(mut self) -> Result<Vec<Vec<Record>>> {
+    fn merge_mirrors(mut self) -> Result<Self> {
+        self.tails.iter_mut().for_each(|tails| tails.sort_by_key(|record| record.key));
         for records in &mut self.records {
             records.sort_by_key(|record| record.key);
             for same in records.chunk_by(|a, b| a.key == b.key) {
@@ -174,12 +189,12 @@ impl Body<'_> {
             }
             records.dedup_by_key(|record| record.key);
         }
-        Ok(self.records)
+        Ok(self)
     }
 }
 
 /// Reads the matrices as sparse or dense: by the name if it says sparse, else by which of the two fits.
-fn matrices<'a>(reader: Reader, name: &str, body: impl Fn() -> Body<'a>) -> Result<Vec<Vec<Record>>> {
+fn matrices<'a>(reader: Reader, name: &str, body: impl Fn() -> Body<'a>) -> Result<Body<'a>> {
     let first = reader.clone().next()?.ok_or_else(|| reader.0.cut_short("the first matrix"))?;
     let sparse = body().sparse(reader.clone());
     if name.ends_with(".dat-s") {
@@ -189,7 +204,7 @@ fn matrices<'a>(reader: Reader, name: &str, body: impl Fn() -> Body<'a>) -> Resu
     let size =
         body().places.iter().map(|place| (place.order as f64).powi(if place.diagonal { 1 } else { 2 })).sum::<f64>()
             * (body().m + 1) as f64;
-    if sparse.as_ref().is_ok_and(|records| 10.0 * (records.iter().map(Vec::len).sum::<usize>() as f64) < size) {
+    if sparse.as_ref().is_ok_and(|body| 10.0 * (body.records.iter().map(Vec::len).sum::<usize>() as f64) < size) {
         return sparse;
     }
     match (sparse, body().dense(reader)) {
@@ -204,13 +219,25 @@ fn matrices<'a>(reader: Reader, name: &str, body: impl Fn() -> Body<'a>) -> Resu
     }
 }
 
+/// The entries of c, and of `at`.
+fn entries(records: &[Record]) -> [Vec<Entry>; 2] {
+    let entry =
+        |r: &Record| Entry { row: r.key as u32, column: ((r.key >> 32) as u32).saturating_sub(1), value: r.value };
+    let parts = records.split_at(records.partition_point(|record| record.key >> 32 == 0));
+    <[_; 2]>::from(parts).map(|records| records.iter().map(entry).collect())
+}
+
 pub(super) fn parse(text: &[u8], name: &str) -> Result<ProblemFile> {
     let mut reader = Reader(Lines::new(text));
     let (m, count) = (reader.count("the number of variables")?, reader.count("the number of blocks")?);
     let mut places = reader.numbers(count, "the block orders", order)?;
-    let b = reader.numbers(m, "the costs", |line, word| Ok(-line.real(word)?))?;
+    let costs =
+        reader.numbers(m, "the costs", |line, word| line.real(word).map(|cost| (-cost, tail(word, cost, false))))?;
+    let b: Vec<f64> = costs.iter().map(|cost| cost.0).collect();
     let blocks = group(&mut places)?;
-    let records = matrices(reader, name, || Body { places: &places, m, records: vec![Vec::new(); blocks.len()] })?;
+    let empty = || vec![Vec::new(); blocks.len()];
+    let Body { records, tails, .. } =
+        matrices(reader, name, || Body { places: &places, m, records: empty(), tails: empty() })?;
     // The format has no end mark; a costed last variable without a matrix is how a cut shows.
     if b.last().is_some_and(|&cost| cost != 0.0)
         && !records.iter().filter_map(|records| records.last()).any(|last| last.key >> 32 == m as u64)
@@ -220,20 +247,22 @@ pub(super) fn parse(text: &[u8], name: &str) -> Result<ProblemFile> {
         return Err(lines.cut_short(&format!("any entry of matrix {m}; if that is zero, give one entry with value 0")));
     }
     let mut problem = Problem::new(&b)?;
-    for ((cone, dims, len), records) in blocks.into_iter().zip(records) {
-        let (cost, constraints) = records.split_at(records.partition_point(|record| record.key >> 32 == 0));
-        let entries = |records: &[Record]| {
-            records
-                .iter()
-                .map(|r| Entry { row: r.key as u32, column: ((r.key >> 32) as u32).saturating_sub(1), value: r.value })
-                .collect()
-        };
+    let long_costs = (0..).zip(&costs).filter_map(|(row, cost)| Some(Entry { row, column: 0, value: -cost.1? }));
+    problem.provenance.b = Some(long_costs.collect());
+    for (((cone, dims, len), records), tails) in blocks.into_iter().zip(records).zip(tails) {
+        let ([c, at], [long_c, long_at]) = (entries(&records), entries(&tails));
         problem.add_block(
             cone,
             &dims,
-            SparseMatrix::from_entries(len, m, entries(constraints))?,
-            SparseMatrix::from_entries(len, 1, entries(cost))?,
+            SparseMatrix::from_entries(len, m, at)?,
+            SparseMatrix::from_entries(len, 1, c)?,
         )?;
+        problem.provenance.c.push(Some(long_c));
+        problem.provenance.at.push(Some(long_at));
+    }
+    let own = &mut problem.provenance;
+    if own.at.iter().chain(&own.c).chain([&own.b]).flatten().flatten().any(|tail| tail.value.is_nan()) {
+        own.rounding = f64::INFINITY;
     }
     Ok(ProblemFile { variables: Variables::Sdpa(places), dual_form: true, sign: -1.0, ..problem.into() })
 }

@@ -4,6 +4,7 @@ pub(crate) mod blas;
 pub(crate) mod blas_library;
 pub(crate) mod cholmod;
 pub(crate) mod components;
+pub(crate) mod decimal;
 pub(crate) mod dense;
 pub(crate) mod dissection;
 pub(crate) mod double_double;

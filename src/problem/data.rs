@@ -110,6 +110,20 @@ pub struct Checkpoint {
     pub(crate) point: Vectors,
 }
 
+/// Set for data that are decimals: what each long one has beyond its double, in the order of the entries.
+type Decimals = Option<Vec<Entry>>;
+
+/// How the doubles stand to the numbers that the user gave. `exact` reads it.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Provenance {
+    pub b: Decimals,
+    /// For each block of the file.
+    pub at: Vec<Decimals>,
+    pub c: Vec<Decimals>,
+    /// The relative error that any datum has beyond that, since it was converted. It may be infinite.
+    pub rounding: f64,
+}
+
 /// Minimise `<c, x> + φ(x)` subject to `A x = b` and `x` in a product of cones.
 ///
 /// A method that returns an error leaves the problem as it was.
@@ -124,6 +138,7 @@ pub struct Problem {
     pub(crate) saved_run: Option<SavedRun>,
     /// The side that the file states, if there is one.
     pub(crate) side: Option<Side>,
+    pub(crate) provenance: Provenance,
 }
 
 /// Where a problem came from does not count.
@@ -147,7 +162,11 @@ impl Problem {
         ensure!(b.len() <= limits::LENGTH, TooLarge, "{} rows are past the limit of {}", b.len(), limits::LENGTH);
         check_finite("b", b)?;
         limits::check_memory("b", 8.0 * b.len() as f64)?;
-        Ok(Self { b: b.to_vec(), blocks: Vec::new(), quadratic: None, start: None, saved_run: None, side: None })
+        Ok(Self::of(b.to_vec(), Vec::new()))
+    }
+
+    pub(super) fn of(b: Vec<f64>, blocks: Vec<Block>) -> Self {
+        Self { b, blocks, quadratic: None, start: None, saved_run: None, side: None, provenance: Provenance::default() }
     }
 
     /// Adds cones of the orders `dims`, and returns the block's index.
@@ -195,7 +214,7 @@ impl Problem {
         let blocks = self.blocks.iter().map(|block| Block { c: cost(block), barrier: Vec::new(), ..block.clone() });
         let b = if side == Side::Dual { vec![0.0; self.b.len()] } else { self.b.clone() };
         let quadratic = self.quadratic.clone().filter(|_| side == Side::Primal);
-        Self { b, blocks: blocks.collect(), quadratic, start: None, saved_run: None, side: None }
+        Self { quadratic, ..Self::of(b, blocks.collect()) }
     }
 
     /// The bytes that the data take.
@@ -326,6 +345,9 @@ impl Problem {
             }
         }
         self.blocks[block].factors.append(&mut factors);
+        if d.is_some_and(|d| d.entries.iter().any(|entry| entry.row != entry.column)) {
+            self.provenance.rounding = f64::INFINITY;
+        }
         Ok(())
     }
 
@@ -334,6 +356,7 @@ impl Problem {
         ensure!(b.len() == self.b.len(), Invalid, "b has {} entries, but must have {}", b.len(), self.b.len());
         check_finite("b", b)?;
         self.b.copy_from_slice(b);
+        self.provenance.b = None;
         Ok(())
     }
 
@@ -346,6 +369,7 @@ impl Problem {
             "block {block}: c is {rows} by {columns}, but must be {len} by 1"
         );
         self.blocks[block].c = entries;
+        self.provenance.c.get_mut(block).map(Option::take);
         Ok(())
     }
 
@@ -358,6 +382,7 @@ impl Problem {
             "block {block}: at is {rows} by {columns}, but must be {len} by {m}"
         );
         self.blocks[block].at = entries;
+        self.provenance.at.get_mut(block).map(Option::take);
         Ok(())
     }
 
@@ -372,6 +397,7 @@ impl Problem {
         ensure!((rows, columns) == (len, m), Invalid, "at is {rows} by {columns}, but must be {len} by {m}");
         ensure!(c.len() == len, Invalid, "c has {} entries, but must have {len}", c.len());
         check_finite("c", c)?;
+        (self.provenance.at, self.provenance.c) = Default::default();
         for (block, end) in self.blocks.iter_mut().zip(&ends) {
             let own = (0..).zip(&c[end - block.len()..*end]).filter(|(_, value)| **value != 0.0);
             (block.at, block.c) = (Vec::new(), own.map(|(row, &value)| Entry { row, column: 0, value }).collect());

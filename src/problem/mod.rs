@@ -2,6 +2,7 @@
 
 mod data;
 mod error;
+pub(crate) mod exact;
 pub(crate) mod hermitian;
 mod kind;
 pub(crate) mod limits;
@@ -24,13 +25,14 @@ pub use kind::Cone;
 pub(crate) use kind::KINDS;
 pub(crate) use matrix::Entry;
 pub use matrix::SparseMatrix;
+pub(crate) use model::Sizes;
 pub use options::Options;
 pub(crate) use pair::PrimalDual;
 pub(crate) use settings::{
     Choice, Direction, Distribution, Embedding, Factorisation, Forced, Formula, Method, Precision, Settings, Side,
 };
 pub(crate) use snapshot::Snapshot;
-pub(crate) use solution::{CertificateError, Dimacs, Errors, Norms, Origin, Sizes, UnitFree, Worst};
+pub(crate) use solution::{CertificateError, Digits, Dimacs, Errors, Norms, Origin, Proof, UnitFree, Worst};
 pub use solution::{Iteration, Solution};
 pub(crate) use status::Claim;
 pub use status::Status;
