@@ -28,6 +28,7 @@ mod linalg;
 mod newton;
 mod presolve;
 mod problem;
+mod proof;
 mod solve;
 mod verify;
 

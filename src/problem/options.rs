@@ -21,14 +21,20 @@ const fn real(name: &'static str, default: f64, least: f64, most: f64, help: &'s
 
 const ANY: f64 = f64::INFINITY;
 
-const SPECS: [Spec; 28] = [
+const SPECS: [Spec; 29] = [
     whole("method", 0.0, 3.0, "1 interior-point, 2 splitting, 3 low-rank, 0 the solver's choice"),
     whole("vers", 0.0, 3.0, "direction: 1 HKM, 2 NT, 3 AHO, 0 the solver's choice"),
     whole("model", 0.0, 2.0, "1 path-following, 2 homogeneous, 0 the solver's choice"),
     whole("predcorr", 1.0, 1.0, "0 turns the corrector off"),
     real("expon", 1.0, 0.0, 100.0, "least exponent of the centring parameter"),
     real("gam", 0.0, 0.0, 1.0, "fraction of the longest step to take; 0 adapts it"),
-    real("gaptol", 1e-8, 0.0, ANY, "tolerance of the gap and the residuals; 0 goes on while progress lasts"),
+    real(
+        "gaptol",
+        1e-8,
+        0.0,
+        ANY,
+        "tolerance of the gap and the residuals; below 1e-17 for more digits; 0 goes on while progress lasts",
+    ),
     real("inftol", 1e-8, 0.0, ANY, "tolerance of a certificate of infeasibility"),
     real("steptol", 1e-6, 0.0, 1.0, "least step length"),
     whole("maxit", 100.0, ANY, "most iterations in each attempt; all together may take twice as many"),
@@ -47,6 +53,7 @@ const SPECS: [Spec; 28] = [
         2.0,
         "your model is 1 the primal or 2 the dual; if both are infeasible, its certificate is returned",
     ),
+    whole("prove", 0.0, 1.0, "1 proves bounds on the optimum, or a certificate, in exact arithmetic"),
     whole("splitfree", 0.0, 1.0, "1 splits each free variable into two non-negative ones"),
     whole("scale_data", 0.0, 1.0, "accepted; the data are always equilibrated"),
     whole("rmdepconstr", 0.0, 1.0, "accepted; dependent rows are always handled"),
@@ -127,6 +134,8 @@ impl Options {
             presolve: [Choice::Never, Choice::IfItPays, Choice::Always][whole("presolve")],
             swap: [Choice::IfItPays, Choice::Always, Choice::Never][whole("swap")],
             chordal: [Choice::IfItPays, Choice::Always, Choice::Never][whole("chordal")],
+            prove: is_on("prove"),
+            digits: false,
             split_free: is_on("splitfree"),
             first_kappa: value("kap0"),
             first_tau: value("tau0"),

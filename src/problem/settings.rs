@@ -125,6 +125,9 @@ pub(crate) struct Settings {
     pub presolve: Choice,
     pub swap: Choice,
     pub chordal: Choice,
+    pub prove: bool,
+    /// Whether the answer is to be in double-double.
+    pub digits: bool,
     /// `splitfree`
     pub split_free: bool,
     /// `kap0`, where 0 is the solver's choice; and `tau0`
@@ -134,7 +137,20 @@ pub(crate) struct Settings {
     pub forced: Forced,
 }
 
+/// A tolerance below this asks for more digits than a double has.
+const BEYOND_DOUBLE: f64 = 1e-17;
+
 impl Settings {
+    pub fn asks_for_digits(&self) -> bool {
+        self.tolerance > 0.0 && self.tolerance < BEYOND_DOUBLE && self.precision != Precision::Double
+    }
+
+    /// The same for an answer in double-double, without the steps of presolve that round.
+    pub fn for_digits(self) -> Self {
+        let (presolve, swap, chordal) = (Choice::Never, Choice::Never, Choice::Never);
+        Self { digits: true, precision: Precision::Unlimited, presolve, swap, chordal, split_free: false, ..self }
+    }
+
     pub fn forces_a_first_order_method(&self) -> bool {
         self.method.is_some_and(|method| method != Method::InteriorPoint)
     }

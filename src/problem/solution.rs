@@ -1,6 +1,6 @@
 //! What a solve returns.
 
-use super::{Claim, Embedding, Error, Method, PrimalDual, Problem, Status, Vectors, ensure, look_up};
+use super::{Claim, Embedding, Error, Method, PrimalDual, Problem, Sizes, Status, Vectors, ensure, look_up};
 
 /// One line of the history.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -125,24 +125,6 @@ pub(crate) struct Norms {
     pub z: f64,
 }
 
-/// Norms of the user's data.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) struct Sizes {
-    pub a: f64,
-    pub b: f64,
-    pub c: f64,
-    pub largest_b: f64,
-    pub largest_c: f64,
-    /// The powers of ten between the least and the largest datum that is not zero.
-    pub decades: f64,
-}
-
-impl Sizes {
-    pub fn swapped(self) -> Self {
-        Self { b: self.c, c: self.b, largest_b: self.largest_c, largest_c: self.largest_b, ..self }
-    }
-}
-
 /// What found a point.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Origin {
@@ -156,6 +138,23 @@ impl Origin {
     pub fn of(method: Method) -> Self {
         Self { method, embedding: Embedding::PathFollowing, extended: false }
     }
+}
+
+/// What the doubles of an answer in double-double lack.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Digits {
+    pub rest: Vectors,
+    pub objective: PrimalDual,
+}
+
+/// What the option `prove` has shown.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Proof {
+    /// The upper bound, from the primal; and the lower.
+    pub bounds: PrimalDual<Option<f64>>,
+    /// Whether there are both, or the certificate is proved.
+    pub is_complete: bool,
+    pub text: String,
 }
 
 /// The result of a solve: a solution, a certificate, or the best point found.
@@ -176,6 +175,8 @@ pub struct Solution {
     pub(crate) error: f64,
     /// With a ray for the user's side: whether that side is feasible, if that could be found out.
     pub(crate) is_feasible: Option<bool>,
+    pub(crate) proof: Option<Proof>,
+    pub(crate) digits: Option<Digits>,
 }
 
 impl Solution {
@@ -197,6 +198,29 @@ impl Solution {
     /// The primal and the dual objective, barrier terms included.
     pub fn objectives(&self) -> [f64; 2] {
         [self.errors.objective.primal, self.errors.objective.dual]
+    }
+
+    /// The lower and the upper bound on the optimum that the option `prove` has shown.
+    pub fn bounds(&self) -> [Option<f64>; 2] {
+        self.proof.as_ref().map_or([None; 2], |proof| [proof.bounds.dual, proof.bounds.primal])
+    }
+
+    /// For an answer with more digits: the second word of each number of `"x"` or `"z"` in a block, or of `"y"`.
+    pub fn second_words(&self, name: &str, block: usize) -> Result<&[f64], Error> {
+        ensure!(["x", "y", "z"].contains(&name), Invalid, "there is no vector {name}: the names are x, y and z");
+        let rest = self.digits.as_ref().map(|digits| &digits.rest);
+        let Some(Vectors { x, y, z }) = rest else {
+            return Err(Error::new(
+                super::ErrorKind::Invalid,
+                "this answer has one word for each number; a gaptol below 1e-17 asks for two",
+            ));
+        };
+        ensure!(name == "y" || block < x.len(), Invalid, "block {block} is out of range: there are {}", x.len());
+        Ok(match name {
+            "x" => &x[block],
+            "y" => y,
+            _ => &z[block],
+        })
     }
 
     /// The six DIMACS errors.
@@ -227,6 +251,8 @@ impl Solution {
     /// A figure by name, such as `"termcode"`, `"iter"` or `"relgap"`. `docs/options.md` lists them.
     pub fn info(&self, name: &str) -> Result<f64, Error> {
         let Errors { objective, gap, dimacs, certificate, unit_free } = self.errors;
+        let ([lower, upper], rest) =
+            (self.bounds(), self.digits.as_ref().map(|digits| digits.objective).unwrap_or_default());
         let table = [
             ("termcode", f64::from(self.status.termcode())),
             ("iter", self.history.len().saturating_sub(1) as f64),
@@ -259,6 +285,12 @@ impl Solution {
             ("model", if self.origin.embedding == Embedding::Homogeneous { 2.0 } else { 1.0 }),
             ("precision", if self.origin.extended { 2.0 } else { 1.0 }),
             ("attempts", self.attempts as f64),
+            ("lower", lower.unwrap_or(f64::NEG_INFINITY)),
+            ("upper", upper.unwrap_or(f64::INFINITY)),
+            ("proved", f64::from(self.proof.as_ref().is_some_and(|proof| proof.is_complete))),
+            ("words", if self.digits.is_some() { 2.0 } else { 1.0 }),
+            ("pobj2", rest.primal),
+            ("dobj2", rest.dual),
             ("error", self.error),
             ("outcome", f64::from(self.outcome().termcode())),
             ("unbounded", f64::from(self.is_feasible == Some(true))),

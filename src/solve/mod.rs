@@ -17,6 +17,7 @@ mod entry;
 mod log;
 mod method;
 mod observer;
+mod proving;
 mod resources;
 mod search;
 mod session;

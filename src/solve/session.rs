@@ -79,6 +79,16 @@ impl<'a> Session<'a> {
         self.poll();
     }
 
+    /// Runs a solve of another problem. It is under the same clock and caller, but leaves no trace in the history.
+    pub fn aside<R>(&mut self, settings: Settings, solve: impl FnOnce(&mut Self) -> R) -> R {
+        let own = (self.settings, std::mem::take(&mut self.history), self.attempts);
+        (self.settings, self.checkpoint_interval) = (settings, None);
+        let result = solve(self);
+        (self.settings, self.history, self.attempts) = own;
+        self.halted.take_if(|halt| *halt == Status::IterationLimit);
+        result
+    }
+
     pub fn wants_a_checkpoint(&self, is_last: bool) -> bool {
         let is_due = |interval| self.last_checkpoint.is_none_or(|taken| taken.elapsed() >= interval);
         self.checkpoint_interval.is_some_and(|interval| is_last || is_due(interval))
