@@ -190,6 +190,15 @@ int32_t sqlp_file_objective(const struct sqlp_problem *problem,
                             double *out);
 
 /**
+ * Copies the lower and the upper bound that the option "prove" has shown, in the file's own convention, into the caller's
+ * array; len is 2. An infinite one is no bound. Only reads both handles, so threads may share them.
+ */
+int32_t sqlp_file_bounds(const struct sqlp_problem *problem,
+                         const struct sqlp_solution *solution,
+                         double *out,
+                         int64_t len);
+
+/**
  * Points *out at what the solve found out about the problem as its file states it: "optimal",
  * "infeasible", "unbounded" or "unknown". The text is static. Only reads both handles, so threads may
  * share them.
@@ -476,6 +485,16 @@ int32_t sqlp_solution_z(const struct sqlp_solution *solution,
  * Only reads the solution, so threads may share it.
  */
 int32_t sqlp_solution_y(const struct sqlp_solution *solution, double *out, int64_t len);
+
+/**
+ * For an answer whose "words" is 2: copies the second word of each number of "x" or "z" in a block, or of "y", for which
+ * block is 0. A number is the sum of its words. Only reads the solution, so threads may share it.
+ */
+int32_t sqlp_solution_second_words(const struct sqlp_solution *solution,
+                                   const char *name,
+                                   int64_t block,
+                                   double *out,
+                                   int64_t len);
 
 /**
  * Copies one figure of every iteration, such as "relgap", into the caller's array. len is "iter" + 1,

@@ -79,6 +79,21 @@ pub unsafe extern "C" fn sqlp_file_objective(
     })
 }
 
+/// Copies the lower and the upper bound that the option "prove" has shown, in the file's own convention, into the caller's
+/// array; len is 2. An infinite one is no bound. Only reads both handles, so threads may share them.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn sqlp_file_bounds(
+    problem: *const sqlp_problem,
+    solution: *const sqlp_solution,
+    out: *mut f64,
+    len: i64,
+) -> i32 {
+    guard(|| unsafe {
+        let [lower, upper] = shared("problem", problem)?.0.bounds(&shared("solution", solution)?.result);
+        fill("the bounds", out, len, [lower.unwrap_or(f64::NEG_INFINITY), upper.unwrap_or(f64::INFINITY)].into_iter())
+    })
+}
+
 /// Points *out at what the solve found out about the problem as its file states it: "optimal",
 /// "infeasible", "unbounded" or "unknown". The text is static. Only reads both handles, so threads may
 /// share them.

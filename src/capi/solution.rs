@@ -96,6 +96,22 @@ pub unsafe extern "C" fn sqlp_solution_y(solution: *const sqlp_solution, out: *m
     guard(|| unsafe { fill("y", out, len, shared("solution", solution)?.result.y().iter().copied()) })
 }
 
+/// For an answer whose "words" is 2: copies the second word of each number of "x" or "z" in a block, or of "y", for which
+/// block is 0. A number is the sum of its words. Only reads the solution, so threads may share it.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn sqlp_solution_second_words(
+    solution: *const sqlp_solution,
+    name: *const c_char,
+    block: i64,
+    out: *mut f64,
+    len: i64,
+) -> i32 {
+    guard(|| unsafe {
+        let (solution, name) = (&shared("solution", solution)?.result, text("name", name)?);
+        fill(&name, out, len, solution.second_words(&name, count("block", block)?)?.iter().copied())
+    })
+}
+
 /// Copies one figure of every iteration, such as "relgap", into the caller's array. len is "iter" + 1,
 /// and entry 0 is the start. Only reads the solution, so threads may share it.
 #[unsafe(no_mangle)]

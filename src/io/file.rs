@@ -4,6 +4,7 @@ use std::ffi::CStr;
 
 use super::cbf_map::Placement;
 use super::output::Identity;
+use crate::linalg::{DoubleDouble, Real, decimal};
 use crate::problem::{Problem, Solution, Status};
 
 /// Where one of the file's blocks lies in the problem.
@@ -58,6 +59,27 @@ impl ProblemFile {
     pub fn objective(&self, solution: &Solution) -> Option<f64> {
         let certificate = matches!(solution.outcome(), Status::PrimalInfeasible | Status::DualInfeasible);
         (!certificate).then(|| self.sign * solution.objectives()[usize::from(self.dual_form)] + self.offset)
+    }
+
+    /// The lower and the upper bound that the option `prove` has shown, in the file's own convention.
+    pub fn bounds(&self, solution: &Solution) -> [Option<f64>; 2] {
+        let [lower, upper] = solution.bounds();
+        // The offset was rounded, and so is the sum.
+        let outward = |bound: f64, way: f64| {
+            let room = 4.0 * f64::EPSILON * (bound.abs() + self.offset.abs());
+            self.sign * bound + if self.offset == 0.0 { 0.0 } else { self.offset + way * room }
+        };
+        let (lower, upper) = if self.sign < 0.0 { (upper, lower) } else { (lower, upper) };
+        [lower.map(|bound| outward(bound, -1.0)), upper.map(|bound| outward(bound, 1.0))]
+    }
+
+    /// The objective with the digits that were earned, if they are more than a double's.
+    pub fn long_objective(&self, solution: &Solution) -> Option<String> {
+        let rest = solution.digits.as_ref()?.objective;
+        let (first, second) =
+            (self.objective(solution)?, self.sign * if self.dual_form { rest.dual } else { rest.primal });
+        let digits = (2.0 - solution.error.log10()).clamp(17.0, decimal::DIGITS as f64);
+        first.is_finite().then(|| decimal::write(DoubleDouble::of(first) + DoubleDouble::of(second), digits as usize))
     }
 
     /// What a solve found out about the problem as the file states it: `optimal`, `infeasible`,

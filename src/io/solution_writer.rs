@@ -9,10 +9,10 @@ use serde_json::{Map, Value, json};
 use super::cbf::Side;
 use super::file::{Place, ProblemFile, Variables};
 use super::number;
-use crate::linalg::svec;
-use crate::problem::Solution;
+use crate::linalg::{DoubleDouble, Real, decimal, svec};
+use crate::problem::{Solution, Vectors};
 
-pub(super) fn summary(file: &ProblemFile, solution: &Solution) -> Map<String, Value> {
+pub(super) fn summary(file: &ProblemFile, solution: &Solution) -> String {
     let fields = [
         ("status", json!(solution.status().word())),
         ("termcode", json!(solution.status().termcode())),
@@ -25,15 +25,53 @@ pub(super) fn summary(file: &ProblemFile, solution: &Solution) -> Map<String, Va
         ("objerr", json!(solution.errors.unit_free.objective)),
         ("message", json!(solution.message())),
     ];
-    fields.into_iter().map(|(name, value)| (name.to_string(), value)).collect()
+    let proof = solution
+        .proof
+        .iter()
+        .flat_map(|proof| [("bounds", json!(file.bounds(solution))), ("proved", json!(proof.is_complete))]);
+    let fields: Map<String, Value> =
+        fields.into_iter().chain(proof).map(|(name, value)| (name.to_string(), value)).collect();
+    let field = |(name, value): (&String, &Value)| {
+        let long = file.long_objective(solution).filter(|_| name == "objective");
+        format!("\"{name}\":{}", long.unwrap_or_else(|| value.to_string()))
+    };
+    format!("{{{}}}", fields.iter().map(field).collect::<Vec<_>>().join(","))
 }
 
-/// A vector, or a symmetric matrix of some order in svec form.
-type Piece<'a> = (&'a [f64], Option<usize>);
+/// A vector, or a symmetric matrix of some order in svec form; with the second word of each number, if there is one.
+#[derive(Clone, Copy)]
+struct Piece<'a> {
+    values: &'a [f64],
+    rest: Option<&'a [f64]>,
+    order: Option<usize>,
+}
 
-fn sdpa_piece<'a>(place: &Place, blocks: &'a [Vec<f64>]) -> Piece<'a> {
-    let values = &blocks[place.block][place.offset..];
-    if place.diagonal { (&values[..place.order], None) } else { (&values[..svec::len(place.order)], Some(place.order)) }
+impl<'a> Piece<'a> {
+    fn plain(values: &'a [f64], order: Option<usize>) -> Self {
+        Self { values, rest: None, order }
+    }
+
+    fn of(solution: &'a Solution, part: impl Fn(&'a Vectors) -> &'a [f64]) -> Self {
+        Self {
+            values: part(&solution.vectors),
+            rest: solution.digits.as_ref().map(|digits| part(&digits.rest)),
+            order: None,
+        }
+    }
+
+    /// The text of a number that has two words, without the √2 of svec.
+    fn long(&self, k: usize, is_diagonal: bool) -> Option<String> {
+        let value = DoubleDouble::of(self.values[k]) + DoubleDouble::of(self.rest?[k]);
+        let plain = if is_diagonal { value } else { value / svec::root_two() };
+        plain.to_f64().is_finite().then(|| decimal::write(plain, decimal::DIGITS))
+    }
+}
+
+fn sdpa_piece<'a>(place: &Place, solution: &'a Solution, is_dual: bool) -> Piece<'a> {
+    let len = if place.diagonal { place.order } else { svec::len(place.order) };
+    let piece =
+        Piece::of(solution, |point| &(if is_dual { &point.z } else { &point.x })[place.block][place.offset..][..len]);
+    Piece { order: (!place.diagonal).then_some(place.order), ..piece }
 }
 
 fn list<I>(
@@ -50,16 +88,18 @@ fn list<I>(
 }
 
 /// Matrices are streamed a row at a time, since a tree of them can be gigabytes.
-fn piece(out: &mut dyn Write, (values, order): Piece) -> Result<()> {
-    let Some(order) = order else { return Ok(serde_json::to_writer(out, values)?) };
-    list(out, 0..order, |out, i| {
-        piece(out, (&(0..order).map(|j| values[svec::index(i, j)] / svec::weight(i, j)).collect::<Vec<_>>(), None))
-    })
+fn piece(out: &mut dyn Write, own: Piece) -> Result<()> {
+    let number = |out: &mut dyn Write, k: usize, is_diagonal: bool| match own.long(k, is_diagonal) {
+        Some(text) => write!(out, "{text}"),
+        None => Ok(serde_json::to_writer(out, &(own.values[k] / if is_diagonal { 1.0 } else { SQRT_2 }))?),
+    };
+    let Some(order) = own.order else { return list(out, 0..own.values.len(), |out, k| number(out, k, true)) };
+    list(out, 0..order, |out, i| list(out, 0..order, |out, j| number(out, svec::index(i, j), i == j)))
 }
 
-fn vector_field(out: &mut dyn Write, name: &str, values: &[f64]) -> Result<()> {
+fn vector_field(out: &mut dyn Write, name: &str, values: Piece) -> Result<()> {
     write!(out, ",\n\"{name}\":")?;
-    piece(out, (values, None))
+    piece(out, values)
 }
 
 fn list_field<'a>(out: &mut dyn Write, name: &str, pieces: impl Iterator<Item = Piece<'a>>) -> Result<()> {
@@ -69,22 +109,24 @@ fn list_field<'a>(out: &mut dyn Write, name: &str, pieces: impl Iterator<Item = 
 
 fn cbf_fields(out: &mut dyn Write, name: &str, side: &Side, values: &[f64]) -> Result<()> {
     let (scalars, matrices) = values.split_at(side.scalar_count);
-    vector_field(out, name, scalars)?;
+    vector_field(out, name, Piece::plain(scalars, None))?;
     write!(out, ",\n\"{}\":", name.to_uppercase())?;
     list(out, side.matrices.iter(), |out, matrix| {
         let (values, order) = (&matrices[matrix.start..], matrix.order);
         if !matrix.hermitian {
-            return piece(out, (values, Some(order)));
+            return piece(out, Piece::plain(values, Some(order)));
         }
         write!(out, "{{\"real\":")?;
-        piece(out, (values, Some(order)))?;
+        piece(out, Piece::plain(values, Some(order)))?;
         write!(out, ",\"imag\":")?;
         let imaginary = |i: usize, j: usize| match i.cmp(&j) {
             Ordering::Equal => 0.0,
             Ordering::Less => values[svec::len(order) + svec::index(i, j - 1)] / SQRT_2,
             Ordering::Greater => -values[svec::len(order) + svec::index(j, i - 1)] / SQRT_2,
         };
-        list(out, 0..order, |out, i| piece(out, (&(0..order).map(|j| imaginary(i, j)).collect::<Vec<_>>(), None)))?;
+        list(out, 0..order, |out, i| {
+            piece(out, Piece::plain(&(0..order).map(|j| imaginary(i, j)).collect::<Vec<_>>(), None))
+        })?;
         write!(out, "}}")
     })
 }
@@ -92,16 +134,17 @@ fn cbf_fields(out: &mut dyn Write, name: &str, side: &Side, values: &[f64]) -> R
 pub(super) fn json(file: &ProblemFile, solution: &Solution, out: &mut dyn Write) -> Result<()> {
     let head = file.summary_json(solution);
     write!(out, "{}", head.strip_suffix('}').unwrap_or(&head))?;
+    let (y, blocks) = (Piece::of(solution, |point| &point.y), 0..solution.x().len());
     match &file.variables {
         Variables::Native => {
-            list_field(out, "x", solution.x().iter().map(|block| (&block[..], None)))?;
-            vector_field(out, "y", solution.y())?;
-            list_field(out, "z", solution.z().iter().map(|block| (&block[..], None)))?;
+            list_field(out, "x", blocks.clone().map(|k| Piece::of(solution, |point| &point.x[k])))?;
+            vector_field(out, "y", y)?;
+            list_field(out, "z", blocks.map(|k| Piece::of(solution, |point| &point.z[k])))?;
         }
         Variables::Sdpa(places) => {
-            vector_field(out, "x", solution.y())?;
-            list_field(out, "S", places.iter().map(|place| sdpa_piece(place, solution.z())))?;
-            list_field(out, "Y", places.iter().map(|place| sdpa_piece(place, solution.x())))?;
+            vector_field(out, "x", y)?;
+            list_field(out, "S", places.iter().map(|place| sdpa_piece(place, solution, true)))?;
+            list_field(out, "Y", places.iter().map(|place| sdpa_piece(place, solution, false)))?;
         }
         Variables::Cbf(placement) => {
             let sides = [("x", &placement.variables, file.dual_form), ("y", &placement.constraints, !file.dual_form)];
@@ -119,12 +162,27 @@ pub(super) fn json(file: &ProblemFile, solution: &Solution, out: &mut dyn Write)
 }
 
 pub(super) fn csdp(places: &[Place], solution: &Solution, out: &mut dyn Write) -> Result<()> {
-    writeln!(out, "{}", solution.y().iter().map(|y| format!("{y:?}")).collect::<Vec<_>>().join(" "))?;
-    for (matrix, blocks) in [(1, solution.z()), (2, solution.x())] {
+    let y = Piece::of(solution, |point| &point.y);
+    writeln!(
+        out,
+        "{}",
+        (0..y.values.len())
+            .map(|k| y.long(k, true).unwrap_or_else(|| format!("{:?}", y.values[k])))
+            .collect::<Vec<_>>()
+            .join(" ")
+    )?;
+    for matrix in [1, 2] {
         for (block, place) in (1..).zip(places) {
-            for (k, &value) in sdpa_piece(place, blocks).0.iter().enumerate().filter(|(_, value)| **value != 0.0) {
+            let piece = sdpa_piece(place, solution, matrix == 1);
+            for (k, &value) in piece.values.iter().enumerate().filter(|(_, value)| **value != 0.0) {
                 let (i, j) = if place.diagonal { (k, k) } else { svec::position(k) };
-                writeln!(out, "{matrix} {block} {} {} {}", i + 1, j + 1, number::matrix_entry(value, i == j))?;
+                writeln!(
+                    out,
+                    "{matrix} {block} {} {} {}",
+                    i + 1,
+                    j + 1,
+                    piece.long(k, i == j).unwrap_or_else(|| number::matrix_entry(value, i == j))
+                )?;
             }
         }
     }

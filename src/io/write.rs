@@ -15,7 +15,7 @@ fn ending(path: &Path) -> String {
 impl ProblemFile {
     /// The outcome as one JSON object, without the variables.
     pub fn summary_json(&self, solution: &Solution) -> String {
-        serde_json::Value::from(solution_writer::summary(self, solution)).to_string()
+        solution_writer::summary(self, solution)
     }
 
     /// Fails now if a later write to this path is bound to, so that no solve is wasted.

@@ -105,7 +105,7 @@ impl<'a, T: Real> Run<'a, T> {
         let now = point.measure();
         Ok(Self {
             kept: BestPoints::new(&point, now.in_double.solution)?,
-            termination: Termination::new(&attempt),
+            termination: Termination::new::<T>(&attempt),
             point,
             now,
             certificate: None,

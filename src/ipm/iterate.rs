@@ -102,7 +102,7 @@ impl<'a, T: Real> Iterate<'a, T> {
         let (barriers, point) = (self.cones.barriers(), Variables { x: &self.cones.x, y: &self.y, z: &self.z });
         let mut measures;
         (measures, self.equation_sizes) = Measures::new(self.setup, point, barriers, &mut self.residuals);
-        if T::EXTENDED {
+        if T::EXTENDED && !self.attempt.settings.digits {
             let [x, y, z] = [point.x, point.y, point.z].map(vector::cast::<T, f64>);
             let mut residuals = Residuals { primal: y.clone(), dual: z.clone() };
             let (rounded, _) = Measures::new(self.setup, Variables { x: &x, y: &y, z: &z }, barriers, &mut residuals);

@@ -30,6 +30,8 @@ pub(super) struct Measures {
     pub objective: PrimalDual,
     /// `<x, z> + φ(x) − φ*(z)`.
     pub gap: f64,
+    /// The primal objective less the dual one, to all digits.
+    pub objective_gap: f64,
     /// `‖R_prim‖ / (1 + ‖b‖)` and `‖R_dual‖ / (1 + ‖c‖)`.
     pub infeasibility: PrimalDual,
     /// The worst residual of each side beside its own terms.
@@ -125,14 +127,16 @@ impl Measures {
         residuals: &mut Residuals<T>,
     ) -> (Self, PrimalDual<Vec<f64>>) {
         let (Setup { model, units, .. }, Variables { x, y, z }) = (setup, point);
-        let (b, c) = (vector::cast::<f64, T>(&model.b), vector::cast::<f64, T>(&model.c));
+        let (b, c) = model.right_sides::<T>();
+        let linear = PrimalDual::new(dot(&c, x), dot(&b, y));
+        let mut objective_gap = linear.primal - linear.dual;
         let mut parts = Parts {
-            linear: PrimalDual::new(dot(&c, x), dot(&b, y)).map(Real::to_f64),
+            linear: linear.map(Real::to_f64),
             linear_terms: PrimalDual::new(magnitude_dot(&c, x), magnitude_dot(&b, y)),
             terms: terms::of_images(setup, point),
         };
-        setup.at.transposed_times(x, &mut residuals.primal);
-        model.a.transposed_times(y, &mut residuals.dual);
+        model.image(setup.at, x, &mut residuals.primal);
+        model.dual_image(y, &mut residuals.dual);
         vector::axpy(T::ONE, z, &mut residuals.dual);
         let mut certificate = certificate_errors(setup, point, residuals, &parts);
         let mut primal_data = 1.0 + units.sizes.b;
@@ -145,6 +149,7 @@ impl Measures {
             p.add_magnitudes_times(&y.iter().map(|y| y.to_f64().abs()).collect::<Vec<_>>(), &mut terms);
             vector::axpy(1.0, &terms, &mut parts.terms.primal);
             vector::axpy(T::ONE, &gradient, &mut residuals.primal);
+            objective_gap += dot(y, &gradient);
             let half = dot(y, &gradient).to_f64() / 2.0;
             parts.linear = parts.linear + PrimalDual::new(half, -half);
             parts.linear_terms = parts.linear_terms + PrimalDual::both(half.abs());
@@ -179,6 +184,7 @@ impl Measures {
             objective: (parts.linear + barriers)
                 .map(|value| units.objective * value + units.relation.constant + units.relation.barrier_constant),
             gap: units.objective * gap,
+            objective_gap: units.objective * (objective_gap.to_f64() + barriers.primal - barriers.dual),
             infeasibility: PrimalDual {
                 primal: weighted_norm(&units.rows, &residuals.primal) / primal_data,
                 dual: weighted_norm(&units.coordinates, &residuals.dual) / (1.0 + units.sizes.c),
@@ -206,7 +212,7 @@ impl Measures {
     fn solution_error(&self, reducible: PrimalDual) -> f64 {
         let errors = [
             self.relative_gap(),
-            (self.objective.primal - self.objective.dual).abs() / self.objective_size(),
+            self.objective_gap.abs() / self.objective_size(),
             reducible.primal,
             reducible.dual,
             self.unit_free_infeasibility.max() / ALLOWANCE,

@@ -3,6 +3,7 @@
 use super::measures::Measures;
 use super::setup::Attempt;
 use super::step_rule::{INEXACT, StepLengths};
+use crate::linalg::Real;
 use crate::problem::{PrimalDual, Settings, Status};
 
 /// Stop this far inside the tolerance, since the final check rounds differently.
@@ -54,6 +55,8 @@ fn either_is_beaten(records: &mut PrimalDual<Record>, values: PrimalDual) -> boo
 
 pub(super) struct Termination {
     pub settings: Settings,
+    /// That of the answer.
+    rounding: f64,
     solution_error: Record,
     certificate_error: PrimalDual<Record>,
     infeasibility: PrimalDual<Record>,
@@ -69,9 +72,10 @@ pub(super) struct Termination {
 }
 
 impl Termination {
-    pub fn new(attempt: &Attempt) -> Self {
+    pub fn new<T: Real>(attempt: &Attempt) -> Self {
         Self {
             settings: attempt.settings,
+            rounding: if attempt.settings.digits { T::EPSILON } else { f64::EPSILON },
             solution_error: Record::NONE,
             certificate_error: PrimalDual::both(Record::NONE),
             infeasibility: PrimalDual::both(Record::NONE),
@@ -158,7 +162,7 @@ impl Termination {
             || (least_error < NEAR && self.since_closer >= PATIENCE_IF_NEAR)
             || self.since_improved >= PATIENCE
             || now.errors.least() < BELOW_ROUNDING * least_error
-            || now.in_double.solution <= f64::EPSILON
+            || now.in_double.solution <= self.rounding
     }
 
     /// Names the stall as SDPT3's codes do.

@@ -35,7 +35,7 @@ pub(super) fn magnitude_dot<T: Real>(a: &[T], b: &[T]) -> f64 {
 }
 
 /// The weighted norm of what the residuals have beyond the rounding of their terms. No step can remove the
-/// rest; a careful choice of the answer's last digits may.
+/// rest.
 pub(super) fn beyond_rounding<T: Real>(weights: &[f64], residuals: &[T], terms: &[f64]) -> f64 {
     let beyond = residuals.iter().zip(terms).map(|(residual, terms)| residual.to_f64().abs() - T::EPSILON * terms);
     beyond

@@ -25,6 +25,7 @@ impl GramPlan {
             c: vec![0.0; a.columns()],
             layout,
             start: None,
+            tails: None,
         };
         let directions = Directions { vector: Direction::Nt, matrix: Direction::Nt };
         Ok(Self { plan: Plan::new(&model, directions, Forced { augmented: Some(false), ..Forced::default() })?, model })

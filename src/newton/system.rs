@@ -259,7 +259,7 @@ impl<'a, T: Real> Newton<'a, T> {
     pub fn take_residuals(&mut self, cones: &mut Cones<T>, residuals: &Residuals<T>) {
         let (rows, free_rows) = self.from_residuals.split_at_mut(self.model.b.len());
         cones.apply(&residuals.dual, &mut self.scratch.primal);
-        self.at.transposed_times(&self.scratch.primal, rows);
+        self.model.image(self.at, &self.scratch.primal, rows);
         vector::axpy(T::ONE, &residuals.primal, rows);
         free_rows.copy_from_slice(&residuals.dual[..self.model.layout.free]);
     }
@@ -270,11 +270,11 @@ impl<'a, T: Real> Newton<'a, T> {
         let (dy, free_dx) = unknowns.split_at(self.model.b.len());
         let (rows, free_rows) = out.split_at_mut(dy.len());
         let PrimalDual { primal, dual } = &mut self.scratch;
-        self.model.a.transposed_times(dy, dual);
+        self.model.dual_image(dy, dual);
         free_rows.copy_from_slice(&dual[..free_dx.len()]);
         cones.apply(dual, primal);
         primal[..free_dx.len()].copy_from_slice(free_dx);
-        self.at.transposed_times(primal, rows);
+        self.model.image(self.at, primal, rows);
         self.model.add_gradient(dy, rows);
     }
 
@@ -288,7 +288,7 @@ impl<'a, T: Real> Newton<'a, T> {
     /// h, for the coordinates of r and this share of the residuals.
     pub fn right_side(&self, r: &[T], share: T) -> Vec<T> {
         let mut h = vec![T::ZERO; self.from_residuals.len()];
-        self.at.transposed_times(r, &mut h[..self.model.b.len()]);
+        self.model.image(self.at, r, &mut h[..self.model.b.len()]);
         h.iter_mut().zip(&self.from_residuals).for_each(|(h, &v)| *h = share * v - *h);
         h
     }
@@ -319,7 +319,7 @@ impl<'a, T: Real> Newton<'a, T> {
     /// formula gives there is the residual of their equations, and is returned.
     fn form_dz(&mut self, dy: &[T], dual_right: Option<(T, &[T])>) -> Vec<T> {
         let dz = &mut self.scratch.dual;
-        self.model.a.transposed_times(dy, dz);
+        self.model.dual_image(dy, dz);
         vector::scale(-T::ONE, dz);
         if let Some((share, residual)) = dual_right {
             vector::axpy(share, residual, dz);
@@ -423,7 +423,7 @@ impl<'a, T: Real> Newton<'a, T> {
     fn residual(&self, cones: &Cones<T>, residuals: &Residuals<T>, share: T, direction: &DualDirection<T>) -> Vec<T> {
         let mut residual = Vec::with_capacity(self.accuracy.len());
         residual.resize(self.model.b.len(), T::ZERO);
-        self.at.transposed_times(&cones.dx, &mut residual);
+        self.model.image(self.at, &cones.dx, &mut residual);
         self.model.add_gradient(&direction.dy, &mut residual);
         residual.iter_mut().zip(&residuals.primal).for_each(|(image, &primal)| *image = share * primal - *image);
         residual.extend(&self.free_residual);

@@ -36,7 +36,7 @@ fn random_model(m: usize, order: usize, random: &mut Random) -> Model {
         let rows: Vec<usize> = (0..m).filter(|&i| present(i)).collect();
         a.push_column(rows.into_iter().map(|i| (i, random.signed())));
     }
-    Model { a, quadratic: None, b: vec![0.0; m], c: vec![0.0; n], layout, start: None }
+    Model { a, quadratic: None, b: vec![0.0; m], c: vec![0.0; n], layout, start: None, tails: None }
 }
 
 /// `[Δx; Δy; Δz]` by LU of all three block equations, with H taken column by column.

@@ -142,7 +142,24 @@ impl Draft {
 
     /// The matrices' patterns take in the entries that the z of a start has.
     pub fn into_model(self, start: Option<Point>) -> Model {
-        let (m, ranges) = (self.b.len(), self.packed_ranges());
+        let ranges = self.packed_ranges();
+        let in_start = |cone: usize| {
+            let z = start.iter().flat_map(|start| start.z[ranges[cone].clone()].iter().enumerate());
+            z.filter(|(_, z)| **z != 0.0).map(|(k, _)| k).collect()
+        };
+        let model = self.with_entries(in_start, |_| 0);
+        Model { start, ..model }
+    }
+
+    /// The tails of a model with this layout, in its coordinates.
+    pub fn into_tails(self, layout: &Layout) -> Model {
+        let entries = |cone: usize| layout.matrices[cone].positions().map(|(i, j)| svec::index(i, j)).collect();
+        self.with_entries(entries, |cone| layout.matrices[cone].factors.columns())
+    }
+
+    /// Each matrix also gets these svec entries, and so many empty coordinates.
+    fn with_entries(self, also: impl Fn(usize) -> Vec<usize>, empty: impl Fn(usize) -> usize) -> Model {
+        let m = self.b.len();
         let (mut a, mut c, mut layout) = (Sparse::new(m), Vec::new(), self.layout);
         let mut append = |columns: &Sparse| {
             for j in 0..columns.columns() {
@@ -151,15 +168,13 @@ impl Draft {
             }
         };
         append(&self.vectors);
-        for (matrix, range) in self.matrices.into_iter().zip(ranges) {
-            let in_start = start.iter().flat_map(|start| {
-                start.z[range.clone()].iter().enumerate().filter(|(_, z)| **z != 0.0).map(|(k, _)| k)
-            });
-            let (shape, columns) = coordinates(&matrix, m + 1, in_start);
+        for (cone, matrix) in self.matrices.into_iter().enumerate() {
+            let (shape, mut columns) = coordinates(&matrix, m + 1, also(cone).into_iter());
+            (0..empty(cone)).for_each(|_| columns.push_column([]));
             append(&columns);
             layout.matrices.push(shape);
         }
-        Model { a, b: self.b, quadratic: self.quadratic, c, layout, start }
+        Model { a, b: self.b, quadratic: self.quadratic, c, layout, start: None, tails: None }
     }
 }
 

@@ -39,6 +39,8 @@ pub(crate) struct Choices {
     /// Facial reduction of every kind.
     pub faces: bool,
     pub split_free: bool,
+    /// Whether the model is to keep every digit of the data. All other choices must then be off.
+    pub is_exact: bool,
 }
 
 pub(crate) struct Presolved<'a> {
@@ -133,10 +135,12 @@ pub(crate) fn presolve<'a>(
     choices: Choices,
     start: Option<(&Vectors, f64)>,
 ) -> Result<Presolved<'a>, OutOfMemory> {
-    let (draft, lowering) = lower::lower(checker.cleaned());
+    let (draft, lowering) = lower::lower(if choices.is_exact { checker.problem } else { checker.cleaned() });
     let start = start.map(|(start, divisor)| lowering.forward(start, divisor)).transpose()?;
     let mut chain = Chain { draft, steps: Vec::new() };
-    balance_cones(&mut chain, checker, &lowering.ranges);
+    if !choices.is_exact {
+        balance_cones(&mut chain, checker, &lowering.ranges);
+    }
     let has_squares = choices.forms.reduce != Choice::Never && chain.apply(squares::recognise);
     let has_new_interior = choices.faces && restore_interiors(&mut chain);
     let (mut chain, has_new_form) = reformulate(chain, choices);
@@ -163,7 +167,12 @@ pub(crate) fn presolve<'a>(
     steps.push(scaling.clone());
     let (notes, relation) = (std::mem::take(&mut draft.notes), draft.relation);
     let start = start.map(|start| steps.iter().try_fold(start, |point, step| step.forward(point))).transpose()?;
-    let model = draft.into_model(start);
+    let mut model = draft.into_model(start);
+    if choices.is_exact {
+        let mut tails = lower::lower(&checker.problem.tails()).0;
+        steps.iter().for_each(|step| step.carry(&mut tails));
+        model.tails = Some(Box::new(tails.into_tails(&model.layout)));
+    }
     let units = scaling.units(&model.layout, relation, checker.sizes);
     Ok(Presolved { model, units, notes, faces, has_matrix_faces, has_deep_faces, is_reformulated, lowering, steps })
 }

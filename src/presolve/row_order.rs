@@ -26,6 +26,12 @@ pub(super) fn sort(draft: &mut Draft) -> Change {
         return None;
     }
     let new_place = inverse_permutation(&order);
+    permute(draft, &new_place);
+    Some(Box::new(RowOrder { new_place }))
+}
+
+fn permute(draft: &mut Draft, new_place: &[usize]) {
+    let (m, order) = (draft.b.len(), inverse_permutation(new_place));
     let moved = |row: usize| new_place.get(row).copied().unwrap_or(m);
     let entries = draft.vectors.entries().map(|(row, j, v)| (j, moved(row), v));
     draft.vectors = Sparse::bucketed(draft.vectors.columns(), m + 1, entries).transposed();
@@ -39,10 +45,13 @@ pub(super) fn sort(draft: &mut Draft) -> Change {
         *p = Sparse::bucketed(m, m, entries);
     }
     draft.b = order.iter().map(|&row| draft.b[row]).collect();
-    Some(Box::new(RowOrder { new_place }))
 }
 
 impl Step for RowOrder {
+    fn carry(&self, tails: &mut Draft) {
+        permute(tails, &self.new_place);
+    }
+
     fn forward(&self, start: Point) -> Result<Point, OutOfMemory> {
         Ok(Point { y: inverse_permutation(&self.new_place).iter().map(|&row| start.y[row]).collect(), ..start })
     }

@@ -271,6 +271,11 @@ impl Scaling {
 }
 
 impl Step for Scaling {
+    fn carry(&self, tails: &mut Draft) {
+        multiply(tails, &[&self.rows[..], &[self.size.dual.recip()]].concat(), &self.vectors, &self.matrices);
+        vector::scale(self.size.primal.recip(), &mut tails.b);
+    }
+
     fn forward(&self, start: Point) -> Result<Point, OutOfMemory> {
         Ok(self.transform(start, f64::recip))
     }

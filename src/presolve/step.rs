@@ -1,5 +1,6 @@
 //! What every step of presolve offers.
 
+use super::draft::Draft;
 use crate::linalg::OutOfMemory;
 use crate::problem::Claim;
 use crate::problem::model::Point;
@@ -30,6 +31,9 @@ pub(super) trait Step: Send + Sync {
 
     /// A solution or a certificate for the problem before the change, from one for the problem after it.
     fn backward(&self, point: Point, recovery: Recovery) -> Result<Point, OutOfMemory>;
+
+    /// Makes the same change to the tails of the data. Only the steps that run where digits are kept need do so.
+    fn carry(&self, _tails: &mut Draft) {}
 
     /// Whether a certificate changes its side in this step.
     fn swaps_sides(&self) -> bool {

@@ -7,8 +7,8 @@
 
 use std::ops::Range;
 
-use super::{Cone, Sizes};
-use crate::linalg::{Real, Sparse, svec};
+use super::Cone;
+use crate::linalg::{Real, Sparse, svec, vector};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[cfg_attr(feature = "mpi", derive(serde::Serialize, serde::Deserialize))]
@@ -186,15 +186,43 @@ pub(crate) struct Model {
     pub c: Vec<f64>,
     pub layout: Layout,
     pub start: Option<Point>,
+    /// For an answer with more digits: what A, b and c lack of the user's numbers.
+    pub tails: Option<Box<Model>>,
 }
 
 impl Model {
+    /// `out = A x`, given the transpose of A.
+    pub fn image<T: Real>(&self, at: &Sparse, x: &[T], out: &mut [T]) {
+        at.transposed_times(x, out);
+        if let Some(tails) = self.tails.as_ref().filter(|_| T::EXTENDED) {
+            tails.a.entries().for_each(|(row, k, value)| out[row] += x[k].times(value));
+        }
+    }
+
+    /// `out = Aᵀy`.
+    pub fn dual_image<T: Real>(&self, y: &[T], out: &mut [T]) {
+        self.a.transposed_times(y, out);
+        if let Some(tails) = self.tails.as_ref().filter(|_| T::EXTENDED) {
+            tails.a.entries().for_each(|(row, k, value)| out[k] += y[row].times(value));
+        }
+    }
+
+    /// b and c.
+    pub fn right_sides<T: Real>(&self) -> (Vec<T>, Vec<T>) {
+        let (mut b, mut c) = (vector::cast(&self.b), vector::cast(&self.c));
+        if let Some(tails) = &self.tails {
+            vector::axpy(T::ONE, &vector::cast(&tails.b), &mut b);
+            vector::axpy(T::ONE, &vector::cast(&tails.c), &mut c);
+        }
+        (b, c)
+    }
+
     /// `out += P y`, if there is a P.
     pub fn add_gradient<T: Real>(&self, y: &[T], out: &mut [T]) {
         if let Some(p) = &self.quadratic {
             let mut image = y.to_vec();
             p.transposed_times(y, &mut image);
-            crate::linalg::vector::axpy(T::ONE, &image, out);
+            vector::axpy(T::ONE, &image, out);
         }
     }
 }
@@ -207,6 +235,24 @@ pub(crate) struct Relation {
     /// What the linear terms have lost, and what the barrier terms have.
     pub constant: f64,
     pub barrier_constant: f64,
+}
+
+/// Norms of the user's data.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Sizes {
+    pub a: f64,
+    pub b: f64,
+    pub c: f64,
+    pub largest_b: f64,
+    pub largest_c: f64,
+    /// The powers of ten between the least and the largest datum that is not zero.
+    pub decades: f64,
+}
+
+impl Sizes {
+    pub fn swapped(self) -> Self {
+        Self { b: self.c, c: self.b, largest_b: self.largest_c, largest_c: self.largest_b, ..self }
+    }
 }
 
 /// Factors that turn the scaled model's figures into the user's.

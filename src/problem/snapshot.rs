@@ -24,6 +24,16 @@ impl<T: Real> Snapshot<T> {
         Snapshot { x: convert(self.x), y: convert(self.y), z: convert(self.z), kappa: self.kappa }
     }
 
+    /// Two that sum to this. The first leaves its last bits to the second, so that a mean of two of its entries is exact.
+    pub fn words(&self) -> [Snapshot<f64>; 2] {
+        let first = |v: T| f64::from_bits(v.to_f64().to_bits() & !3);
+        [true, false].map(|is_first| {
+            let word =
+                |v: &[T]| v.iter().map(|&v| if is_first { first(v) } else { (v - T::of(first(v))).to_f64() }).collect();
+            Snapshot { x: word(&self.x), y: word(&self.y), z: word(&self.z), kappa: 0.0 }
+        })
+    }
+
     pub fn point(&self, layout: &Layout) -> Result<Point, OutOfMemory> {
         let (mut x, mut z) = (zeros(self.x.len())?, zeros(self.x.len())?);
         vector::cast_into(&self.x, &mut x);

@@ -4,12 +4,15 @@ use super::observer::Observer;
 use super::search::{Candidate, Search};
 use super::session::Session;
 use super::stage::{Recipe, Stage};
-use super::{advice, attempts, log, resources};
+use super::{advice, attempts, log, proving, resources};
 use crate::linalg::blas_library::Callers;
 use crate::linalg::parallel::{self, Pool};
 use crate::linalg::{memory, vector};
 use crate::problem::{Claim, Error, Iteration, Norms, Options, Problem, Side, Solution, Status};
 use crate::verify::{self, Checker};
+
+/// The share of the tolerance that is aimed at before a proof, which moves y inward.
+const ROOM_FOR_A_PROOF: f64 = 0.5;
 
 struct Printer;
 
@@ -23,7 +26,12 @@ pub fn solve(problem: &Problem, options: &Options) -> Result<Solution, Error> {
 /// Solves a problem under the eyes of an observer.
 pub fn solve_with(problem: &Problem, options: &Options, observer: &mut dyn Observer) -> Result<Solution, Error> {
     problem.check_complete()?;
-    let (settings, mut stage) = (options.settings(), None);
+    let (mut settings, mut stage) = (options.settings(), None);
+    let converted = (problem.provenance.rounding > 0.0).then_some("only SDPA files are read to more digits");
+    let no_digits = problem.obstacle_to_exactness().or(converted).filter(|_| settings.asks_for_digits());
+    if settings.asks_for_digits() && no_digits.is_none() {
+        settings = settings.for_digits();
+    }
     let (mut session, mut workers) = (Session::new(settings, observer), resources::workers(problem, &settings, None)?);
     session.say(|| log::problem(problem));
     let checker = Checker::new(problem);
@@ -35,11 +43,19 @@ pub fn solve_with(problem: &Problem, options: &Options, observer: &mut dyn Obser
     let _callers = Callers::reserve(workers.max(1))?;
     parallel::with_pool(workers, |pool| {
         let mut search = Search::new(&mut session, pool, &checker);
+        search.session.settings.tolerance *= if settings.prove && !settings.digits { ROOM_FOR_A_PROOF } else { 1.0 };
         attempts::run(&mut search, stage.take())?;
         let (mut best, certificate_error) = (search.take_the_best()?, search.least_certificate_error);
+        let has_faces = search.has_primal_faces;
         let is_feasible = look_for_a_feasible_point(&mut session, pool, &checker, &mut best)?;
-        let mut solution = finish(&mut session, &checker, best, is_feasible);
-        solution.message = advice::message(&solution, &settings, certificate_error);
+        session.settings = settings;
+        let proof =
+            settings.prove.then(|| proving::prove(&mut session, pool, &checker, &mut best, has_faces)).transpose()?;
+        let mut solution = Solution { proof, ..finish(&mut session, &checker, best, is_feasible) };
+        let no_digits = no_digits.map(|cause| format!("The answer is in double: {cause}."));
+        let notes = no_digits.into_iter().chain(solution.proof.as_ref().map(|proof| proof.text.clone()));
+        let first = advice::message(&solution, &settings, certificate_error);
+        solution.message = notes.fold(first, |text, note| format!("{}. {note}", text.trim_end_matches('.')));
         if settings.print_result {
             session.print(&log::summary(&solution));
         }
@@ -62,7 +78,8 @@ fn look_for_a_feasible_point(
         return Ok(None);
     }
     session.say(|| " there is a ray; looking for a feasible point".into());
-    session.checkpoint_interval = None;
+    (session.checkpoint_interval, session.settings.digits) = (None, false);
+    session.settings.tolerance = session.settings.tolerance.max(session.settings.certificate_tolerance.min(1e-8));
     let without_objective = checker.problem.without_objective(side);
     let own_checker = Checker::new(&without_objective);
     let mut search = Search::new(session, pool, &own_checker);
@@ -77,7 +94,7 @@ fn look_for_a_feasible_point(
 }
 
 fn finish(session: &mut Session, checker: &Checker, best: Candidate, is_feasible: Option<bool>) -> Solution {
-    let Candidate { status, claim, vectors, errors, error, origin } = best;
+    let Candidate { status, claim, vectors, errors, error, origin, digits } = best;
     if session.history.is_empty() {
         session.history.push(Iteration { infeasibility: errors.dimacs.residual, ..Iteration::default() });
     }
@@ -95,6 +112,8 @@ fn finish(session: &mut Session, checker: &Checker, best: Candidate, is_feasible
         error,
         claim,
         is_feasible,
+        proof: None,
+        digits,
         sizes: checker.sizes,
         history: std::mem::take(&mut session.history),
         message: String::new(),

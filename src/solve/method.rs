@@ -33,6 +33,12 @@ pub(super) trait Method: Send {
     /// The check has found the point for this claim so many times too far off.
     fn tighten(&mut self, claim: Claim, miss: f64);
 
+    /// The best solution as the sum of two points.
+    fn words(&self) -> Result<Option<[Point; 2]>> {
+        let zeros = |of: &Point| Point { x: vec![0.0; of.x.len()], y: vec![0.0; of.y.len()], z: vec![0.0; of.z.len()] };
+        Ok(self.point(Claim::Solution)?.map(|point| [zeros(&point), point]))
+    }
+
     /// A certificate that was not good enough to stop for.
     fn spare_certificate(&self) -> Option<Status> {
         None
@@ -92,6 +98,12 @@ impl<T: Real> Method for InteriorPoint<'_, T> {
         } else {
             Some(self.run.best(claim).point(&self.stage.presolved.model.layout)?)
         })
+    }
+
+    fn words(&self) -> Result<Option<[Point; 2]>> {
+        let [first, second] =
+            self.run.best(Claim::Solution).words().map(|word| word.point(&self.stage.presolved.model.layout));
+        Ok(Some([first?, second?]))
     }
 
     fn tighten(&mut self, claim: Claim, miss: f64) {

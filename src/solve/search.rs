@@ -6,7 +6,8 @@ use super::stage::Stage;
 use super::{checkpoints, slacks};
 use crate::linalg::memory::untouched_zeros;
 use crate::linalg::parallel::Pool;
-use crate::problem::{self, Claim, Errors, Origin, PrimalDual, Result, Side, Status, Vectors};
+use crate::problem::model::Point;
+use crate::problem::{self, Claim, Digits, Errors, Origin, PrimalDual, Result, Side, Status, Vectors};
 use crate::verify::{self, Checker};
 
 /// A method goes on after a refusal only while each cuts the miss to this share.
@@ -23,6 +24,7 @@ pub(super) struct Candidate {
     /// The figure that its claim stands or falls by.
     pub error: f64,
     pub origin: Origin,
+    pub digits: Option<Digits>,
 }
 
 pub(super) struct Search<'a, 's> {
@@ -30,13 +32,39 @@ pub(super) struct Search<'a, 's> {
     pub pool: &'a Pool<'a>,
     pub checker: &'a Checker<'a>,
     pub best: Option<Candidate>,
+    /// Whether presolve has shown that the primal has no interior.
+    pub has_primal_faces: bool,
     /// The least errors that certificates of primal and of dual infeasibility have reached.
     pub least_certificate_error: PrimalDual,
 }
 
+/// Checks an answer with more digits. The steps that it has been through are exact, so each word maps back alone.
+fn judge_words(
+    checker: &Checker,
+    stage: &Stage,
+    words: [Point; 2],
+    verdict: Status,
+    tolerance: f64,
+    origin: Origin,
+) -> Result<Candidate> {
+    let [first, second] = words.map(|word| stage.presolved.map_back(word, Claim::Solution, None));
+    let (vectors, digits, errors) = verify::digits::judge(checker, &[first?, second?], tolerance)?;
+    let (claim, error) = (Claim::Solution, verify::worst(Claim::Solution, &errors));
+    let stall = if verdict.is_answer() { Status::NoProgress } else { verdict };
+    let status = if error.max(verify::digits::LEAST_TOLERANCE) <= tolerance { Status::Optimal } else { stall };
+    Ok(Candidate { status, claim, vectors, errors, error, origin, digits: Some(digits) })
+}
+
 impl<'a, 's> Search<'a, 's> {
     pub fn new(session: &'a mut Session<'s>, pool: &'a Pool, checker: &'a Checker) -> Self {
-        Self { session, pool, checker, best: None, least_certificate_error: PrimalDual::both(f64::INFINITY) }
+        Self {
+            session,
+            pool,
+            checker,
+            best: None,
+            has_primal_faces: false,
+            least_certificate_error: PrimalDual::both(f64::INFINITY),
+        }
     }
 
     /// Whether there is an answer, or a limit forbids going on. A certificate that rounding has spoilt is kept, but the
@@ -60,6 +88,8 @@ impl<'a, 's> Search<'a, 's> {
     /// Makes one attempt. Returns how the method ended.
     pub fn attempt(&mut self, stage: &Stage, method: &mut dyn Method) -> Result<Status> {
         self.session.attempts += 1;
+        self.has_primal_faces |=
+            !stage.is_swapped() && (stage.presolved.has_deep_faces || stage.presolved.has_matrix_faces);
         self.session.say(|| method.heading());
         let (mut last_miss, mut unsaved) = (f64::INFINITY, None);
         let status = loop {
@@ -119,6 +149,12 @@ impl<'a, 's> Search<'a, 's> {
         let claim = Claim::of(verdict).swapped_if(stage.is_swapped());
         let tolerance = if claim == Claim::Solution { settings.tolerance } else { settings.certificate_tolerance };
         let checked = self.pool.run(move || -> Result<_> {
+            if settings.digits && claim == Claim::Solution {
+                return method
+                    .words()?
+                    .map(|words| judge_words(checker, stage, words, verdict, tolerance, origin))
+                    .transpose();
+            }
             let Some(point) = method.point(Claim::of(verdict))? else { return Ok(None) };
             // Across a duality gap, points just outside the cone have another value. So the user's side must be inside.
             let recovered = if stage.is_swapped() { Side::Primal } else { Side::Dual };
@@ -158,7 +194,7 @@ impl<'a, 's> Search<'a, 's> {
                 _ if verdict.is_answer() => Status::NoProgress,
                 stall => stall,
             };
-            Ok(Some(Candidate { status, claim, vectors, errors, error, origin }))
+            Ok(Some(Candidate { status, claim, vectors, errors, error, origin, digits: None }))
         })?;
         let Some(candidate) = checked else { return Ok(f64::INFINITY) };
         let miss = candidate.error / tolerance;
@@ -186,6 +222,7 @@ impl<'a, 's> Search<'a, 's> {
             errors,
             error: verify::worst(Claim::Solution, &errors),
             origin,
+            digits: None,
         })
     }
 }

@@ -32,7 +32,7 @@ impl Recipe {
         // Only the interior-point method takes factors.
         let finds_rank_one = reduce && !settings.forces_a_first_order_method();
         Self {
-            choices: Choices { reduce, finds_rank_one, forms, faces: reduce, split_free },
+            choices: Choices { reduce, finds_rank_one, forms, faces: reduce, split_free, is_exact: settings.digits },
             uses_start: true,
             // NT is the cheaper and steadier on vector cones; HKM saves an eigenvalue problem on matrices.
             directions: Directions {

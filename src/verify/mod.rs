@@ -5,6 +5,7 @@
 mod check;
 mod cones;
 mod data;
+pub(crate) mod digits;
 mod planes;
 mod residuals;
 mod residues;

@@ -61,6 +61,8 @@ int32_t sqlp_file_verdict(const sqlp_problem *, const sqlp_solution *, const cha
 int32_t sqlp_set_b(sqlp_problem *, const double *, int64_t);
 int32_t sqlp_set_c(sqlp_problem *, int64_t, const sqlp_csc *);
 int32_t sqlp_set_at(sqlp_problem *, int64_t, const sqlp_csc *);
+int32_t sqlp_file_bounds(const sqlp_problem *, const sqlp_solution *, double *, int64_t);
+int32_t sqlp_solution_second_words(const sqlp_solution *, const char *, int64_t, double *, int64_t);
 int32_t sqlp_set_blocks(sqlp_problem *, const sqlp_csc *, const double *, int64_t);
 int32_t sqlp_set_quadratic(sqlp_problem *, const sqlp_csc *);
 int32_t sqlp_start_from(sqlp_problem *, const sqlp_solution *);
@@ -172,6 +174,10 @@ int main(void)
     OK(sqlp_set_blocks(problem, &at, values, 3));
     OK(sqlp_set_quadratic(problem, NULL));
     assert(sqlp_set_quadratic(problem, &at) == 1 && strstr(sqlp_last_error(), "P is 3 by 1"));
+    double bounds[2];
+    OK(sqlp_file_bounds(problem, solution, bounds, 2));
+    assert(bounds[0] == -INFINITY && bounds[1] == INFINITY);
+    assert(sqlp_solution_second_words(solution, "y", 0, bounds, 1) == 1);
     OK(sqlp_start_from(problem, solution));
     assert(sqlp_set_exponents(problem, 0, &unit, 1) == 1);
     sqlp_solution_free(solution);

@@ -10,6 +10,7 @@ mod interiors;
 mod methods;
 mod nonsymmetric;
 mod paths;
+mod proofs;
 mod properties;
 mod quadratic;
 mod refusals;

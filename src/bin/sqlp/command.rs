@@ -43,7 +43,12 @@ fn solve(matches: &ArgMatches, extension: &dyn Extension) -> Outcome {
     if json && !piped {
         console.result(&format!("{}\n", file.summary_json(&solution)));
     } else if options.get("printlevel")? > 0.0 {
-        let objective = file.objective(&solution).map_or(String::new(), |value| format!(", objective {value:.9e}"));
+        let objective =
+            file.long_objective(&solution).or(file.objective(&solution).map(|value| format!("{value:.9e}")));
+        let mut objective = objective.map_or(String::new(), |value| format!(", objective {value}"));
+        for (bound, word) in file.bounds(&solution).into_iter().zip(["least", "most"]) {
+            objective.extend(bound.map(|bound| format!(", proved at {word} {bound:e}")));
+        }
         console.print(&format!(" the problem as the file states it: {}{objective}\n", file.verdict(&solution)));
     }
     match output {
