@@ -126,3 +126,27 @@ end
 
 "Start from a solution of this problem, or of one with the same shape."
 set_start!(problem::Problem, solution::Solution)::Nothing = @checked sqlp_start_from(problem.handle::Ptr{Cvoid}, solution.handle::Ptr{Cvoid})
+
+"What `prove = 1` has shown of the optimum of `solution.objective`: at least the first, and at most the second."
+function bounds(problem::Problem, solution::Solution)::NTuple{2,Float64}
+    both = zeros(2)
+    @checked sqlp_file_bounds(problem.handle::Ptr{Cvoid}, solution.handle::Ptr{Cvoid}, both::Ptr{Float64}, 2::Int64)
+    return both[1], both[2]
+end
+
+"""
+The `objectives`, `x`, `y` and `z` of a solution as `BigFloat`s, with matrices in svec order. They have more digits than a
+`Float64` after a `gaptol` below 1e-17.
+"""
+function precise(problem::Problem, solution::Solution)::NamedTuple
+    function whole(name::String, block::Int, first::Vector{Float64})::Vector{BigFloat}
+        second = zero(first)
+        if info(solution, :words) > 1
+            @checked sqlp_solution_second_words(solution.handle::Ptr{Cvoid}, name::Cstring, (block - 1)::Int64, second::Ptr{Float64}, length(second)::Int64)
+        end
+        return big.(first) .+ second
+    end
+    x, y, z = vectors(problem, solution.handle)
+    objectives = big.(solution.objectives) .+ (info(solution, :pobj2), info(solution, :dobj2))
+    return (objectives=objectives, x=whole.("x", eachindex(x), x), y=whole("y", 1, y), z=whole.("z", eachindex(z), z))
+end

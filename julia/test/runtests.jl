@@ -109,3 +109,12 @@ end
     @test solve(problem; printlevel=0).y ≈ [3, 0] atol = 1e-6
     @test_throws SqlpError set_quadratic!(problem, [1 2; 2 1])
 end
+
+@testset "proved bounds and further digits" begin
+    problem, value = Problem([1.0]), 3 - sqrt(big(3))
+    add_block!(problem, :semidefinite, 3, [[1 0 0; 0 1 0; 0 0 1]], [2 1 0; 1 3 1; 0 1 4])
+    lower, upper = Sqlp.bounds(problem, solve(problem; prove=1, printlevel=0))
+    @test lower <= value <= upper < lower + 1e-6
+    answer = Sqlp.precise(problem, solve(problem; gaptol=1e-25, printlevel=0))
+    @test all(abs.([answer.objectives..., answer.y[1], 2 - answer.z[1][1]] .- value) .< 1e-24)
+end

@@ -344,15 +344,36 @@ static mxArray *block_vectors(int32_t (*copy)(const sqlp_solution *, int64_t, do
     return cell;
 }
 
+static int32_t second_x(const sqlp_solution *solution, int64_t block, double *out, int64_t len)
+{
+    return sqlp_solution_second_words(solution, "x", block, out, len);
+}
+
+static int32_t second_z(const sqlp_solution *solution, int64_t block, double *out, int64_t len)
+{
+    return sqlp_solution_second_words(solution, "z", block, out, len);
+}
+
+static mxArray *second_words(void)
+{
+    const char *names[] = {"x", "y", "z"};
+    mxArray *record = mxCreateStructMatrix(1, 1, 3, names), *y = new_column(problem_figure("m"));
+    check(sqlp_solution_second_words(job.solution, "y", 0, DOUBLES(y), length(y)));
+    mxSetField(record, 0, "x", block_vectors(second_x));
+    mxSetField(record, 0, "y", y);
+    mxSetField(record, 0, "z", block_vectors(second_z));
+    return record;
+}
+
 static mxArray *result(const mxArray *info_names, const mxArray *history_names)
 {
-    const char *names[] = {"x", "y", "z", "info", "history", "message", "status"}, *message, *status;
-    double iterations;
+    const char *names[] = {"x", "y", "z", "info", "history", "message", "status", "second"}, *message, *status;
+    double iterations, words;
     require(!job.running);
     check(sqlp_solution_info(job.solution, "iter", &iterations));
     check(sqlp_solution_message(job.solution, &message));
     check(sqlp_solution_status(job.solution, &status));
-    mxArray *record = mxCreateStructMatrix(1, 1, 7, names), *y = new_column(problem_figure("m"));
+    mxArray *record = mxCreateStructMatrix(1, 1, 8, names), *y = new_column(problem_figure("m"));
     check(sqlp_solution_y(job.solution, DOUBLES(y), length(y)));
     mxSetField(record, 0, "x", block_vectors(sqlp_solution_x));
     mxSetField(record, 0, "y", y);
@@ -361,6 +382,8 @@ static mxArray *result(const mxArray *info_names, const mxArray *history_names)
     mxSetField(record, 0, "history", figures(history_names, (int64_t)iterations + 1));
     mxSetField(record, 0, "message", mxCreateString(message));
     mxSetField(record, 0, "status", mxCreateString(status));
+    check(sqlp_solution_info(job.solution, "words", &words));
+    mxSetField(record, 0, "second", words > 1 ? second_words() : new_column(0));
     return record;
 }
 

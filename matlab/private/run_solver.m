@@ -40,7 +40,12 @@ errors = {'dimacs1', 'dimacs2', 'dimacs3', 'dimacs4', 'dimacs5', 'dimacs6'};
 [info.obj, info.dimacs, info.time] = deal(obj, cellfun(@(name) info.(name), errors)', info.cputime);
 [info.msg1, info.msg2, info.msg3] = deal(result.message, '', '');
 info.status = result.status;
-info = rmfield(info, [errors, {'pobj', 'dobj'}]);
+if ~isempty(result.second)
+  % Matrices stay in svec order with both their words, since dividing by sqrt(2) would round.
+  info.words = struct('obj', {obj, [info.pobj2, info.dobj2]}, 'x', {result.x, result.second.x}, ...
+                      'y', {y, result.second.y}, 'z', {result.z, result.second.z});
+end
+info = rmfield(info, [errors, {'pobj', 'dobj', 'pobj2', 'dobj2'}]);
 end
 
 function [blocks, maps] = library_blocks(blk, At, c, low_rank, weights)

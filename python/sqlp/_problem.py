@@ -74,6 +74,7 @@ class Problem:
             for number, (name, *arguments) in enumerate(state[0]):
                 arguments = [own.restore(folder) if isinstance(own, _File) else own for own in arguments]
                 if name == "start_from":
+                    self._layouts = list(state[1])
                     self.set_start(*arguments)
                 else:
                     (self._change if number else self._make)(name, *arguments)

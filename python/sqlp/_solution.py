@@ -2,10 +2,11 @@
 
 import gzip
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from decimal import Context, Decimal
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from ._layout import Layout
 from ._library import FilePath, Handle, Vector, array, call, figure, text
@@ -15,7 +16,20 @@ from ._run import FIGURES
 USABLE = 1e-4
 INFO = """termcode outcome iter pobj dobj gap relgap pinfeas dinfeas dimacs1 dimacs2 dimacs3 dimacs4 dimacs5 dimacs6 error
 unitfree objerr resid reldist unbounded normX normy normZ normA normb normC maxb maxC cputime method model precision
-attempts""".split()
+attempts lower upper proved words pobj2 dobj2""".split()
+
+
+class Precise(NamedTuple):
+    """An answer to all its digits, with matrices in svec order."""
+
+    objectives: list[Decimal]
+    x: list[list[Decimal]]
+    y: list[Decimal]
+    z: list[list[Decimal]]
+
+
+def _sums(first: Iterable[float], second: Iterable[float]) -> list[Decimal]:
+    return [Context(prec=32).add(Decimal(a), Decimal(b)) for a, b in zip(first, second)]
 
 
 class Solution:
@@ -38,6 +52,24 @@ class Solution:
     def is_usable(self) -> bool:
         """Whether this is a solution, or a point that other solvers would call inaccurate."""
         return self.info("outcome") == 0 or (self.info("outcome") not in (1, 2) and self.info("error") <= USABLE)
+
+    @cached_property
+    def bounds(self) -> tuple[float, float]:
+        """What `prove=1` has shown of `objective`'s optimum: at least the first, and at most the second."""
+        lower, upper = array("file_bounds", self._problem, self._handle, length=2).tolist()
+        return lower, upper
+
+    @cached_property
+    def precise(self) -> Precise:
+        """The answer as `Decimal`s. It has more digits than a float after a `gaptol` below 1e-17."""
+
+        def whole(name: str, block: int, first: Vector) -> list[Decimal]:
+            if self.info("words") == 1:
+                return _sums(first, 0 * first)
+            return _sums(first, array("solution_second_words", self._handle, name, block, length=len(first)))
+
+        x, z = ([whole(side, *block) for block in enumerate(getattr(self, side))] for side in "xz")
+        return Precise(_sums(self.objectives, (self.info("pobj2"), self.info("dobj2"))), x, whole("y", 0, self.y), z)
 
     def __repr__(self) -> str:
         return f"Solution({self.status}, objectives {self.objectives})"
@@ -79,6 +111,7 @@ class Solution:
 
     def __reduce__(self) -> tuple[Any, ...]:
         state = {name: value for name, value in vars(self).items() if name not in ("_handle", "_problem")}
+        state |= {"bounds": self.bounds} | ({"precise": self.precise} if self.info("words") > 1 else {})
         state |= {"x": self.x, "z": self.z, "_info": {name: self.info(name) for name in INFO}}
         state |= {"_history": {name: self.history(name) for name in FIGURES}, "_files": {}}
         with tempfile.TemporaryDirectory() as folder:

@@ -21,7 +21,7 @@ stdout strchr substr sumsq tolower toupper undo_string_escapes unlink unsetenv u
 def calls_of_octave(text):
     """Those that are called outside a branch or a function for Octave alone, and are no variables."""
     text = re.sub(r"(?ms)^( *)if [^\n]*exist\('OCTAVE_VERSION'.*?^\1(else|end)", "", text)
-    text = re.sub(r"(?ms)^function \w+_for_octave.*?^end", "", text)
+    text = re.sub(r"(?ms)^function \w+_for_octave.*?(?=^function|\Z)", "", text)
     code = re.sub(r"(?<![\w)\]}.'])'(?:[^'\n]|'')*'|%.*", "", text)
     assigned = " ".join(re.findall(r"(?m)^\s*function .*|\[[^\]\n]*\] *=(?!=)|\w+ *=(?!=)|@\([^)]*\)", code))
     return (set(re.findall(r"(?<![\w.])\w+", code)) - set(re.findall(r"\w+", assigned))) & set(OCTAVE_ONLY)

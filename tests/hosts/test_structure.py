@@ -6,7 +6,20 @@ import unittest
 
 from support import ROOT
 
-LAYERS = ["linalg", "problem", "cone", "newton", "ipm", "first_order", "verify", "presolve", "solve", "io", "capi"]
+LAYERS = [
+    "linalg",
+    "problem",
+    "cone",
+    "newton",
+    "ipm",
+    "first_order",
+    "verify",
+    "proof",
+    "presolve",
+    "solve",
+    "io",
+    "capi",
+]
 
 
 def code(path):

@@ -20,6 +20,13 @@ assert(norm([obj'; y] - [4.5; 4.5; 3; 0]) < 1e-6);
 quiet.quadratic = [1 2; 2 1];
 refused(@() sdpt3({'l', 2}, -eye(2), zeros(2, 1), [3; -1], quiet), 'not positive semidefinite');
 
+% The least eigenvalue of [2 1; 1 4] is 3 - sqrt(2).
+[blk, C] = deal({'s', 2}, [2 1; 1 4]);
+[~, ~, ~, ~, info] = sdpt3(blk, {svec(blk, eye(2))}, {C}, 1, struct('printlevel', 0, 'prove', 1));
+assert(info.proved == 1 && info.lower < 3 - sqrt(2) && 3 - sqrt(2) < info.upper && info.upper - info.lower < 1e-6);
+[~, ~, y, ~, info] = sdpt3(blk, {svec(blk, eye(2))}, {C}, 1, struct('printlevel', 0, 'gaptol', 1e-25));
+assert(abs((y - (3 - sqrt(2))) + (info.words(2).y - 9.667293313452913e-17)) < 1e-24);
+
 refused(@() sdpt3({'e', 4}, ones(4, 1), ones(4, 1), 1), 'blk{1,2} must hold a 3');
 refused(@() sdpt3({'p', 3}, fix, cost, [1; 1]), 'blk{1,3} must hold the exponents');
 refused(@() sdpt3({'p', 3, 1}, fix, cost, [1; 1]), 'strictly between');

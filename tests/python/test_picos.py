@@ -41,7 +41,10 @@ class Picos(unittest.TestCase):
             for name, variable in ours.variables.items():
                 np.testing.assert_allclose(variable.np, theirs.variables[name].np, atol=1e-3)
             for own, other in zip(ours.constraints.values(), theirs.constraints.values()):
-                np.testing.assert_allclose(np.array(own.dual), np.array(other.dual), atol=1e-3, err_msg=str(own))
+                if other.dual is None:
+                    self.assertIsNone(own.dual)
+                else:
+                    np.testing.assert_allclose(np.array(own.dual), np.array(other.dual), atol=1e-3, err_msg=str(own))
 
     def test_exponential_cones(self):
         v, problem = pc.RealVariable("v", 3), pc.Problem()

@@ -23,7 +23,11 @@ class Wheel(unittest.TestCase):
             site, bare = Path(folder, "site"), {"PATH": "", "HOME": folder, "PYTHONPATH": os.path.join(folder, "site")}
             run(sys.executable, "-m", "pip", "install", "--no-index", "--no-deps", "--target", site, wheel, env=bare)
             self.assertIn("optimal", run(site / "bin/sqlp", "solve", ROOT / "examples/circle.cbf", "--json", env=bare))
-            for page, printed in [("README.md", ["1.0000"]), ("docs/python.md", ["0.268", "optimal 1.2679"])]:
+            for page, printed in [
+                ("README.md", ["1.0000"]),
+                ("docs/python.md", ["0.268", "optimal 1.2679"]),
+                ("docs/proofs.md", ["True"]),
+            ]:
                 blocks = re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
                 output = run(sys.executable, "-c", "\n".join(blocks), cwd=folder, env=bare)
                 self.assertEqual(output.splitlines(), printed)
