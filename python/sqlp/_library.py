@@ -1,12 +1,13 @@
 """The C API: finding the library, calling it, and owning its handles."""
 
 import ctypes as ct
+import functools
 import os
 import sys
 import weakref
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import scipy.sparse as sp
@@ -39,21 +40,24 @@ LIBRARY = _load()
 VERSION: str = LIBRARY.sqlp_version().decode()
 
 
-def _converted(argument: object) -> object:
-    if isinstance(argument, int | np.integer):
-        return ct.c_int64(int(argument))
-    if isinstance(argument, np.ndarray):
-        return ct.c_void_p(argument.ctypes.data)
-    if isinstance(argument, str | os.PathLike):
-        if b"\0" in (encoded := os.fsencode(argument)):
-            raise ValueError(f"{argument!r} has a null character")
-        return encoded
-    return argument
+def _encoded(argument: FilePath) -> bytes:
+    if b"\0" in (encoded := os.fsencode(argument)):
+        raise ValueError(f"{argument!r} has a null character")
+    return encoded
+
+
+@functools.cache
+def _converter(kind: Any) -> Callable[[Any], object]:
+    if issubclass(kind, int | np.integer):
+        return lambda number: ct.c_int64(int(number))
+    if issubclass(kind, np.ndarray):
+        return lambda values: ct.c_void_p(values.ctypes.data)
+    return _encoded if issubclass(kind, str | os.PathLike) else lambda other: other
 
 
 def call(name: str, *arguments: object) -> None:
     """Calls `sqlp_<name>`, without the interpreter's lock. Whole numbers go as int64."""
-    if code := getattr(LIBRARY, f"sqlp_{name}")(*map(_converted, arguments)):
+    if code := getattr(LIBRARY, f"sqlp_{name}")(*[_converter(cast(Any, type(own)))(own) for own in arguments]):
         raise EXCEPTIONS.get(code, ValueError)(LIBRARY.sqlp_last_error().decode(errors="replace"))
 
 

@@ -17,6 +17,8 @@ from ._library import Csc, FilePath, Handle, array, call, csc, figure, vector
 from ._run import Callback, run
 from ._solution import Copy, Solution
 
+# Up to these sizes a solve takes a second or two at worst.
+SMALL_ROWS, SMALL_LENGTH = 600, 2500
 BY_BLOCK = ("set_barrier", "set_exponents", "set_at", "set_c")
 
 
@@ -34,7 +36,7 @@ class _File:
 
 
 def _kept(argument: object) -> object:
-    return _File(argument) if isinstance(argument, str | os.PathLike) else argument
+    return _File(argument) if isinstance(argument, str) or hasattr(argument, "__fspath__") else argument
 
 
 class Problem:
@@ -170,7 +172,9 @@ class Problem:
         with self._lock:
             self._solves += 1
         try:
-            return Solution(run(self._handle, options, callback), self._handle, self._layouts)
+            rows = int(figure("problem_info", self._handle, "m"))
+            is_small = rows <= SMALL_ROWS and sum(layout.length for layout in self._layouts) <= SMALL_LENGTH
+            return Solution(run(self._handle, options, callback, is_small), self._handle, self._layouts, rows)
         finally:
             with self._lock:
                 self._solves -= 1

@@ -1,10 +1,12 @@
 """Runs a solve on a thread of its own, so that the caller's can print and take Ctrl-C.
 
-An interrupt that fell into a callback from C would be lost there.
+An interrupt that fell into a callback from C would be lost there. A small, silent solve needs no callbacks, and is over
+before Ctrl-C could matter, so it runs on the caller's thread.
 """
 
 import contextlib
 import ctypes as ct
+import functools
 import numbers
 import queue
 import threading
@@ -32,14 +34,25 @@ def _options(values: Mapping[str, float]) -> Handle:
     return options
 
 
+@functools.lru_cache(maxsize=16)
+def _brief_options(items: tuple[tuple[str, float], ...]) -> Handle | None:
+    """None unless they are silent, and ask for no more work than the defaults."""
+    values = dict(items)
+    is_brief = values.get("maxit", 0) <= 100 and values.get("gaptol", 1) > 1e-17 and values.get("precision") != 2
+    return _options(values) if is_brief and values.get("printlevel") == 0 and not values.get("method") else None
+
+
 def _next(events: "queue.SimpleQueue[Event]") -> Event:
     while True:
         with contextlib.suppress(queue.Empty):
             return events.get(timeout=PATIENCE)
 
 
-def run(problem: Handle, values: Mapping[str, float], callback: Callback | None) -> Handle:
+def run(problem: Handle, values: Mapping[str, float], callback: Callback | None, is_small: bool) -> Handle:
     """Returns the solution's handle."""
+    is_plain = is_small and not callback and all(type(value) in (int, float) for value in values.values())
+    if is_plain and (brief := _brief_options(tuple(values.items()))):
+        return Handle("solution", "solve", problem, brief)
     options, stop, ended = _options(values), threading.Event(), threading.Event()
     # Lines of the log, an iteration's figures, and last the outcome. Each iteration waits for its verdict.
     events: queue.SimpleQueue[Event] = queue.SimpleQueue()

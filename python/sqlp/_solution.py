@@ -14,6 +14,7 @@ from ._run import FIGURES
 
 # What other interior-point solvers still return as inaccurate.
 USABLE = 1e-4
+FIELDS = "termcode status message objectives objective verdict bounds x y z".split()
 INFO = """termcode outcome iter pobj dobj gap relgap pinfeas dinfeas dimacs1 dimacs2 dimacs3 dimacs4 dimacs5 dimacs6 error
 unitfree objerr resid reldist unbounded normX normy normZ normA normb normC maxb maxC cputime method model precision
 attempts lower upper proved words pobj2 dobj2""".split()
@@ -40,13 +41,36 @@ class Solution:
     convention of the problem's file, if it has one.
     """
 
-    def __init__(self, handle: Handle, problem: Handle, layouts: Sequence[Layout]) -> None:
-        self._handle, self._problem, self._layouts = handle, problem, tuple(layouts)
-        self.termcode = int(self.info("termcode"))
-        self.status, self.message = text("solution_status", handle), text("solution_message", handle)
-        self.objectives = (self.info("pobj"), self.info("dobj"))
-        self.objective, self.verdict = figure("file_objective", problem, handle), text("file_verdict", problem, handle)
-        self.y: Vector = array("solution_y", handle, length=int(figure("problem_info", problem, "m")))
+    def __init__(self, handle: Handle, problem: Handle, layouts: Sequence[Layout], rows: int) -> None:
+        self._handle, self._problem, self._layouts, self._rows = handle, problem, tuple(layouts), rows
+
+    @cached_property
+    def termcode(self) -> int:
+        return int(self.info("termcode"))
+
+    @cached_property
+    def status(self) -> str:
+        return text("solution_status", self._handle)
+
+    @cached_property
+    def message(self) -> str:
+        return text("solution_message", self._handle)
+
+    @cached_property
+    def objectives(self) -> tuple[float, float]:
+        return self.info("pobj"), self.info("dobj")
+
+    @cached_property
+    def objective(self) -> float:
+        return figure("file_objective", self._problem, self._handle)
+
+    @cached_property
+    def verdict(self) -> str:
+        return text("file_verdict", self._problem, self._handle)
+
+    @cached_property
+    def y(self) -> Vector:
+        return array("solution_y", self._handle, length=self._rows)
 
     @property
     def is_usable(self) -> bool:
@@ -111,8 +135,8 @@ class Solution:
 
     def __reduce__(self) -> tuple[Any, ...]:
         state = {name: value for name, value in vars(self).items() if name not in ("_handle", "_problem")}
-        state |= {"bounds": self.bounds} | ({"precise": self.precise} if self.info("words") > 1 else {})
-        state |= {"x": self.x, "z": self.z, "_info": {name: self.info(name) for name in INFO}}
+        state |= {name: getattr(self, name) for name in FIELDS + ["precise"] * (self.info("words") > 1)}
+        state |= {"_info": {name: self.info(name) for name in INFO}}
         state |= {"_history": {name: self.history(name) for name in FIGURES}, "_files": {}}
         with tempfile.TemporaryDirectory() as folder:
             for is_json, name in [(True, "solution.json"), (False, "solution")]:

@@ -118,15 +118,17 @@ class SQLP(ConicSolver):
         solver_cache: dict[str, Any] | None = None,
     ) -> Solution:
         cache, shape = {} if solver_cache is None else solver_cache, (len(data[keys.C]), _cones(data[self.DIMS]))
-        last_shape, last = cache.get(self.name(), (None, None))
-        problem = _empty_problem(*shape)
+        last_shape, problem, last = cache.pop(self.name(), (None, None, None))
+        # The library keeps its analysis with the problem. A start would stay with it too.
+        if last_shape != shape or not warm_start:
+            problem, last = _empty_problem(*shape), None
         _set_data(problem, data)
-        if warm_start and last_shape == shape:
+        if last:
             problem.set_start(last)
         options = {name: value for name, value in solver_opts.items() if name not in NOT_OURS}
         solution = problem.solve(**{"printlevel": 3 if verbose else 0, "side": 2, **options})
         if _status(solution) in keys.SOLUTION_PRESENT:
-            cache[self.name()] = (shape, solution)
+            cache[self.name()] = (shape, problem, solution)
         return solution
 
     def invert(self, solution: Solution, inverse_data: Any) -> Result:

@@ -44,7 +44,10 @@ class Picos(unittest.TestCase):
                 if other.dual is None:
                     self.assertIsNone(own.dual)
                 else:
-                    np.testing.assert_allclose(np.array(own.dual), np.array(other.dual), atol=1e-3, err_msg=str(own))
+                    # Through CVXOPT, PICOS conjugates the dual of a Hermitian inequality, which is then not complementary.
+                    expected = np.conj(other.dual) if own.size == (4, 4) else np.array(other.dual)
+                    np.testing.assert_allclose(np.array(own.dual), expected, atol=1e-3, err_msg=str(own))
+        self.assertLess(abs(np.trace(np.array(ours.get_constraint(0).dual) @ ours.variables["x"].np)), 1e-6)
 
     def test_exponential_cones(self):
         v, problem = pc.RealVariable("v", 3), pc.Problem()
