@@ -10,7 +10,9 @@ const RANGE: std::ops::Range<f64> = 1e-250..1e250;
 
 fn times_power_of_ten(value: DoubleDouble, exponent: i32) -> DoubleDouble {
     // 10²² is the last power that a double holds.
-    let parts = (0..exponent.abs()).step_by(22).map(|done| 10u128.pow((exponent.abs() - done).min(22) as u32) as f64);
+    let parts = (0..exponent.abs())
+        .step_by(22)
+        .map(|done| (done..exponent.abs().min(done + 22)).fold(1.0, |power, _| 10.0 * power));
     parts.fold(value, |value, part| if exponent < 0 { value / DoubleDouble::of(part) } else { value.times(part) })
 }
 
@@ -30,8 +32,10 @@ pub(crate) fn read(word: &[u8], nearest: f64) -> DoubleDouble {
     if !RANGE.contains(&nearest.abs()) {
         return DoubleDouble::of(nearest);
     }
-    let whole =
-        digits(word).take(READ).fold(DoubleDouble::ZERO, |sum, digit| sum.times(10.0) + DoubleDouble::of(digit.into()));
+    let whole = digits(word).take(READ).fold(0, |sum: u128, digit| 10 * sum + u128::from(digit));
+    // Three parts of 50 bits, each of which a double holds.
+    let part = |k: i32| DoubleDouble::of((whole >> (50 * k) & ((1 << 50) - 1)) as i64 as f64 * 2f64.powi(50 * k));
+    let whole = part(2) + part(1) + part(0);
     times_power_of_ten(whole, (nearest.abs() / whole.to_f64()).log10().round() as i32).times(nearest.signum())
 }
 

@@ -26,7 +26,7 @@ const SHORT: usize = 8;
 /// Without P it is considered only for more free variables than this. In the bordered system they cost so many further
 /// Krylov steps in an iteration.
 const MANY_FREE: usize = 200;
-const FREE_STEPS: f64 = 10.0;
+const FREE_STEPS: f64 = 4.0;
 /// Work that is not worth saving: about a millisecond.
 const NEGLIGIBLE: f64 = 3e7;
 /// Work of one operation of the row-by-row factorisation, in double and in double-double.
@@ -36,8 +36,6 @@ const EXTENDED_THIN_OPERATION: f64 = 50.0;
 const DISSECTION_SAVING: f64 = 10.0;
 /// It saves only fill, so the factor must be this many times the matrix.
 const DISSECTION_FILL: f64 = 3.0;
-/// Our own factorisation is taken only where it promises to be this many times as fast as CHOLMOD's.
-const OWN_GAIN: f64 = 3.0;
 /// Work of the supernodal factorisation for an operation, an entry of the factor and a row.
 const SUPERNODAL_OPERATION: f64 = 1.8;
 const SUPERNODAL_ENTRY: f64 = 100.0;
@@ -159,7 +157,7 @@ impl CorePlan {
         let by_rows = |operations: f64| THIN_OPERATION * operations + 4.0 * SLOW * entries;
         let (simplicial, own) = (by_rows(operations), by_rows((operations - taken).max(0.0)) + spent);
         let supernodal = SUPERNODAL_OPERATION * operations + SUPERNODAL_ENTRY * entries + SUPERNODAL_ROW * order as f64;
-        let (kind, factor_work) = match cholmod.unwrap_or(OWN_GAIN * own > simplicial.min(supernodal)) {
+        let (kind, factor_work) = match cholmod.unwrap_or(true) {
             false => (Factorisation::Own, own),
             true if simplicial < supernodal => (Factorisation::Simplicial, simplicial),
             true => (Factorisation::Supernodal, supernodal),

@@ -7,6 +7,7 @@ mod chordal;
 mod clique_tree;
 mod column_scales;
 mod completion;
+mod complex;
 mod dependent;
 mod draft;
 mod duplicates;

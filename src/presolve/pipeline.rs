@@ -7,8 +7,8 @@ use super::chain::Chain;
 use super::forms::{self, Forms};
 use super::step::{Recovery, Step};
 use super::{
-    balance, dependent, equalities, faces, free_pairs, lower, null_vectors, rank_one, row_order, scale, split, squares,
-    symmetry, work,
+    balance, complex, dependent, equalities, faces, free_pairs, lower, null_vectors, rank_one, row_order, scale, split,
+    squares, symmetry, work,
 };
 use crate::linalg::{OutOfMemory, vector};
 use crate::newton::work::SECOND;
@@ -104,6 +104,9 @@ fn restore_interiors(chain: &mut Chain) -> bool {
 fn reformulate(mut chain: Chain, choices: Choices) -> (Chain, bool) {
     if !choices.forms.is_worth_deciding(&chain.draft) {
         return (chain, false);
+    }
+    if choices.reduce {
+        complex::recognise(&mut chain.draft);
     }
     let symmetric = choices.forms.reduce != Choice::Never && chain.apply(symmetry::reduce);
     if choices.reduce {

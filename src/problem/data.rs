@@ -12,6 +12,7 @@ use super::error::{Error, Result, ensure};
 use super::kind::Cone;
 use super::limits;
 use super::matrix::{Entry, SparseMatrix};
+use super::memo::Memo;
 use super::settings::{Embedding, Side};
 use super::snapshot::Snapshot;
 use crate::linalg::memory::untouched_zeros;
@@ -139,6 +140,7 @@ pub struct Problem {
     /// The side that the file states, if there is one.
     pub(crate) side: Option<Side>,
     pub(crate) provenance: Provenance,
+    pub(crate) memo: Memo,
 }
 
 /// Where a problem came from does not count.
@@ -166,7 +168,16 @@ impl Problem {
     }
 
     pub(super) fn of(b: Vec<f64>, blocks: Vec<Block>) -> Self {
-        Self { b, blocks, quadratic: None, start: None, saved_run: None, side: None, provenance: Provenance::default() }
+        Self {
+            b,
+            blocks,
+            quadratic: None,
+            start: None,
+            saved_run: None,
+            side: None,
+            provenance: Provenance::default(),
+            memo: Memo::default(),
+        }
     }
 
     /// Adds cones of the orders `dims`, and returns the block's index.
@@ -413,7 +424,14 @@ impl Problem {
     /// Makes the dual objective `bᵀy − ½ yᵀP y`, and so the constraints `A x + P y = b`. P is symmetric, with both
     /// triangles given, and positive semidefinite but for rounding. One without entries takes the term away.
     pub fn set_quadratic(&mut self, p: &SparseMatrix) -> std::result::Result<(), Error> {
-        self.quadratic = super::quadratic::checked(self.b.len(), p)?;
+        let entries = p.entries.iter().map(|entry| (entry.row as usize, entry.column as usize, entry.value));
+        if !self
+            .quadratic
+            .as_ref()
+            .is_some_and(|old| (p.rows, p.columns) == (old.rows, old.rows) && old.entries().eq(entries))
+        {
+            self.quadratic = super::quadratic::checked(self.b.len(), p)?;
+        }
         Ok(())
     }
 

@@ -7,6 +7,7 @@ pub(crate) mod hermitian;
 mod kind;
 pub(crate) mod limits;
 mod matrix;
+mod memo;
 pub(crate) mod model;
 mod options;
 mod pair;

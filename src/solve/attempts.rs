@@ -249,7 +249,7 @@ impl<'a> Attempts<'_, 'a, '_> {
             else {
                 return Ok(());
             };
-            self.stage.plan = plan;
+            self.stage.plan = Arc::new(plan);
         }
         let plan = &self.stage.plan;
         // Much of the rest is indexing, which costs no more in double-double.

@@ -15,6 +15,7 @@ mod checkpoints;
 mod cluster;
 mod entry;
 mod log;
+mod memo;
 mod method;
 mod observer;
 mod proving;

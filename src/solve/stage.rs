@@ -1,5 +1,8 @@
 //! A presolved model with its plan: what several attempts can share.
 
+use std::sync::Arc;
+
+use super::memo;
 use crate::cone::Directions;
 use crate::ipm::Setup;
 use crate::linalg::{Real, Sparse};
@@ -58,7 +61,7 @@ impl Recipe {
 pub(super) struct Stage<'a> {
     pub recipe: Recipe,
     pub presolved: Presolved<'a>,
-    pub plan: Plan,
+    pub plan: Arc<Plan>,
     at: Sparse,
 }
 
@@ -66,8 +69,11 @@ impl<'a> Stage<'a> {
     pub fn new(checker: &'a Checker, settings: &Settings, recipe: Recipe) -> Result<Self> {
         let tau = if settings.embedding == Some(Embedding::Homogeneous) { settings.first_tau } else { 1.0 };
         let start = checker.problem.start.as_ref().filter(|_| recipe.uses_start).map(|start| (start, tau));
-        let presolved = presolve(checker, recipe.choices, start)?;
-        let plan = Plan::new(&presolved.model, recipe.directions, settings.forced)?;
+        let mut presolved = presolve(checker, recipe.choices, start)?;
+        let (plan, is_reused) = memo::plan(checker.problem, &presolved.model, recipe.directions, settings.forced)?;
+        presolved
+            .notes
+            .extend(is_reused.then(|| "the pattern is that of the last solve, whose analysis is kept".into()));
         Ok(Self { recipe, at: presolved.model.a.transposed(), presolved, plan })
     }
 

@@ -69,6 +69,25 @@ class Options(unittest.TestCase):
             counts.append(problem.solver_stats.num_iters)
         self.assertLess(counts[1], counts[0])
 
+    def test_new_parameters_keep_the_analysis_and_a_new_pattern_does_not(self):
+        x, weights = cp.Variable(3), cp.Parameter(3)
+        problem = cp.Problem(cp.Maximize(weights @ x + x[0]), [cp.norm(x) <= 1, weights @ x <= 9])
+        for values, is_kept in [([1, 2, 2], False), ([2, 4, 1], True), ([2, 0, 4], False)]:
+            weights.value = np.array(values)
+            with contextlib.redirect_stdout(io.StringIO()) as log:
+                value = problem.solve(solver=SQLP(), printlevel=3)
+            self.assertAlmostEqual(value, np.linalg.norm(weights.value + [1, 0, 0]), 6)
+            self.assertEqual("analysis is kept" in log.getvalue(), is_kept)
+
+    def test_a_hermitian_matrix_in_real_form_is_recognised(self):
+        g = np.random.default_rng(1).normal(size=(12, 12, 2)) @ [1, 1j]
+        x, observable = cp.Variable((12, 12), hermitian=True), g + g.conj().T
+        problem = cp.Problem(cp.Maximize(cp.real(cp.trace(observable @ x))), [x >> 0, cp.real(cp.trace(x)) == 1])
+        with contextlib.redirect_stdout(io.StringIO()) as log:
+            value = problem.solve(solver=SQLP(), printlevel=3, swap=1)
+        self.assertAlmostEqual(value, np.linalg.eigvalsh(observable)[-1], 6)
+        self.assertRegex(log.getvalue(), r"stand for Hermitian(.|\n)*Schur matrix: order 1,")
+
     def test_complex_matrices_and_log_det(self):
         x = cp.Variable((2, 2), hermitian=True)
         problem = cp.Problem(cp.Maximize(cp.log_det(x)), [cp.real(cp.trace(x)) == 4, x[0, 1] == 1j])
