@@ -15,9 +15,7 @@ use super::matrix::{Entry, SparseMatrix};
 use super::memo::Memo;
 use super::settings::{Embedding, Side};
 use super::snapshot::Snapshot;
-use crate::linalg::memory::untouched_zeros;
-use crate::linalg::sparse::sum_repeats;
-use crate::linalg::{Sparse, blas, blas_library, svec, zeros};
+use crate::linalg::{Sparse, svec};
 
 /// The term `weight v vᵀ` of one constraint on one cone of a block.
 #[derive(Clone, Debug, PartialEq)]
@@ -151,7 +149,7 @@ impl PartialEq for Problem {
     }
 }
 
-fn check_finite(name: &str, values: &[f64]) -> Result<()> {
+pub(super) fn check_finite(name: &str, values: &[f64]) -> Result<()> {
     for (k, value) in values.iter().enumerate() {
         ensure!(value.is_finite(), Invalid, "{name}: entry {k} is {value}, but must be finite");
     }
@@ -313,55 +311,6 @@ impl Problem {
         Ok(())
     }
 
-    /// Adds `v d vᵀ` to the matrix of one constraint on a semidefinite block, without expanding it.
-    /// `v` has a row for each row of the block's matrix; `d` is symmetric, and the identity if absent.
-    pub fn add_low_rank(
-        &mut self,
-        block: usize,
-        constraint: usize,
-        v: &SparseMatrix,
-        d: Option<&SparseMatrix>,
-    ) -> std::result::Result<(), Error> {
-        let (target, m) = (self.block(block)?, self.b.len());
-        let order: usize = target.dims.iter().sum();
-        ensure!(
-            target.cone == Cone::Semidefinite,
-            Invalid,
-            "block {block}: low-rank constraints need a real semidefinite block"
-        );
-        ensure!(constraint < m, Invalid, "block {block}: constraint {constraint} is out of range: there are {m}");
-        ensure!(v.rows == order, Invalid, "block {block}: v has {} rows, but must have {order}", v.rows);
-        ensure!(
-            v.columns <= limits::ORDER,
-            TooLarge,
-            "block {block}: rank {} is past the limit of {}",
-            v.columns,
-            limits::ORDER
-        );
-        let mut factors = Vec::new();
-        for (weight, vector) in diagonalise(v, d).map_err(|error| error.within(format!("block {block}")))? {
-            // The variable is block diagonal, so it sees each cone's part of the vector alone.
-            let (mut rest, mut top) = (&vector[..], 0);
-            for (cone, &order) in target.dims.iter().enumerate() {
-                let (part, later) = rest.split_at(rest.partition_point(|&(i, _)| i < top + order));
-                if weight != 0.0 && !part.is_empty() {
-                    factors.push(Factor {
-                        cone,
-                        constraint,
-                        weight,
-                        vector: part.iter().map(|&(i, v)| (i - top, v)).collect(),
-                    });
-                }
-                (rest, top) = (later, top + order);
-            }
-        }
-        self.blocks[block].factors.append(&mut factors);
-        if d.is_some_and(|d| d.entries.iter().any(|entry| entry.row != entry.column)) {
-            self.provenance.rounding = f64::INFINITY;
-        }
-        Ok(())
-    }
-
     /// Replaces the right-hand side. A start stays.
     pub fn set_b(&mut self, b: &[f64]) -> std::result::Result<(), Error> {
         ensure!(b.len() == self.b.len(), Invalid, "b has {} entries, but must have {}", b.len(), self.b.len());
@@ -434,88 +383,4 @@ impl Problem {
         }
         Ok(())
     }
-
-    pub(crate) fn has_the_shape_of(&self, point: &Vectors) -> bool {
-        point.y.len() == self.b.len() && point.x.iter().map(Vec::len).eq(self.blocks.iter().map(Block::len))
-    }
-
-    /// `c − Aᵀy` for each block.
-    pub(crate) fn dual_slack(&self, y: &[f64]) -> Result<Vec<Vec<f64>>> {
-        let of_block = |block: &Block| {
-            let mut z = untouched_zeros(block.len())?;
-            block
-                .expanded_entries()
-                .for_each(|(row, position, value)| z[position] += value * row.map_or(1.0, |row| -y[row]));
-            Ok(z)
-        };
-        self.blocks.iter().map(of_block).collect()
-    }
-
-    /// Sets a starting point of which only the multipliers are known.
-    pub fn set_dual_start(&mut self, y: &[f64]) -> std::result::Result<(), Error> {
-        ensure!(y.len() == self.b.len(), Invalid, "y0 has {} entries, but must have {}", y.len(), self.b.len());
-        check_finite("y0", y)?;
-        let x = self.blocks.iter().map(|block| Ok(untouched_zeros(block.len())?)).collect::<Result<_>>()?;
-        let z = self.dual_slack(y)?;
-        z.iter().try_for_each(|z| check_finite("c - A'y0", z))?;
-        (self.start, self.saved_run) = (Some(Vectors { x, y: y.to_vec(), z }), None);
-        Ok(())
-    }
-
-    /// Sets the starting point. `x` and `z` hold the blocks' vectors one after another.
-    /// A point on or outside the boundary is moved inside, or left unused if it is too far off.
-    pub fn set_start(&mut self, x: &[f64], y: &[f64], z: &[f64]) -> std::result::Result<(), Error> {
-        let total: usize = self.blocks.iter().map(Block::len).sum();
-        for (name, values, len) in [("x0", x, total), ("y0", y, self.b.len()), ("z0", z, total)] {
-            ensure!(values.len() == len, Invalid, "{name} has {} entries, but must have {len}", values.len());
-            check_finite(name, values)?;
-        }
-        limits::check_memory("the start", 8.0 * (2 * total + y.len()) as f64)?;
-        let split = |mut flat: &[f64]| {
-            self.blocks.iter().map(|block| flat.split_off(..block.len()).unwrap_or_default().to_vec()).collect()
-        };
-        (self.start, self.saved_run) = (Some(Vectors { x: split(x), y: y.to_vec(), z: split(z) }), None);
-        Ok(())
-    }
-}
-
-type Term = (f64, Vec<(usize, f64)>);
-
-/// `v d vᵀ` as a weighted sum of squares.
-fn diagonalise(v: &SparseMatrix, d: Option<&SparseMatrix>) -> Result<Vec<Term>> {
-    // Asymmetry up to this, relative to the largest entry, is rounding.
-    const ROUNDING: f64 = 1e-12;
-    let rank = v.columns;
-    let mut terms: Vec<Term> = vec![(if d.is_some() { 0.0 } else { 1.0 }, Vec::new()); rank];
-    v.entries.iter().for_each(|entry| terms[entry.column as usize].1.push((entry.row as usize, entry.value)));
-    let Some(d) = d else { return Ok(terms) };
-    ensure!(
-        (d.rows, d.columns) == (rank, rank),
-        Invalid,
-        "d is {} by {}, but must be {rank} by {rank}",
-        d.rows,
-        d.columns
-    );
-    if d.entries.iter().all(|entry| entry.row == entry.column) {
-        d.entries.iter().for_each(|entry| terms[entry.row as usize].0 = entry.value);
-        return Ok(terms);
-    }
-    limits::check_memory("d", 24.0 * (rank * rank) as f64)?;
-    let (mut dense, mut weights) = (zeros(rank * rank)?, vec![0.0; rank]);
-    d.entries.iter().for_each(|entry| dense[entry.column as usize * rank + entry.row as usize] = entry.value);
-    let tolerance = ROUNDING * crate::linalg::vector::max_abs(&dense);
-    ensure!(
-        (0..rank * rank).all(|k| (dense[k] - dense[k % rank * rank + k / rank]).abs() <= tolerance),
-        Invalid,
-        "d is not symmetric"
-    );
-    let _caller = blas_library::Callers::reserve(1)?;
-    ensure!(blas::eigen(&mut dense, &mut weights, true), Invalid, "d has no eigenvalue decomposition");
-    let rotate = |mix: &[f64]| {
-        let mut vector =
-            v.entries.iter().map(|entry| (entry.row as usize, entry.value * mix[entry.column as usize])).collect();
-        sum_repeats(&mut vector);
-        vector
-    };
-    Ok(weights.into_iter().zip(dense.chunks(rank).map(rotate)).collect())
 }

@@ -6,6 +6,7 @@ pub(crate) mod exact;
 pub(crate) mod hermitian;
 mod kind;
 pub(crate) mod limits;
+mod low_rank;
 mod matrix;
 mod memo;
 pub(crate) mod model;
@@ -15,6 +16,7 @@ mod quadratic;
 mod settings;
 mod snapshot;
 mod solution;
+mod start;
 mod status;
 pub(crate) mod unit_free;
 
