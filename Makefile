@@ -98,7 +98,8 @@ wheel: build $(BUILDER)/ready
 
 bench: build $(VENV)/ready
 	scripts/setup.sh bench
-	$(VENV)/bin/python -m bench.report $(if $(DATA),--data "$(DATA)") $(ARGS)
+	[ -d target/peers ] || $(VENV)/bin/pip install --quiet --no-deps --target target/peers 'sdpa-multiprecision<0.3'
+	PYTHONPATH=python:target/peers $(VENV)/bin/python -m bench.report $(if $(DATA),--data "$(DATA)") $(ARGS)
 
 fuzz: build
 	scripts/fuzz.sh $(SECONDS)

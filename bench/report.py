@@ -1,9 +1,10 @@
 """Repeats the figures of docs/benchmarks.md. Run it from the project's root, as `make bench` does."""
 
 import argparse
+from collections.abc import Callable
 from pathlib import Path
 
-from . import generated, instances, profile, score
+from . import clients, generated, instances, profile, score
 
 PEERS = ["csdp", "sdpa", "dsdp"]
 TIMEOUT = 3600
@@ -45,7 +46,10 @@ def large(data: Path) -> None:
 
 
 ON_DATA = {part.__name__: part for part in (speed, clarabel, accuracy, threads, large)}
-GENERATED = ["models", "tiny", "scaling"]
+GENERATED: dict[str, Callable[[], None]] = {
+    part.__name__: part
+    for part in (generated.models, generated.tiny, generated.scaling, clients.quadratic, clients.digits)
+}
 
 
 def main() -> None:
@@ -59,7 +63,7 @@ def main() -> None:
     args = parser.parse_args()
     for word in args.what or [*(ON_DATA if args.data else []), *GENERATED]:
         if word in GENERATED:
-            getattr(generated, word)()
+            GENERATED[word]()
         elif not args.data:
             parser.error(f"{word} needs the public instances: make bench DATA=FOLDER")
         elif word in ON_DATA:

@@ -246,6 +246,9 @@ impl Plan {
             let other = Self::bordered(model, directions, forced, columns, matrix_rows)?;
             let of_free = if other.exact_free {
                 other.exact_free_work(layout.free)
+            } else if model.quadratic.is_some() && layout.free > 0 {
+                // The weights of the free variables know nothing of P, and Krylov steps would crawl.
+                f64::INFINITY
             } else {
                 FREE_STEPS * (other.core.solve_work + passes / 10.0)
             };
