@@ -26,7 +26,7 @@ class Wheel(unittest.TestCase):
             for page, printed in [
                 ("README.md", ["1.0000"]),
                 ("docs/python.md", ["0.268", "optimal 1.2679"]),
-                ("docs/proofs.md", ["True"]),
+                ("docs/proofs.md", ["True [1.0, 0.7, 15.5]"]),
             ]:
                 blocks = re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
                 output = run(sys.executable, "-c", "\n".join(blocks), cwd=folder, env=bare)
