@@ -229,7 +229,15 @@ pub(crate) fn serve(signalled: &AtomicBool) {
     while let Some(Data { a, layout, directions, longest_core_column, formula, threads }) = processes.receive(signalled)
     {
         let (a, layout, threads) = (a.into_owned(), layout.into_owned(), threads.unwrap_or(processes.cores));
-        let model = Model { b: vec![0.0; a.rows], c: vec![0.0; a.columns()], a, quadratic: None, layout, start: None };
+        let model = Model {
+            b: vec![0.0; a.rows],
+            c: vec![0.0; a.columns()],
+            a,
+            quadratic: None,
+            layout,
+            start: None,
+            tails: None,
+        };
         let (factorisation, longest_core_column) = (Some(Factorisation::Dense), Some(longest_core_column));
         let forced = Forced { factorisation, longest_core_column, formula, ..Forced::default() };
         let prepared =
