@@ -286,6 +286,10 @@ impl<'a> Attempts<'_, 'a, '_> {
 
     fn run_splitting(&mut self) -> Result<()> {
         let Some(budget) = self.splitting_budget() else { return Ok(()) };
+        // A budget is a share of the interior-point run, so there is none for a run that does not fit.
+        if budget.is_finite() {
+            self.stage.check_memory::<f64>()?;
+        }
         let (setup, search) = (self.stage.setup(), &mut *self.search);
         if let Some(plan) = search.run(|| Ok(Splitting::plan(setup.model, budget)?))?.flatten() {
             limits::check_memory("splitting", plan.memory() + Splitting::memory(setup.model))?;
@@ -340,10 +344,11 @@ pub(super) fn run<'a>(search: &mut Search<'a, '_>, stage: Option<Stage<'a>>) -> 
         let Some(row) = (0..ATTEMPTS.len()).find(is_open) else { break };
         taken[row] += 1;
         match attempts.apply(ATTEMPTS[row].1) {
-            // Only the first interior-point run must fit in memory.
+            // Only the first interior-point run must fit in memory, unless another method was asked for.
             Err(error)
                 if error.kind() == ErrorKind::TooLarge
-                    && (ATTEMPTS[row].1 != Remedy::InteriorPoint || attempts.search.best.is_some()) =>
+                    && (ATTEMPTS[row].1 != Remedy::InteriorPoint
+                        || (settings.forces_a_first_order_method() && attempts.search.best.is_some())) =>
             {
                 attempts.search.session.say(|| format!(" that attempt is left out: {error}"))
             }
