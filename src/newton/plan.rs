@@ -23,10 +23,9 @@ const DENSE_SHARE: f64 = 0.5;
 const BORDER_GAIN: f64 = 3.0;
 /// The augmented system keeps the columns longer than this. Minimum degree would eliminate the others first.
 const SHORT: usize = 8;
-/// Without P it is considered only for more free variables than this. In the bordered system they cost so many further
-/// Krylov steps in an iteration.
+/// Without P it is considered only for more free variables than this. In the bordered system they cost a further
+/// Krylov step in an iteration.
 const MANY_FREE: usize = 200;
-const FREE_STEPS: f64 = 4.0;
 /// Work that is not worth saving: about a millisecond.
 const NEGLIGIBLE: f64 = 3e7;
 /// Work of one operation of the row-by-row factorisation, in double and in double-double.
@@ -250,7 +249,7 @@ impl Plan {
                 // The weights of the free variables know nothing of P, and Krylov steps would crawl.
                 f64::INFINITY
             } else {
-                FREE_STEPS * (other.core.solve_work + passes / 10.0)
+                other.core.solve_work + passes / 10.0
             };
             if other.factor_work::<f64>() + of_free < core.work(m, 0) {
                 return Ok(other);
