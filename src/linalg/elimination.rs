@@ -32,3 +32,14 @@ pub(super) fn for_each_row(upper: &Sparse<usize>, mut visit: impl FnMut(&[usize]
         visit(&row);
     }
 }
+
+/// The entries below the diagonal in each column of the factor, from row `first` on.
+pub(super) fn column_counts(upper: &Sparse<usize>, first: usize) -> Vec<usize> {
+    let (mut counts, mut rows) = (vec![0; upper.rows], 0..);
+    for_each_row(upper, |row| {
+        if rows.next() >= Some(first) {
+            row.iter().for_each(|&j| counts[j] += 1);
+        }
+    });
+    counts
+}

@@ -12,6 +12,8 @@ use super::sparse::Pattern;
 
 /// A factor is counted entry by entry only if it is at most this many times its matrix.
 const WORTH_COUNTING: f64 = 50.0;
+/// And a second order is tried if it is more than this many times.
+const WORTH_ANOTHER_ORDER: f64 = 1.5;
 
 /// A fill-reducing order, with the size and price of the factor that it leads to.
 #[derive(Clone)]
@@ -46,15 +48,35 @@ pub(crate) fn minimum_degree(triangle: &Pattern) -> Result<Ordering, OutOfMemory
         operations: 2.0 * info[ffi::AMD_NMULTSUBS_LDL as usize].max(0.0),
     };
     // AMD sets dense rows aside, and then counts them as full.
-    if info[ffi::AMD_NDENSE as usize] > 0.0 && ordering.entries < WORTH_COUNTING * triangle.index.len() as f64 {
-        let mut counts = vec![0.0; n];
-        elimination::for_each_row(&elimination::permuted(triangle, &ordering.order), |row| {
-            row.iter().for_each(|&j| counts[j] += 1.0)
-        });
-        ordering.entries = counts.iter().map(|count| count + 1.0).sum();
-        ordering.operations = counts.iter().map(|count| count * (count + 1.0)).sum();
+    let dense = info[ffi::AMD_NDENSE as usize].max(0.0) as usize;
+    if dense > 0 && ordering.entries < WORTH_COUNTING * triangle.index.len() as f64 {
+        ordering = counted(triangle, ordering.order);
+        // Nor does it see that a row which meets them passes them on to each neighbour that is eliminated later.
+        if ordering.entries > WORTH_ANOTHER_ORDER * triangle.index.len() as f64 {
+            let other = counted(
+                triangle,
+                staged_minimum_degree(triangle, &stages(triangle, &ordering.order[n - dense..]))?.order,
+            );
+            ordering = if other.operations < ordering.operations { other } else { ordering };
+        }
     }
     Ok(ordering)
+}
+
+fn counted(triangle: &Pattern, order: Vec<usize>) -> Ordering {
+    let counts = elimination::column_counts(&elimination::permuted(triangle, &order), 0);
+    let counts = || counts.iter().map(|&count| count as f64);
+    Ordering { order, entries: counts().map(|c| c + 1.0).sum(), operations: counts().map(|c| c * (c + 1.0)).sum() }
+}
+
+/// 2 for the dense rows, 1 for those that meet them, and 0 for the rest.
+fn stages(triangle: &Pattern, dense: &[usize]) -> Vec<i64> {
+    let mut stages = vec![0; triangle.rows];
+    dense.iter().for_each(|&i| stages[i] = 2);
+    for (i, j) in triangle.entries().flat_map(|(i, j, ())| [(i, j), (j, i)]) {
+        stages[i] = stages[i].max(stages[j] - 1);
+    }
+    stages
 }
 
 /// The same with the rows of a lower `stage` before those of a higher one. Stages are below the order.
