@@ -1,4 +1,4 @@
-"""Quadratic programs beside PIQP and Clarabel, and 25 digits beside SDPA-GMP. The problems are made here."""
+"""Quadratic programs beside PIQP and Clarabel, our factor beside CHOLMOD, and digits beside SDPA-GMP."""
 
 import math
 import tempfile
@@ -40,11 +40,30 @@ def control(n: int, rng: Generator) -> cp.Problem:
     return cp.Problem(cp.Minimize(cp.sum_squares(x) + cp.sum_squares(u)), limits)
 
 
-def _solve(problem: cp.Problem, solver: object) -> tuple[float, float]:
+def lasso(n: int, rng: Generator) -> cp.Problem:
+    a, x = rng.normal(size=(n // 5, 2 * n)), cp.Variable(2 * n)
+    return cp.Problem(cp.Minimize(cp.sum_squares(a @ x - a[:, :20].sum(1)) + 20 * cp.norm1(x)))
+
+
+def classifier(n: int, rng: Generator) -> cp.Problem:
+    a, w = rng.normal(size=(4 * n, 100)), cp.Variable(100)
+    margins = cp.multiply(np.sign(a.sum(1) + 3 * rng.normal(size=4 * n)), a @ w)
+    return cp.Problem(cp.Minimize(cp.sum(cp.pos(1 - margins)) + cp.norm1(w)))
+
+
+def heating(n: int, rng: Generator) -> cp.Problem:
+    side = 3 * math.isqrt(n)
+    u, source = cp.Variable((side + 2, side + 2)), cp.Variable((side, side))
+    laplacian = u[2:, 1:-1] + u[:-2, 1:-1] + u[1:-1, 2:] + u[1:-1, :-2] - 4 * u[1:-1, 1:-1]
+    cost = cp.sum_squares(u - rng.random(u.shape)) + cp.sum_squares(source)
+    return cp.Problem(cp.Minimize(cost), [laplacian == source, cp.abs(source) <= 0.02])
+
+
+def _solve(problem: cp.Problem, solver: object, **options: float) -> tuple[float, float]:
     """The seconds from CVXPY's matrices to the solver's answer, and the value."""
     data, chain, inverse = problem.get_problem_data(solver, solver_opts={})
     start = time.perf_counter()
-    answer = chain.solve_via_data(problem, data, solver_opts={"backend": "sparse"} if solver == "PIQP" else {})
+    answer = chain.solve_via_data(problem, data, solver_opts={"backend": "sparse"} if solver == "PIQP" else options)
     seconds = time.perf_counter() - start
     problem.unpack_results(answer, chain, inverse)
     return seconds, problem.value if problem.status == "optimal" else math.nan
@@ -64,6 +83,16 @@ def quadratic() -> None:
             agreeing = [seconds for seconds, value in peers if math.isclose(value, ours[1], rel_tol=1e-5)]
             ratios.append((min(agreeing, default=0) + SHIFT) / (ours[0] + SHIFT))
     print(f"# speed-up over the faster peer: {math.prod(ratios) ** (1 / len(ratios)):.2f}, worst {min(ratios):.2f}")
+
+
+def factors() -> None:
+    """Whole solves where the default is our own sparse factorisation, beside CHOLMOD. Each is the best of three."""
+    print("problem", "default", "factor=1", "ratio", sep="\t")
+    for build in (lasso, classifier, heating):
+        problem = build(1000, np.random.default_rng(1))
+        runs = [[_solve(problem, SQLP(), factor=factor)[0] for factor in (0, 1)] for _ in range(3)]
+        own, cholmod = np.min(runs, axis=0)
+        print(build.__name__, f"{own:.2f}", f"{cholmod:.2f}", f"{cholmod / own:.1f}", sep="\t")
 
 
 def _lovasz(n: int, rng: Generator) -> str:

@@ -12,6 +12,7 @@ use crate::linalg::cholmod::{Cholmod, Kind};
 use crate::linalg::dense::{self, view, view_mut};
 use crate::linalg::random::Random;
 use crate::linalg::simd::LANES;
+use crate::linalg::sparse_factor::SparseFactor;
 use crate::linalg::vector::{self, dot, norm};
 use crate::linalg::{OutOfMemory, Real, Sparse, blas, ordering, parallel, svec, zeros};
 use crate::problem::model::Point;
@@ -135,7 +136,7 @@ impl<'a> LowRank<'a> {
             let (j, column) = (rows.start, &mut lower.value[lower.start[rows.start]..]);
             rows.zip(column).for_each(|(i, z)| *z = f64::from(i == j) * shift - self.manifold.multiplier(i, j));
         }
-        factor.factor(&lower.value)
+        Ok(factor.factor(&lower.value)?.is_some())
     }
 
     /// Keeps the point with `ẑ = Z + shift I`, and returns the coordinates of its x.

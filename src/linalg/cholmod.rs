@@ -10,6 +10,7 @@ use suitesparse_sys as ffi;
 use super::memory::{self, OutOfMemory};
 use super::simd::vectorised;
 use super::sparse::{Pattern, Sparse};
+use super::sparse_factor::SparseFactor;
 use super::vector::{inline_axpy, inline_dot};
 use super::{Real, blas, dense, elimination, parallel, zeros};
 
@@ -84,8 +85,7 @@ pub(crate) enum Kind {
 
 /// `P a Pᵀ = L Lᵀ` or `L D Lᵀ`. T is `f64` or `f32`.
 pub(crate) struct Cholmod<T> {
-    /// The row of `a` that is eliminated at each step.
-    pub order: Vec<usize>,
+    order: Vec<usize>,
     kind: Kind,
     /// `P a Pᵀ`, with the position of each entry among the values of `a`.
     permuted: Triangle,
@@ -149,38 +149,6 @@ impl<T: Real> Cholmod<T> {
         Ok(own)
     }
 
-    /// Takes the values of that pattern. False if a pivot is not positive; or, with a D, if one is zero.
-    pub fn factor(&mut self, values: &[T]) -> Result<bool, OutOfMemory> {
-        parallel::stop_point();
-        let bytes = std::mem::take(&mut self.bytes_to_come);
-        memory::require(bytes)?;
-        self.values.iter_mut().zip(&self.source).for_each(|(out, &position)| *out = values[position]);
-        let mut matrix = self.permuted.view(self.values.as_mut_ptr().cast(), size_of::<T>());
-        let (n, none, mut shift, common) = (self.order.len(), ptr::null_mut(), [0.0; 2], &mut *self.common.0);
-        let mut status = 0;
-        // SAFETY: the matrix has the pattern that was analysed, and the factor is of the kind that each routine takes.
-        let mut call = || unsafe {
-            status = match self.kind {
-                Kind::Supernodal => {
-                    ffi::cholmod_l_super_numeric(&mut matrix, none, shift.as_mut_ptr(), self.factor, common)
-                }
-                _ => ffi::cholmod_l_rowfac(&mut matrix, none, shift.as_mut_ptr(), 0, n, self.factor, common),
-            };
-        };
-        if size_of::<T>() < size_of::<f64>() {
-            blas::without_subnormals(call)
-        } else {
-            call()
-        }
-        self.is_factored = status != 0 && self.raw().minor == n;
-        if status == 0 { Err(OutOfMemory { bytes }) } else { Ok(self.is_factored) }
-    }
-
-    /// Of an `L D Lᵀ`: the count of the matrix's negative eigenvalues, unless rounding has spoilt it.
-    pub fn negative_pivots(&self) -> usize {
-        self.columns().filter(|&(_, pivot, ..)| pivot < T::ZERO).count()
-    }
-
     fn raw(&self) -> &ffi::cholmod_factor {
         // SAFETY: `new` has checked the pointer.
         unsafe { &*self.factor }
@@ -221,27 +189,6 @@ impl<T: Real> Cholmod<T> {
         })
     }
 
-    /// `x = L⁻¹ x` on `count` interleaved vectors, in elimination order; with a D, `x = D⁻¹ L⁻¹ x` on one.
-    pub fn solve(&self, x: &mut [T], count: usize) {
-        if self.kind == Kind::Supernodal {
-            return vectorised!(if count == 1 { self.solve_supernodes(x, 1) } else { self.solve_supernodes(x, count) });
-        }
-        vectorised!(for (j, pivot, rows, values) in self.columns() {
-            if count == 1 {
-                let divided = x[j] / pivot;
-                let known = if self.kind == Kind::QuasiDefinite { x[j] } else { divided };
-                x[j] = divided;
-                rows.iter().zip(values).for_each(|(&i, &v)| x[i as usize] -= v * known);
-            } else {
-                let (known, later) = x[j * count..].split_at_mut(count);
-                known.iter_mut().for_each(|v| *v = *v / pivot);
-                for (&i, &v) in rows.iter().zip(values) {
-                    inline_axpy(-v, known, &mut later[(i as usize - j - 1) * count..]);
-                }
-            }
-        });
-    }
-
     #[inline(always)]
     fn solve_supernodes(&self, x: &mut [T], count: usize) {
         let mut local = Vec::new();
@@ -275,9 +222,66 @@ impl<T: Real> Cholmod<T> {
             }
         }
     }
+}
+
+impl<T: Real> SparseFactor<T> for Cholmod<T> {
+    fn order(&self) -> &[usize] {
+        &self.order
+    }
+
+    fn factor(&mut self, values: &[T]) -> Result<Option<usize>, OutOfMemory> {
+        parallel::stop_point();
+        let bytes = std::mem::take(&mut self.bytes_to_come);
+        memory::require(bytes)?;
+        self.values.iter_mut().zip(&self.source).for_each(|(out, &position)| *out = values[position]);
+        let mut matrix = self.permuted.view(self.values.as_mut_ptr().cast(), size_of::<T>());
+        let (n, none, mut shift, common) = (self.order.len(), ptr::null_mut(), [0.0; 2], &mut *self.common.0);
+        let mut status = 0;
+        // SAFETY: the matrix has the pattern that was analysed, and the factor is of the kind that each routine takes.
+        let mut call = || unsafe {
+            status = match self.kind {
+                Kind::Supernodal => {
+                    ffi::cholmod_l_super_numeric(&mut matrix, none, shift.as_mut_ptr(), self.factor, common)
+                }
+                _ => ffi::cholmod_l_rowfac(&mut matrix, none, shift.as_mut_ptr(), 0, n, self.factor, common),
+            };
+        };
+        if size_of::<T>() < size_of::<f64>() {
+            blas::without_subnormals(call)
+        } else {
+            call()
+        }
+        self.is_factored = status != 0 && self.raw().minor == n;
+        let negative = || match self.kind {
+            Kind::QuasiDefinite => self.columns().filter(|&(_, pivot, ..)| pivot < T::ZERO).count(),
+            _ => 0,
+        };
+        if status == 0 { Err(OutOfMemory { bytes }) } else { Ok(self.is_factored.then(negative)) }
+    }
+
+    /// `x = L⁻¹ x` on `count` interleaved vectors, in elimination order; with a D, `x = D⁻¹ L⁻¹ x` on one.
+    fn solve(&self, x: &mut [T], count: usize) {
+        if self.kind == Kind::Supernodal {
+            return vectorised!(if count == 1 { self.solve_supernodes(x, 1) } else { self.solve_supernodes(x, count) });
+        }
+        vectorised!(for (j, pivot, rows, values) in self.columns() {
+            if count == 1 {
+                let divided = x[j] / pivot;
+                let known = if self.kind == Kind::QuasiDefinite { x[j] } else { divided };
+                x[j] = divided;
+                rows.iter().zip(values).for_each(|(&i, &v)| x[i as usize] -= v * known);
+            } else {
+                let (known, later) = x[j * count..].split_at_mut(count);
+                known.iter_mut().for_each(|v| *v = *v / pivot);
+                for (&i, &v) in rows.iter().zip(values) {
+                    inline_axpy(-v, known, &mut later[(i as usize - j - 1) * count..]);
+                }
+            }
+        });
+    }
 
     /// `x = L⁻ᵀ x`, in elimination order.
-    pub fn solve_transposed(&self, x: &mut [T]) {
+    fn solve_transposed(&self, x: &mut [T]) {
         if self.kind != Kind::Supernodal {
             return vectorised!(for (j, pivot, rows, values) in self.columns().rev() {
                 let sum = rows.iter().zip(values).fold(x[j], |sum, (&i, &v)| sum - v * x[i as usize]);

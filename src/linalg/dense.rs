@@ -149,6 +149,25 @@ pub(super) fn cholesky_view<T: Real>(mut a: ArrayViewMut2<T>) -> bool {
     cholesky_view(a22)
 }
 
+/// The same for `a = l S lᵀ`, where the diagonal S gets the `signs` of the pivots. False if one is zero.
+pub(super) fn signed_cholesky<T: Real>(mut a: ArrayViewMut2<T>, signs: &mut [f64]) -> bool {
+    if let [sign] = signs {
+        let pivot = a[(0, 0)];
+        (*sign, a[(0, 0)]) = (pivot.to_f64().signum(), pivot.abs().sqrt());
+        return pivot.abs().is_positive();
+    }
+    let at = middle(signs.len());
+    let ([mut a11, mut a21, _, mut a22], (first, second)) = (blocks_mut(a.view_mut(), at), signs.split_at_mut(at));
+    if !signed_cholesky(a11.view_mut(), first) {
+        return false;
+    }
+    divide_by_transpose(a11.view(), a21.view_mut());
+    let unsigned: Vec<T> = a21.t().iter().copied().collect();
+    a21.columns_mut().into_iter().zip(&*first).for_each(|(mut column, &sign)| column.mapv_inplace(|v| v.times(sign)));
+    add_to_lower(-1.0, a21.view(), view(second.len(), at, &unsigned), a22.view_mut());
+    signed_cholesky(a22, second)
+}
+
 fn cholesky_leaf<T: Real>(order: usize, a: &mut [T]) -> bool {
     vectorised!({
         for j in 0..order {

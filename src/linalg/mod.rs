@@ -30,6 +30,7 @@ pub(crate) mod scalapack;
 pub(crate) mod simd;
 pub(crate) mod sparse;
 pub(crate) mod sparse_cholesky;
+pub(crate) mod sparse_factor;
 pub(crate) mod svec;
 pub(crate) mod triangular;
 pub(crate) mod umfpack;

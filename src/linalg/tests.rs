@@ -5,6 +5,7 @@ use super::product_form::ProductForm;
 use super::random::Random;
 use super::sparse::Pattern;
 use super::sparse_cholesky::SparseCholesky;
+use super::sparse_factor::SparseFactor;
 use super::triangular::SquareMatrix;
 use super::{DoubleDouble, Real, blas, dissection, lanczos, ordering, parallel, svec, vector, zeros};
 
@@ -89,7 +90,14 @@ fn sparse_factor_solves<T: Real>(head: usize, tail: usize, chain: usize, widest:
         assert!(!factor.factor(&values(&indefinite)));
     }
     assert!(factor.factor(&values(&a)));
-    for width in [1, 3] {
+    for width in [3, 1] {
+        if width == 1 {
+            // Quasi-definite, with every third row on the negative side.
+            (0..n * n).filter(|k| k % n % 3 == 0 && k / n % 3 == 0).for_each(|k| a[k] = -a[k]);
+            factor = factor.with_signs();
+            assert!(factor.factor(&values(&a)));
+            assert_eq!(factor.negative_pivots(), n.div_ceil(3));
+        }
         let x = vector::cast::<f64, T>(&random.vector(width * n));
         let images = plain_product(n, &a, &x);
         let mut interleaved: Vec<T> = (0..width * n).map(|k| images[k % width * n + k / width]).collect();
@@ -103,7 +111,7 @@ fn sparse_factor_solves<T: Real>(head: usize, tail: usize, chain: usize, widest:
 }
 
 #[test]
-fn sparse_factors_solve_with_and_without_a_dense_tail() {
+fn sparse_factors_solve_with_and_without_a_dense_tail_and_signs() {
     for (head, tail, chain, widest) in
         [(200, 0, 200, 1), (0, 60, 1, 1), (200, 60, 300, 1), (300, 60, 4, 60), (300, 90, 7, 30)]
     {
@@ -129,11 +137,11 @@ fn cholmod_agrees_with_our_own<T: Real>(lower: &Pattern, ordering: &ordering::Or
         image[j] += if i == j { T::ZERO } else { value * x[i] };
     }
     let mut factor = Cholmod::new(lower, &ordering.order, kind).unwrap();
-    assert!(factor.factor(&values).unwrap());
-    let in_order = |v: &[T]| factor.order.iter().map(|&i| v[i]).collect::<Vec<_>>();
+    assert_eq!(factor.factor(&values).unwrap(), Some(0));
+    let in_order = |v: &[T]| factor.order().iter().map(|&i| v[i]).collect::<Vec<_>>();
     let mut solved = in_order(&image);
     if kind != Kind::QuasiDefinite {
-        let (mut own, several) = (SparseCholesky::new(lower, factor.order.clone()).unwrap(), random.vector(3 * n));
+        let (mut own, several) = (SparseCholesky::new(lower, factor.order().to_vec()).unwrap(), random.vector(3 * n));
         let mut pair = [(); 2].map(|()| vector::cast::<f64, T>(&several));
         assert!(own.factor(&values));
         own.solve(&mut pair[0], 3);
@@ -144,9 +152,21 @@ fn cholmod_agrees_with_our_own<T: Real>(lower: &Pattern, ordering: &ordering::Or
     factor.solve_transposed(&mut solved);
     assert!(distance(&solved, &in_order(&x)) < 50.0 * T::EPSILON);
     values[lower.start[n / 2]] = -T::ONE;
-    assert_eq!(factor.factor(&values).unwrap(), kind == Kind::QuasiDefinite);
+    assert_eq!(factor.factor(&values).unwrap(), (kind == Kind::QuasiDefinite).then_some(1));
     values[lower.start[n / 2]] = T::of(9.0);
-    assert!(factor.factor(&values).unwrap());
+    assert_eq!(factor.factor(&values).unwrap(), Some(0));
+}
+
+#[test]
+fn rows_that_meet_dense_ones_wait_for_their_neighbours() {
+    // Pairs, of which one member meets all of the last 30 rows. In a good order there is no fill outside those.
+    for member in 0..2 {
+        let (n, dense) = (1230, 1200..1230);
+        let below = |j: usize| [j].into_iter().chain((j < 1200 && j.is_multiple_of(2)).then_some(j + 1));
+        let rows = |j: usize| below(j).chain(dense.clone().filter(move |&i| i > j && (j >= 1200 || j % 2 == member)));
+        let lower = Pattern::bucketed(n, n, (0..n).flat_map(|j| rows(j).map(move |i| (i, j, ()))));
+        assert_eq!(ordering::minimum_degree(&lower).unwrap().entries, lower.index.len() as f64);
+    }
 }
 
 #[test]

@@ -14,8 +14,10 @@ use super::assembly::Assembly;
 use super::bordered::with_shift;
 use super::plan::{AugmentedPlan, Plan};
 use crate::cone::Cones;
-use crate::linalg::cholmod::{Cholmod, Kind};
+use crate::linalg::cholmod::Kind;
+use crate::linalg::sparse_factor::{self, SparseFactor};
 use crate::linalg::{OutOfMemory, Real, vector, zeros};
+use crate::problem::Factorisation;
 use crate::problem::model::Model;
 
 /// ρ and δ, for equilibrated data. Their product must stay near the rounding of an entry.
@@ -27,12 +29,13 @@ pub(super) struct Augmented<'a> {
     pub assembly: Assembly<'a, f64>,
     /// The core's, and then each kept column's with its diagonal entry last.
     values: Vec<f64>,
-    factor: Cholmod<f64>,
+    factor: Box<dyn SparseFactor<f64>>,
 }
 
 impl<'a> Augmented<'a> {
     pub fn new(model: &'a Model, plan: &'a Plan, own: &'a AugmentedPlan) -> Result<Self, OutOfMemory> {
-        let factor = Cholmod::new(&own.pattern, &own.order, Kind::QuasiDefinite)?;
+        let by_cholmod = plan.core.kind != Factorisation::Own;
+        let factor = sparse_factor::analyse(&own.pattern, &own.order, Kind::QuasiDefinite, by_cholmod)?;
         Ok(Self {
             model,
             plan: own,
@@ -61,7 +64,7 @@ impl<'a> Augmented<'a> {
                 *rest.split_off_first_mut().expect("the pattern has these entries") = value;
             }
         }
-        Ok(self.factor.factor(&self.values)? && self.factor.negative_pivots() == negative)
+        Ok(self.factor.factor(&self.values)? == Some(negative))
     }
 
     /// `out ≈ [M B; Bᵀ 0]⁻¹ right`. The free columns are the first that are kept.
@@ -70,11 +73,11 @@ impl<'a> Augmented<'a> {
     }
 
     fn solve_whole<T: Real>(&self, right: &[T]) -> Vec<f64> {
-        let mut x: Vec<f64> = self.factor.order.iter().map(|&i| right.get(i).map_or(0.0, |v| v.to_f64())).collect();
+        let mut x: Vec<f64> = self.factor.order().iter().map(|&i| right.get(i).map_or(0.0, |v| v.to_f64())).collect();
         self.factor.solve(&mut x, 1);
         self.factor.solve_transposed(&mut x);
         let mut out = vec![0.0; x.len()];
-        self.factor.order.iter().zip(x).for_each(|(&i, v)| out[i] = v);
+        self.factor.order().iter().zip(x).for_each(|(&i, v)| out[i] = v);
         out
     }
 
@@ -88,7 +91,7 @@ impl<'a> Augmented<'a> {
     /// far larger than a z that is all but zero. `dual` has the residual of each one's dual equation.
     pub fn solve_with_slacks<T: Real>(&self, right: &[T], dual: &[T]) -> (Vec<T>, Vec<(usize, T)>) {
         let mut whole = right.to_vec();
-        whole.resize(self.factor.order.len(), T::ZERO);
+        whole.resize(self.factor.order().len(), T::ZERO);
         self.slacks().zip(dual).for_each(|((_, place, _), &residual)| whole[place] = residual);
         let x = self.solve_whole(&whole);
         (

@@ -4,9 +4,9 @@ use super::assembly::{Assembly, Scalings};
 #[cfg(feature = "mpi")]
 use super::distributed::Leader;
 use super::plan::Plan;
-use crate::linalg::cholmod::{Cholmod, Kind};
+use crate::linalg::cholmod::Kind;
 use crate::linalg::sparse::inverse_permutation;
-use crate::linalg::sparse_cholesky::SparseCholesky;
+use crate::linalg::sparse_factor::{self, SparseFactor};
 use crate::linalg::triangular::SquareMatrix;
 use crate::linalg::{OutOfMemory, Real, dense, zeros};
 use crate::problem::Factorisation;
@@ -15,8 +15,7 @@ use crate::problem::model::Model;
 enum Factor<S> {
     /// The values themselves.
     InPlace,
-    Cholmod(Box<Cholmod<S>>),
-    Own(Box<SparseCholesky<S>>),
+    Sparse(Box<dyn SparseFactor<S>>),
     #[cfg(feature = "mpi")]
     Distributed(Box<Leader<S>>),
 }
@@ -42,15 +41,11 @@ impl<S: Real> Core<S> {
         let storage = assembly.storage;
         let (step_of, factor) = match &plan.sparse {
             None => ((0..storage.order).collect(), Factor::InPlace),
-            Some((lower, ordering)) if plan.kind != Factorisation::Own && !S::EXTENDED => {
+            Some((lower, ordering)) => {
                 let kind = if plan.kind == Factorisation::Supernodal { Kind::Supernodal } else { Kind::Simplicial };
-                let factor = Cholmod::new(lower, &ordering.order, kind)?;
-                (inverse_permutation(&factor.order), Factor::Cholmod(Box::new(factor)))
+                let factor = sparse_factor::analyse(lower, &ordering.order, kind, plan.kind != Factorisation::Own)?;
+                (inverse_permutation(factor.order()), Factor::Sparse(factor))
             }
-            Some((lower, ordering)) => (
-                inverse_permutation(&ordering.order),
-                Factor::Own(Box::new(SparseCholesky::new(lower, ordering.order.clone())?)),
-            ),
         };
         Ok((Self { values: zeros(storage.len())?, step_of, factor }, assembly))
     }
@@ -67,8 +62,7 @@ impl<S: Real> Core<S> {
         let mut assemble = |values: &mut [S]| assembly.assemble(scalings, free_weights, shift, values);
         match &mut self.factor {
             Factor::InPlace => assemble(values).map(|()| dense::cholesky(self.step_of.len(), values)),
-            Factor::Own(factor) => assemble(values).map(|()| factor.factor(values)),
-            Factor::Cholmod(factor) => assemble(values).and_then(|()| factor.factor(values)),
+            Factor::Sparse(factor) => assemble(values).and_then(|()| Ok(factor.factor(values)?.is_some())),
             #[cfg(feature = "mpi")]
             Factor::Distributed(leader) => leader.factor(assembly, scalings, free_weights, shift),
         }
@@ -79,8 +73,7 @@ impl<S: Real> Core<S> {
         let order = self.step_of.len();
         match &self.factor {
             Factor::InPlace => SquareMatrix { order, values: &self.values }.solve_interleaved(x, width),
-            Factor::Own(factor) => factor.solve(x, width),
-            Factor::Cholmod(factor) => factor.solve(x, width),
+            Factor::Sparse(factor) => factor.solve(x, width),
             #[cfg(feature = "mpi")]
             Factor::Distributed(leader) => leader.solve(x, width, false),
         }
@@ -90,8 +83,7 @@ impl<S: Real> Core<S> {
     pub fn solve_transposed(&self, x: &mut [S]) {
         match &self.factor {
             Factor::InPlace => SquareMatrix { order: x.len(), values: &self.values }.solve_transposed(x),
-            Factor::Own(factor) => factor.solve_transposed(x),
-            Factor::Cholmod(factor) => factor.solve_transposed(x),
+            Factor::Sparse(factor) => factor.solve_transposed(x),
             #[cfg(feature = "mpi")]
             Factor::Distributed(leader) => leader.solve(x, 1, true),
         }

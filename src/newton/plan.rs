@@ -31,6 +31,10 @@ const NEGLIGIBLE: f64 = 3e7;
 /// Work of one operation of the row-by-row factorisation, in double and in double-double.
 const THIN_OPERATION: f64 = 12.0;
 const EXTENDED_THIN_OPERATION: f64 = 50.0;
+/// Our own factorisation is taken where it saves this factor of CHOLMOD's work, and so a third of the whole solve.
+const OWN_GAIN: f64 = 2.4;
+/// Of one within a supernode of ours.
+const GATHERED_OPERATION: f64 = 3.0;
 /// What nested dissection is hoped to save in a whole solve, in factorisations.
 const DISSECTION_SAVING: f64 = 10.0;
 /// It saves only fill, so the factor must be this many times the matrix.
@@ -151,20 +155,35 @@ impl CorePlan {
         }
         let Some(lower) = union_of_cliques(order, cliques, p, most)? else { return Ok(dense) };
         let ordering = best_ordering(&lower)?;
-        let Ordering { entries, operations, .. } = ordering;
-        let (taken, spent) = sparse_cholesky::dense_operations(&lower, &ordering.order);
-        let by_rows = |operations: f64| THIN_OPERATION * operations + 4.0 * SLOW * entries;
-        let (simplicial, own) = (by_rows(operations), by_rows((operations - taken).max(0.0)) + spent);
-        let supernodal = SUPERNODAL_OPERATION * operations + SUPERNODAL_ENTRY * entries + SUPERNODAL_ROW * order as f64;
-        let (kind, factor_work) = match cholmod.unwrap_or(true) {
-            false => (Factorisation::Own, own),
-            true if simplicial < supernodal => (Factorisation::Simplicial, simplicial),
-            true => (Factorisation::Supernodal, supernodal),
-        };
-        let solve_work = 2.0 * SLOW * (entries + 5.0 * order as f64);
-        let sparse = Self { kind: forced.unwrap_or(kind), sparse: Some((lower, ordering)), factor_work, solve_work };
+        let sparse = Self::sparse(lower, ordering, None, cholmod);
+        let sparse = Self { kind: forced.unwrap_or(sparse.kind), ..sparse };
         let dense_is_faster = dense.factor_work / (parallel::threads() as f64) < sparse.factor_work;
         Ok(if forced.is_none() && dense_is_faster { dense } else { sparse })
+    }
+
+    /// Chooses the factorisation of this core, or of the augmented matrix `whole` that it is part of.
+    fn sparse(lower: Pattern, ordering: Ordering, whole: Option<&Pattern>, cholmod: Option<bool>) -> Self {
+        let (Ordering { entries, operations, .. }, pattern) = (&ordering, whole.unwrap_or(&lower));
+        let by_rows = |operations: f64| THIN_OPERATION * operations + 4.0 * SLOW * entries;
+        let supernodal =
+            SUPERNODAL_OPERATION * operations + SUPERNODAL_ENTRY * entries + SUPERNODAL_ROW * pattern.rows as f64;
+        // CHOLMOD's supernodes must be definite.
+        let (mut kind, mut factor_work) = match by_rows(*operations) {
+            simplicial if whole.is_some() || simplicial < supernodal => (Factorisation::Simplicial, simplicial),
+            _ => (Factorisation::Supernodal, supernodal),
+        };
+        // Fill makes wide supernodes.
+        let is_thin = kind == Factorisation::Simplicial || *entries < DISSECTION_FILL * pattern.index.len() as f64;
+        if !cholmod.unwrap_or(!is_thin || by_rows(*operations) < OWN_GAIN * by_rows(0.0)) {
+            let parts = sparse_cholesky::operations(pattern, &ordering.order);
+            let own = by_rows(parts.indexed) + GATHERED_OPERATION * parts.gathered + parts.dense;
+            factor_work = factor_work.max(THIN_OPERATION * parts.between_supernodes);
+            if cholmod.is_some() || OWN_GAIN * own < factor_work {
+                (kind, factor_work) = (Factorisation::Own, own);
+            }
+        }
+        let solve_work = 2.0 * SLOW * (entries + 5.0 * pattern.rows as f64);
+        Self { kind, sparse: Some((lower, ordering)), factor_work, solve_work }
     }
 
     /// The work of an iteration with this many border columns.
@@ -197,6 +216,7 @@ fn plan_augmented(
     columns: &Columns,
     matrix_rows: &[Vec<u32>],
     most: f64,
+    cholmod: Option<bool>,
 ) -> Result<Option<(AugmentedPlan, CorePlan)>, OutOfMemory> {
     let (m, free) = (model.b.len(), model.layout.free);
     let shorter = columns.cliques(SHORT).into_iter().filter(|&k| k >= free).map(|k| columns.pattern.indices(k));
@@ -206,13 +226,9 @@ fn plan_augmented(
     let mut pattern = Pattern { rows: m + kept.len(), ..lower.clone() };
     (m..).zip(&kept).for_each(|(own, &k)| pattern.push_column(columns.pattern.column(k).chain([(own, ())])));
     let ordering = ordering::minimum_degree(&pattern)?;
-    let factor_work = THIN_OPERATION * ordering.operations + 4.0 * SLOW * ordering.entries;
-    let solve_work = 2.0 * SLOW * (ordering.entries + 5.0 * pattern.rows as f64);
-    let own = AugmentedPlan { kept, pattern, order: ordering.order.clone(), free };
-    Ok(Some((
-        own,
-        CorePlan { kind: Factorisation::Simplicial, sparse: Some((lower, ordering)), factor_work, solve_work },
-    )))
+    let order = ordering.order.clone();
+    let core = CorePlan::sparse(lower, ordering, Some(&pattern), cholmod);
+    Ok(Some((AugmentedPlan { kept, pattern, order, free }, core)))
 }
 
 impl Plan {
@@ -226,15 +242,14 @@ impl Plan {
         // Where the data alone cost that much row by row, dense kernels win.
         let cliques: f64 = matrix_rows.iter().map(|rows| of_cholesky(rows.len())).sum();
         let of_p = model.quadratic.as_ref().map_or(0.0, |p| (p.index.len() as f64).powi(2) / (3.0 * m as f64));
-        let may_win = m > ALWAYS_DENSE
-            && THIN_OPERATION * (cliques + of_p) < dense
-            && forced.cholmod != Some(false)
-            && forced.factorisation.is_none();
+        let may_win = m > ALWAYS_DENSE && THIN_OPERATION * (cliques + of_p) < dense && forced.factorisation.is_none();
         let has_a_use = model.quadratic.is_some() || layout.free > MANY_FREE;
         let is_wanted = directions.matrix != Direction::Aho && forced.augmented.unwrap_or(may_win && has_a_use);
         let most = if forced.augmented.is_some() { f64::INFINITY } else { DENSE_SHARE * (m as f64).powi(2) / 2.0 };
-        let Some((own, core)) =
-            is_wanted.then(|| plan_augmented(model, &columns, &matrix_rows, most)).transpose()?.flatten()
+        let Some((own, core)) = is_wanted
+            .then(|| plan_augmented(model, &columns, &matrix_rows, most, forced.cholmod))
+            .transpose()?
+            .flatten()
         else {
             return Self::bordered(model, directions, forced, columns, matrix_rows);
         };

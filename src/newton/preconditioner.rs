@@ -55,7 +55,8 @@ impl<'a> Preconditioner<'a> {
             Self::Single(_) => "Cholesky in single precision",
             Self::Double(_) => "Cholesky in double",
             Self::Extended(_) => "Cholesky in double-double",
-            Self::Augmented(_) => "LDL' of the augmented system, by CHOLMOD",
+            Self::Augmented(_) if is_cholmod => "LDL' of the augmented system, by CHOLMOD",
+            Self::Augmented(_) => "LDL' of the augmented system",
             Self::Lu(..) | Self::UnsymmetricLu(_) => "LU of the whole system",
         }
     }

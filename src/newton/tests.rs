@@ -169,7 +169,8 @@ fn both_systems_take_a_quadratic_term() {
         .flat_map(|j| (j.saturating_sub(1)..30.min(j + 2)).map(move |i| (i, j, if i == j { 2.0 } else { -1.0 })));
     case.model.quadratic = Some(Sparse::from_entries(30, 30, band));
     case.check::<f64>(factorisations(), UNREFINED, 1e-7);
-    case.check::<f64>([Forced { augmented: Some(true), ..Forced::default() }].into_iter(), 1e-11, 1e-10);
+    let augmented = |cholmod| Forced { augmented: Some(true), cholmod: Some(cholmod), ..Forced::default() };
+    case.check::<f64>([true, false].map(augmented).into_iter(), 1e-11, 1e-10);
 }
 
 #[test]

@@ -46,7 +46,7 @@ const SPECS: [Spec; 29] = [
     whole("presolve", 1.0, 2.0, "0 solves the blocks as they are given, 2 reduces them even where that does not pay"),
     whole("swap", 0.0, 2.0, "solve the dual as the primal: 1 always, 2 never, 0 where it pays"),
     whole("chordal", 0.0, 2.0, "decompose sparse matrices: 1 always, 2 never, 0 where it pays"),
-    whole("factor", 0.0, 2.0, "sparse factorisation: 0 or 1 CHOLMOD wherever it can, 2 our own"),
+    whole("factor", 0.0, 2.0, "sparse factorisation: 0 CHOLMOD unless ours is far faster, 1 CHOLMOD, 2 ours"),
     whole(
         "side",
         0.0,

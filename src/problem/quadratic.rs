@@ -3,6 +3,7 @@
 use super::{Result, SparseMatrix, ensure, limits};
 use crate::linalg::blas_library::Callers;
 use crate::linalg::cholmod::{Cholmod, Kind};
+use crate::linalg::sparse_factor::SparseFactor;
 use crate::linalg::{Sparse, dense, ordering, zeros};
 
 /// The asymmetry, and the negative eigenvalue, that count as rounding: beside the diagonal entries of their own rows,
@@ -34,7 +35,7 @@ fn is_definite(p: &Sparse, slack: &[f64]) -> Result<bool> {
     let order = ordering::minimum_degree(&lower.pattern())?;
     limits::check_memory("P", 12.0 * order.entries)?;
     let kind = if order.operations > 40.0 * order.entries { Kind::Supernodal } else { Kind::Simplicial };
-    Ok(Cholmod::new(&lower.pattern(), &order.order, kind)?.factor(&lower.value)?)
+    Ok(Cholmod::new(&lower.pattern(), &order.order, kind)?.factor(&lower.value)?.is_some())
 }
 
 /// The symmetric part of a matrix that is fit to be P; nothing if that is zero.

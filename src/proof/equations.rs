@@ -11,6 +11,7 @@ use super::ball::{Ball, TINY, UP};
 use super::cones::{cholesky_error, raised};
 use crate::linalg::cholmod::{Cholmod, Kind};
 use crate::linalg::random::Random;
+use crate::linalg::sparse_factor::SparseFactor;
 use crate::linalg::{DoubleDouble, OutOfMemory, Real, Sparse, memory, ordering, parallel, vector};
 
 /// Rounds that improve the point, and of inverse iteration for s.
@@ -51,10 +52,10 @@ fn gram(g: &Sparse) -> Result<(Sparse, usize), OutOfMemory> {
 }
 
 fn solve(factor: &Cholmod<f64>, v: &mut [f64]) {
-    let mut ordered: Vec<f64> = factor.order.iter().map(|&i| v[i]).collect();
+    let mut ordered: Vec<f64> = factor.order().iter().map(|&i| v[i]).collect();
     factor.solve(&mut ordered, 1);
     factor.solve_transposed(&mut ordered);
-    factor.order.iter().zip(ordered).for_each(|(&i, value)| v[i] = value);
+    factor.order().iter().zip(ordered).for_each(|(&i, value)| v[i] = value);
 }
 
 impl Equations {
@@ -97,7 +98,7 @@ impl Equations {
         let (mut lower, longest) = gram(&g)?;
         let pattern = lower.pattern();
         let mut factor = Cholmod::new(&pattern, &ordering::minimum_degree(&pattern)?.order, Kind::Supernodal)?;
-        if !factor.factor(&lower.value)? {
+        if factor.factor(&lower.value)?.is_none() {
             return Ok(None);
         }
         for _ in 0..CORRECTIONS {
@@ -119,7 +120,7 @@ impl Equations {
         let shift = (least + cholesky_error(count + longest) * trace) * UP;
         lower.start[..count].iter().for_each(|&at| lower.value[at] = (lower.value[at] - shift).next_down());
         let sigma = (least.sqrt() / UP - error) / UP;
-        if !(sigma > 0.0 && factor.factor(&lower.value)?) {
+        if !(sigma > 0.0 && factor.factor(&lower.value)?.is_some()) {
             return Ok(None);
         }
         // The sum of the absolute values is at least the norm.

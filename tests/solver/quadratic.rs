@@ -45,6 +45,20 @@ fn planted_optima_in_every_model_direction_and_method() {
 }
 
 #[test]
+fn dense_equations_go_to_our_own_factor_unless_cholmod_is_asked_for() {
+    let mut random = Random(5);
+    let mut planted = Planted::new(&[(FREE, 60), (LINEAR, 1)], 900, 1.0, true, &mut random);
+    let gradient = planted.y.clone();
+    planted.data.b.iter_mut().zip(&gradient).for_each(|(b, g)| *b += g);
+    let value = dot(&planted.data.b, &planted.y) - dot(&gradient, &planted.y) / 2.0;
+    let data = Data { quadratic: diagonal(&[1.0; 900]), ..planted.data };
+    for (factor, is_cholmod) in [(0.0, false), (1.0, true)] {
+        let answer = data.expect(&[("factor", factor), ("presolve", 0.0)], value).logs("augmented system");
+        assert_eq!(answer.log.contains("CHOLMOD"), is_cholmod, "{}", answer.log);
+    }
+}
+
+#[test]
 fn a_sparse_program_takes_the_augmented_system() {
     for last in [LINEAR, SECOND_ORDER] {
         let mut random = Random(2);
