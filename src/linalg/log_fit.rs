@@ -75,22 +75,25 @@ impl Datum {
     }
 }
 
-/// Takes the unknowns, the value and the source of an entry.
-pub(crate) type Visitor<'a> = &'a mut dyn FnMut([usize; 3], f64, Source);
+/// Data that can be gone through more than once.
+pub(crate) trait Entries {
+    /// Shows the unknowns, the value and the source of each entry.
+    fn for_each(&self, visit: impl FnMut([usize; 3], f64, Source));
+}
 
-/// Enough of the entries that `for_each` visits to show the units.
-pub(crate) fn sample(unknowns: usize, for_each: impl Fn(Visitor)) -> Vec<Datum> {
-    let (mut counts, mut data, mut hash) = (vec![0u64; unknowns], Vec::new(), 0u32);
-    for_each(&mut |[row, first, second], _, _| {
+/// Enough of the entries to show the units.
+pub(crate) fn sample(unknowns: usize, entries: &impl Entries) -> Vec<Datum> {
+    let (mut counts, mut data, mut hash) = (vec![0u32; unknowns], Vec::new(), 0u32);
+    entries.for_each(|[row, first, second], _, _| {
         counts[row] += 1;
         counts[first] += 1;
-        counts[second] += u64::from(first != second);
+        counts[second] += u32::from(first != second);
     });
-    for_each(&mut |unknowns, value, source| {
-        let fewest = unknowns.iter().map(|&k| counts[k]).min().unwrap_or(0);
+    entries.for_each(|unknowns @ [row, first, second], value, source| {
+        let fewest = counts[row].min(counts[first]).min(counts[second]);
         // Multiples of the golden ratio pick a share `SAMPLE / fewest`, evenly and by the pattern alone.
         hash = hash.wrapping_add(0x9e37_79b9);
-        if value.is_normal() && (u64::from(hash) * fewest) >> 32 < SAMPLE {
+        if (u64::from(hash) * u64::from(fewest)) >> 32 < SAMPLE && value.is_normal() {
             data.push(Datum::new(unknowns, value, source));
         }
     });

@@ -15,7 +15,8 @@ pub(crate) fn index(i: usize, j: usize) -> usize {
 
 /// The inverse of `index`, with `i <= j`.
 pub(crate) fn position(index: usize) -> (usize, usize) {
-    let j = ((8 * index + 1).isqrt() - 1) / 2;
+    // A root below 2²⁶ is never rounded up to a whole number.
+    let j = (((8 * index + 1) as f64).sqrt() as usize - 1) / 2;
     (index - len(j), j)
 }
 

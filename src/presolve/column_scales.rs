@@ -4,7 +4,7 @@
 //! twice; entry (i, j) of a matrix takes those of indices i and j, which is `x ↦ D x D`.
 
 use super::draft::Draft;
-use crate::linalg::log_fit::{self, Datum, Source};
+use crate::linalg::log_fit::{self, Datum, Entries, Source};
 
 pub(super) struct ColumnScales {
     /// The two scales of each variable that is not in a matrix.
@@ -64,12 +64,7 @@ impl ColumnScales {
         let m = draft.b.len();
         // The unknowns are the rows, the cost, the scales, and last the scale of b.
         let (first_scale, b_scale) = (m + 1, m + 1 + self.count);
-        let mut data = log_fit::sample(b_scale, |visit| {
-            self.for_each_entry(draft, |row, [first, second], value| {
-                let source = if row == m { Source::Bound } else { Source::Entry };
-                visit([row, first_scale + first, first_scale + second], value, source);
-            });
-        });
+        let mut data = log_fit::sample(b_scale, &(self, draft));
         let right_sides = draft.b.iter().enumerate().filter(|(_, b)| b.is_normal());
         data.extend(right_sides.map(|(row, &b)| Datum::new([row, b_scale, b_scale], b, Source::Bound)));
         // A barrier weight has the unit of the objective.
@@ -83,6 +78,15 @@ impl ColumnScales {
             scales: factors[first_scale..b_scale].to_vec(),
             b: factors[b_scale].powi(2),
         }
+    }
+}
+
+impl Entries for (&ColumnScales, &Draft) {
+    fn for_each(&self, mut visit: impl FnMut([usize; 3], f64, Source)) {
+        let (scales, m) = (self.0, self.1.b.len());
+        scales.for_each_entry(self.1, |row, [first, second], value| {
+            visit([row, m + 1 + first, m + 1 + second], value, if row == m { Source::Bound } else { Source::Entry });
+        });
     }
 }
 

@@ -10,7 +10,7 @@ use super::{
     balance, complex, dependent, equalities, faces, free_pairs, lower, null_vectors, rank_one, row_order, scale, split,
     squares, symmetry, work,
 };
-use crate::linalg::{OutOfMemory, vector};
+use crate::linalg::{OutOfMemory, parallel, vector};
 use crate::newton::work::SECOND;
 use crate::problem::model::{Model, Point, Units};
 use crate::problem::unit_free::{ALLOWANCE, FLOOR};
@@ -26,6 +26,9 @@ const SHALLOW_ROUNDS: usize = 3;
 /// Deeper faces are still worth a try if they leave this share of a heavy iteration's work.
 const DEEP_GAIN: f64 = 0.25;
 const HEAVY: f64 = SECOND / 4.0;
+
+/// The work of fitting units, for each entry of the data.
+const FIT_WORK: f64 = 2000.0;
 
 /// The least tolerance that mapping a point back can work to.
 const LEAST_RECOVERY_TOLERANCE: f64 = 1e3 * f64::EPSILON;
@@ -166,7 +169,9 @@ pub(crate) fn presolve<'a>(
     chain.apply(row_order::sort);
 
     let Chain { mut draft, mut steps } = chain;
-    let scaling = Arc::new(scale::equilibrate(&mut draft));
+    // The check will need its own fit of the units, for which a second thread has time now.
+    let work = FIT_WORK * draft.entry_count() as f64;
+    let scaling = Arc::new(parallel::join(work, || scale::equilibrate(&mut draft), || checker.units()).0);
     steps.push(scaling.clone());
     let (notes, relation) = (std::mem::take(&mut draft.notes), draft.relation);
     let start = start.map(|start| steps.iter().try_fold(start, |point, step| step.forward(point))).transpose()?;

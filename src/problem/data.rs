@@ -80,6 +80,12 @@ impl Block {
         let cone = self.offsets.partition_point(|&start| start <= position) - 1;
         (cone, position - self.offsets[cone])
     }
+
+    /// The cone alone, found at once if it is `last` or the next.
+    pub fn cone_near(&self, last: usize, position: usize) -> usize {
+        let holds = |&cone: &usize| (self.offsets[cone]..self.offsets[cone + 1]).contains(&position);
+        (last..self.dims.len().min(last + 2)).find(holds).unwrap_or_else(|| self.locate(position).0)
+    }
 }
 
 /// A primal and dual point in the user's blocks.

@@ -40,7 +40,10 @@ fn wanted_workers(problem: &Problem, settings: &Settings) -> usize {
     let data: usize = problem.blocks.iter().map(|block| block.at.len() + block.len()).sum::<usize>()
         + problem.quadratic.as_ref().map_or(0, |p| p.index.len());
     let matrices = problem.blocks.iter().filter(|block| block.cone.is_matrix());
-    let orders = matrices.flat_map(|block| block.dims.iter().copied().chain([problem.b.len() / 3]));
+    // A matrix makes M dense. Without one, most of M stays empty.
+    let orders = matrices.flat_map(|block| &block.dims).copied();
+    let dense_rows = problem.b.len() / if orders.clone().next().is_some() { 3 } else { 30 };
+    let orders = orders.chain([dense_rows]);
     if 10.0 * (SLOW * data as f64 + orders.map(|order| (order as f64).powi(3)).sum::<f64>()) < WORTH_THREADS {
         return 0;
     }

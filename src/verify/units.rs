@@ -10,7 +10,7 @@
 //! ```
 
 use super::planes::Planes;
-use crate::linalg::log_fit::{self, Datum, Source, Visitor};
+use crate::linalg::log_fit::{self, Datum, Entries, Source};
 use crate::linalg::svec;
 use crate::problem::{Block, Cone, Problem};
 
@@ -60,27 +60,43 @@ fn unknowns(block: &Block, planes: &Planes, count: &mut usize, rules: &mut Vec<D
     own
 }
 
-/// Visits the entries of A and c, the latter as row m. A low-rank term shows its diagonal.
-fn visit_block(block: &Block, planes: &Planes, unknowns: &[usize], m: usize, visit: Visitor) {
-    let corners: Vec<usize> =
-        block.dims.iter().scan(0, |end, order| Some(std::mem::replace(end, *end + order))).collect();
-    let scales = |position: usize| {
-        if !block.cone.is_matrix() {
-            return [unknowns[position]; 2];
-        }
-        let (cone, local) = block.locate(position);
-        <[usize; 2]>::from(indices(block.dims[cone], local)).map(|i| unknowns[corners[cone] + i])
-    };
-    for (entries, source) in [(&block.at, Source::Entry), (&block.c, Source::Bound)] {
-        planes.turned_entries(entries).for_each(|(position, row, value)| {
-            let [first, second] = scales(position);
-            visit([if source == Source::Bound { m } else { row }, first, second], value, source);
-        });
-    }
-    for factor in &block.factors {
-        for &(i, v) in &factor.vector {
-            let scale = unknowns[corners[factor.cone] + i];
-            visit([factor.constraint, scale, scale], factor.weight * v * v, Source::Entry);
+/// The entries of A and c, the latter as row m. A low-rank term shows its diagonal.
+struct Data<'a> {
+    problem: &'a Problem,
+    planes: &'a [Planes],
+    unknowns: &'a [Vec<usize>],
+}
+
+impl Entries for Data<'_> {
+    fn for_each(&self, mut visit: impl FnMut([usize; 3], f64, Source)) {
+        for ((block, planes), unknowns) in self.problem.blocks.iter().zip(self.planes).zip(self.unknowns) {
+            let orders = block.dims.iter().take_while(|_| block.cone.is_matrix());
+            let corners: Vec<usize> = orders.scan(0, |end, order| Some(std::mem::replace(end, *end + order))).collect();
+            let mut cone = 0;
+            let mut scales = |position: usize| {
+                if !block.cone.is_matrix() {
+                    return [unknowns[position]; 2];
+                }
+                cone = block.cone_near(cone, position);
+                let (i, j) = indices(block.dims[cone], position - block.offsets[cone]);
+                [unknowns[corners[cone] + i], unknowns[corners[cone] + j]]
+            };
+            for (entries, source) in [(&block.at, Source::Entry), (&block.c, Source::Bound)] {
+                planes.turned_entries(entries).for_each(|(position, row, value)| {
+                    let [first, second] = scales(position);
+                    visit(
+                        [if source == Source::Bound { self.problem.b.len() } else { row }, first, second],
+                        value,
+                        source,
+                    );
+                });
+            }
+            for factor in &block.factors {
+                for &(i, v) in &factor.vector {
+                    let scale = unknowns[corners[factor.cone] + i];
+                    visit([factor.constraint, scale, scale], factor.weight * v * v, Source::Entry);
+                }
+            }
         }
     }
 }
@@ -90,11 +106,13 @@ impl Units {
         let (m, planes): (_, Vec<_>) = (problem.b.len(), problem.blocks.iter().map(Planes::find).collect());
         // The unknowns are the rows, the cost, the scale of b, and then the blocks'.
         let (of_b, mut count, mut data) = (m + 1, m + 2, Vec::new());
-        let blocks = || problem.blocks.iter().zip(&planes);
-        let own: Vec<_> = blocks().map(|(block, planes)| unknowns(block, planes, &mut count, &mut data)).collect();
-        data.extend(log_fit::sample(count, |visit| {
-            blocks().zip(&own).for_each(|((block, planes), own)| visit_block(block, planes, own, m, visit));
-        }));
+        let own: Vec<_> = problem
+            .blocks
+            .iter()
+            .zip(&planes)
+            .map(|(block, planes)| unknowns(block, planes, &mut count, &mut data))
+            .collect();
+        data.extend(log_fit::sample(count, &Data { problem, planes: &planes, unknowns: &own }));
         let right_sides = problem.b.iter().enumerate().filter(|(_, b)| b.is_normal());
         data.extend(right_sides.map(|(row, &b)| Datum::new([row, of_b, of_b], b, Source::Bound)));
         // A barrier weight has the unit of the objective.
