@@ -18,8 +18,10 @@ const WORTH_LU: f64 = 1e4;
 /// The end point is centred after a run of less work than this, a quarter of a second, in so many steps at most.
 const WORTH_CENTRING: f64 = 1e10;
 const CENTRING_STEPS: usize = 5;
-/// They converge quadratically, so after a change this small the point is right to the default tolerance.
+/// They converge quadratically, so after a change this small the point is right to the default tolerance; and likewise
+/// if the next, at the last rate, would be below the second.
 const CENTRED: f64 = 3e-7;
+const NEXT_CHANGE: f64 = 3e-8;
 
 pub(crate) struct Run<'a, T> {
     point: Iterate<'a, T>,
@@ -165,7 +167,8 @@ impl<'a, T: Real> Run<'a, T> {
                 break;
             }
             self.kept.keep(&self.point, false)?;
-            let is_done = change <= CENTRED || change >= std::mem::replace(&mut last_change, change) || !is_cheap;
+            let rate = change / std::mem::replace(&mut last_change, change);
+            let is_done = change <= CENTRED || rate >= 1.0 || (rate > 0.0 && rate * change <= NEXT_CHANGE) || !is_cheap;
             if is_done && self.point.last_step.length.dual == 1.0 {
                 break;
             }

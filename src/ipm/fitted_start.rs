@@ -30,7 +30,7 @@ pub(super) fn suits(model: &Model, embedding: Embedding) -> bool {
 /// Solves for these right sides, and returns δ for Δx and Δz.
 fn least_norm<T: Real>(point: &mut Iterate<T>, right: &Residuals<T>) -> PrimalDual {
     let Iterate { cones, newton, direction, .. } = point;
-    newton.take_residuals(cones, right);
+    newton.forget_residuals();
     cones.form_residual(Centring { target_mu: 0.0, x_weight: 0.0 }, None);
     newton.find_direction(cones, right, T::ONE, 1.0, direction);
     cones.step_lengths(&direction.dz, StepSearch { cap: FAR, tolerance: 0.1 }).map(f64::recip)

@@ -63,7 +63,8 @@ struct TauColumn<T> {
 /// Solves for r and this share of the residuals. Returns the unknowns and q.
 fn solve<T: Real>(point: &mut Iterate<T>, r: &[T], share: T, tolerance: f64) -> (Vec<T>, T) {
     let Iterate { cones, newton, residuals, .. } = point;
-    let unknowns = newton.solve(cones, &newton.right_side(r, share), tolerance).x;
+    let h = newton.right_side(cones, r, residuals, share);
+    let unknowns = newton.solve(cones, &h, tolerance).x;
     let dx = newton.primal_direction(cones, &unknowns, r, residuals, share);
     let q = dot(&residuals.primal, &unknowns[..residuals.primal.len()]) - dot(&residuals.dual, dx);
     (unknowns, q)

@@ -138,7 +138,7 @@ impl<'a, T: Real> Iterate<'a, T> {
             self.residuals.dual.fill(T::ZERO);
         }
         accuracy::set_free_weights(point, self.cones.degree(), &mut self.newton.free_weights);
-        while !self.newton.factor(&mut self.cones, &self.residuals)? {
+        while !self.newton.factor(&mut self.cones)? {
             if !self.newton.escalate(&self.cones)? {
                 return Err(Halt::Stop(Status::NoDirection));
             }

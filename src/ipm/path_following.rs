@@ -119,7 +119,6 @@ pub(super) fn centring_step<T: Real>(point: &mut Iterate<T>, now: &Measures) -> 
     point.factor(now)?;
     point.residuals.primal.fill(T::ZERO);
     point.residuals.dual = dual;
-    point.newton.take_residuals(&mut point.cones, &point.residuals);
     let share = f64::from(point.setup.model.layout.has_nonsymmetric_cones());
     newton_direction(point, now.mu, share, false, 1.0);
     let length = step_lengths(point, CENTRING_FRACTION, PREDICTOR_LENGTH_TOLERANCE).min();

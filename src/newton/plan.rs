@@ -25,7 +25,7 @@ const BORDER_GAIN: f64 = 3.0;
 const SHORT: usize = 8;
 /// Without P it is considered only for more free variables than this. In the bordered system they cost a further
 /// Krylov step in an iteration.
-const MANY_FREE: usize = 200;
+const MANY_FREE: usize = 32;
 /// Work that is not worth saving: about a millisecond.
 const NEGLIGIBLE: f64 = 3e7;
 /// Work of one operation of the row-by-row factorisation, in double and in double-double.

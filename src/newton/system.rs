@@ -74,8 +74,8 @@ pub(crate) struct Newton<'a, T> {
     /// What they are multiplied by, and whether the last solve's error lay mostly in their equations.
     free_factor: f64,
     missed_the_free: bool,
-    /// `[R_prim + A H R_dual; R_dualᵘ]`, the part of h that the residuals make.
-    from_residuals: Vec<T>,
+    /// `[R_prim + A H R_dual; R_dualᵘ]`, the part of h that the residuals make; once it has been needed.
+    from_residuals: Option<Vec<T>>,
     /// What the present direction leaves in the free variables' equations.
     free_residual: Vec<T>,
     /// The same for the linear variables that the augmented system keeps.
@@ -149,7 +149,7 @@ impl<'a, T: Real> Newton<'a, T> {
             free_weights: vec![1.0; model.layout.free],
             free_factor: 1.0,
             missed_the_free: false,
-            from_residuals: zeros(size)?,
+            from_residuals: None,
             free_residual: Vec::new(),
             slack_residual: Vec::new(),
             scratch: PrimalDual::new(zeros(coordinates)?, zeros(coordinates)?),
@@ -235,8 +235,8 @@ impl<'a, T: Real> Newton<'a, T> {
         T::EXTENDED || (self.model.layout.free + self.plan.border.len() > 0 && !self.plan.is_augmented())
     }
 
-    /// Factors for the cones' present scaling, and takes the residuals. False if the factorisation fails.
-    pub fn factor(&mut self, cones: &mut Cones<T>, residuals: &Residuals<T>) -> Result<bool, OutOfMemory> {
+    /// Factors for the cones' present scaling. False if the factorisation fails.
+    pub fn factor(&mut self, cones: &mut Cones<T>) -> Result<bool, OutOfMemory> {
         let (m, free) = (self.model.b.len(), self.model.layout.free);
         if self.plan.unsymmetric {
             let lu = WholeLu::of_operator(m + free, m, |x, out| self.apply(cones, x, out))?;
@@ -251,17 +251,13 @@ impl<'a, T: Real> Newton<'a, T> {
             let weights: Vec<f64> = self.free_weights.iter().map(|weight| self.free_factor * weight).collect();
             self.preconditioner.factor(self.model, self.plan, cones, &weights)?
         };
-        self.take_residuals(cones, residuals);
+        self.forget_residuals();
         Ok(factored)
     }
 
-    /// Makes these the residuals that the directions are to remove.
-    pub fn take_residuals(&mut self, cones: &mut Cones<T>, residuals: &Residuals<T>) {
-        let (rows, free_rows) = self.from_residuals.split_at_mut(self.model.b.len());
-        cones.apply(&residuals.dual, &mut self.scratch.primal);
-        self.model.image(self.at, &self.scratch.primal, rows);
-        vector::axpy(T::ONE, &residuals.primal, rows);
-        free_rows.copy_from_slice(&residuals.dual[..self.model.layout.free]);
+    /// To be called when the residuals that the directions are to remove have changed.
+    pub fn forget_residuals(&mut self) {
+        self.from_residuals = None;
     }
 
     /// `out = [(A H Aᵀ + P) Δy + B Δxᵘ; Bᵀ Δy]`.
@@ -285,11 +281,28 @@ impl<'a, T: Real> Newton<'a, T> {
         }
     }
 
-    /// h, for the coordinates of r and this share of the residuals.
-    pub fn right_side(&self, r: &[T], share: T) -> Vec<T> {
-        let mut h = vec![T::ZERO; self.from_residuals.len()];
+    /// h, for the coordinates of r alone.
+    fn right_side_of(&self, r: &[T]) -> Vec<T> {
+        let mut h = vec![T::ZERO; self.accuracy.len()];
         self.model.image(self.at, r, &mut h[..self.model.b.len()]);
-        h.iter_mut().zip(&self.from_residuals).for_each(|(h, &v)| *h = share * v - *h);
+        vector::scale(-T::ONE, &mut h);
+        h
+    }
+
+    /// h, with this share of the residuals.
+    pub fn right_side(&mut self, cones: &mut Cones<T>, r: &[T], residuals: &Residuals<T>, share: T) -> Vec<T> {
+        let mut h = self.right_side_of(r);
+        let own = self.from_residuals.get_or_insert_with(|| {
+            let mut own = [&residuals.primal, &residuals.dual[..self.model.layout.free]].concat();
+            if residuals.dual.iter().any(|&v| v != T::ZERO) {
+                let mut image = residuals.primal.clone();
+                cones.apply(&residuals.dual, &mut self.scratch.primal);
+                self.model.image(self.at, &self.scratch.primal, &mut image);
+                vector::axpy(T::ONE, &image, &mut own);
+            }
+            own
+        });
+        vector::axpy(share, own, &mut h);
         h
     }
 
@@ -366,10 +379,13 @@ impl<'a, T: Real> Newton<'a, T> {
             self.slack_residual = augmented.slacks().map(slack).collect();
             direction.dy.fill(T::ZERO);
             cones.set_direction(dz, &vec![T::ZERO; free], T::ZERO);
-            self.correct_by_the_augmented(cones, &self.residual(cones, residuals, share, direction), direction);
+            self.correct_by_the_augmented(cones, &self.residual(cones, residuals, share, None), direction);
             return self.refine(cones, residuals, share, tolerance, direction);
         }
-        let unknowns = self.estimate(cones, &self.right_side(&cones.r, share), tolerance);
+        let r = std::mem::take(&mut cones.r);
+        let h = self.right_side(cones, &r, residuals, share);
+        cones.r = r;
+        let unknowns = self.estimate(cones, &h, tolerance);
         self.substitute_back(cones, &unknowns, residuals, Shares { residuals: share, x: T::ZERO }, tolerance, direction)
     }
 
@@ -395,7 +411,8 @@ impl<'a, T: Real> Newton<'a, T> {
 
     /// The unknowns that go with a change of r alone.
     pub fn response(&mut self, cones: &mut Cones<T>, r: &[T], tolerance: f64) -> Vec<T> {
-        self.estimate(cones, &self.right_side(r, T::ZERO), tolerance)
+        let h = self.right_side_of(r);
+        self.estimate(cones, &h, tolerance)
     }
 
     /// Adds a change of the unknowns to the direction. `slacks` are entries of Δz that are known better than from Δy.
@@ -420,11 +437,11 @@ impl<'a, T: Real> Newton<'a, T> {
     }
 
     /// The residual of the bordered system: `s R_prim − A Δx − P Δy`, then that of the free variables.
-    fn residual(&self, cones: &Cones<T>, residuals: &Residuals<T>, share: T, direction: &DualDirection<T>) -> Vec<T> {
+    fn residual(&self, cones: &Cones<T>, residuals: &Residuals<T>, share: T, dy: Option<&[T]>) -> Vec<T> {
         let mut residual = Vec::with_capacity(self.accuracy.len());
         residual.resize(self.model.b.len(), T::ZERO);
         self.model.image(self.at, &cones.dx, &mut residual);
-        self.model.add_gradient(&direction.dy, &mut residual);
+        dy.into_iter().for_each(|dy| self.model.add_gradient(dy, &mut residual));
         residual.iter_mut().zip(&residuals.primal).for_each(|(image, &primal)| *image = share * primal - *image);
         residual.extend(&self.free_residual);
         residual
@@ -455,7 +472,7 @@ impl<'a, T: Real> Newton<'a, T> {
         let m = self.model.b.len();
         let (mut error, mut last_error, mut attainable) = (f64::INFINITY, f64::INFINITY, 1.0);
         for round in 0..=ROUNDS {
-            let residual = self.residual(cones, residuals, share, direction);
+            let residual = self.residual(cones, residuals, share, Some(&direction.dy));
             error = vector::weighted_norm(&self.accuracy, &residual) / tolerance;
             self.missed_the_free = vector::weighted_norm(&self.accuracy[m..], &residual[m..]) / tolerance > error / 2.0;
             if error <= attainable || round == ROUNDS || error.is_nan() {

@@ -102,7 +102,7 @@ impl Case {
         let mut newton = Newton::<T>::new(model, &at, &plan, &cones, false).unwrap();
         newton.accuracy.fill(1.0 / accuracy);
         newton.free_weights.fill(100.0);
-        assert!(newton.factor(&mut cones, &residuals).unwrap());
+        assert!(newton.factor(&mut cones).unwrap());
         let mut step = DualDirection { dy: residuals.primal.clone(), dz: residuals.dual.clone() };
         let error = newton.find_direction(&mut cones, &residuals, T::ONE, 1.0, &mut step);
         (vector::cast(&[cones.dx, step.dy, step.dz].concat()), error)
