@@ -172,11 +172,11 @@ impl CorePlan {
             simplicial if whole.is_some() || simplicial < supernodal => (Factorisation::Simplicial, simplicial),
             _ => (Factorisation::Supernodal, supernodal),
         };
-        // Fill makes wide supernodes.
-        let is_thin = kind == Factorisation::Simplicial || *entries < DISSECTION_FILL * pattern.index.len() as f64;
-        if !cholmod.unwrap_or(!is_thin || by_rows(*operations) < OWN_GAIN * by_rows(0.0)) {
+        // The least that ours can cost is its passes over the factor.
+        if !cholmod.unwrap_or(by_rows(*operations) < OWN_GAIN * by_rows(0.0)) {
             let parts = sparse_cholesky::operations(pattern, &ordering.order);
-            let own = by_rows(parts.indexed) + GATHERED_OPERATION * parts.gathered + parts.dense;
+            let own =
+                by_rows(parts.indexed) + GATHERED_OPERATION * parts.gathered + parts.dense / parallel::threads() as f64;
             factor_work = factor_work.max(THIN_OPERATION * parts.between_supernodes);
             if cholmod.is_some() || OWN_GAIN * own < factor_work {
                 (kind, factor_work) = (Factorisation::Own, own);
