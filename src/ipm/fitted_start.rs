@@ -17,12 +17,15 @@ use crate::problem::{Embedding, Error, PrimalDual};
 const BEYOND: f64 = 1.5;
 /// A least eigenvalue above minus the inverse of this counts as zero.
 const FAR: f64 = 1e4;
+/// Matrices count as few if the other cones have this many times their degree.
+const FEW: usize = 4;
 
-/// Matrices and barriers do better from the paper's start, and the homogeneous model from a central one.
+/// Barriers and more than a few matrices do better from the paper's start, and the homogeneous model from a central one.
 pub(super) fn suits(model: &Model, embedding: Embedding) -> bool {
     let layout = &model.layout;
     embedding == Embedding::PathFollowing
-        && layout.matrices.is_empty()
+        && FEW * layout.matrices.iter().map(|matrix| matrix.order).sum::<usize>()
+            <= layout.linear.len() + layout.vector_cones.len()
         && !layout.has_barrier()
         && !layout.has_nonsymmetric_cones()
 }
