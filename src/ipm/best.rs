@@ -14,6 +14,7 @@ pub(super) struct BestPoints<T> {
     pub best: Arc<Snapshot<T>>,
     /// The last of the best points that only exact Newton solves led to.
     pub trusted: Arc<Snapshot<T>>,
+    pub trusted_error: f64,
     pub least_error: f64,
     exact_so_far: bool,
     /// A point that is no longer wanted, for its memory.
@@ -23,7 +24,14 @@ pub(super) struct BestPoints<T> {
 impl<T: Real> BestPoints<T> {
     pub fn new(start: &Iterate<T>, error: f64) -> Result<Self, OutOfMemory> {
         let first = Arc::new(start.snapshot(None)?);
-        Ok(Self { best: first.clone(), trusted: first, least_error: error, exact_so_far: true, spare: None })
+        Ok(Self {
+            best: first.clone(),
+            trusted: first,
+            trusted_error: error,
+            least_error: error,
+            exact_so_far: true,
+            spare: None,
+        })
     }
 
     /// Keeps the point if its error as a solution is the least so far.
@@ -40,7 +48,7 @@ impl<T: Real> BestPoints<T> {
     pub fn keep(&mut self, point: &Iterate<T>, trusted: bool) -> Result<(), OutOfMemory> {
         let new = Arc::new(point.snapshot(self.spare.take())?);
         if trusted {
-            self.trusted = new.clone();
+            (self.trusted, self.trusted_error) = (new.clone(), self.least_error);
         }
         let old = std::mem::replace(&mut self.best, new);
         self.spare = Arc::into_inner(old);

@@ -201,9 +201,9 @@ impl<'a, T: Real> Run<'a, T> {
         self.kept.least_error
     }
 
-    /// The last point, up to the best, that exact Newton solves led to.
-    pub fn trusted(&self) -> &Arc<Snapshot<T>> {
-        &self.kept.trusted
+    /// The last point, up to the best, that exact Newton solves led to; and the digits by which it is behind.
+    pub fn trusted(&self) -> (&Arc<Snapshot<T>>, f64) {
+        (&self.kept.trusted, (self.kept.trusted_error.min(1.0) / self.kept.least_error).log10().max(0.0))
     }
 
     pub fn present(&self) -> Result<Snapshot<f64>, Error> {

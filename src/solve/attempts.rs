@@ -64,9 +64,9 @@ const RUNS: usize = 2;
 const UNLIMITED_RUNS: usize = 10;
 /// A `maxit` below this asks for a short solve. Reaching a larger one is a stall like any other.
 const SHORT_SOLVE: usize = 50;
-/// The iterations that a run takes at least, as a rule: from the start, and from a good iterate.
+/// The iterations that a run takes at least, as a rule: from the start, and for each digit where double has stalled.
 const FRESH_ITERATIONS: f64 = 15.0;
-const RESUMED_ITERATIONS: f64 = 4.0;
+const ITERATIONS_PER_DIGIT: f64 = 3.5;
 /// The share of an interior-point run's work that a first-order method may risk.
 const FIRST_ORDER_SHARE: f64 = 0.2;
 /// First-order methods cannot be counted on for more digits.
@@ -87,6 +87,8 @@ struct Ending {
     error: f64,
     /// Where double-double could go on from, unless the run was in it.
     trusted: Option<Arc<Snapshot<f64>>>,
+    /// The digits by which that is behind the best point.
+    digits_behind: f64,
     iteration_work: f64,
 }
 
@@ -189,9 +191,10 @@ impl<'a> Attempts<'_, 'a, '_> {
             let error = scientific(search.error(), 1);
             search.session.say(|| format!(" {cause}; the least error so far is {error}"));
         }
-        let trusted = (run.trusted().clone() as Arc<dyn std::any::Any + Send + Sync>).downcast().ok();
+        let (trusted, digits_behind) = run.trusted();
+        let trusted = (trusted.clone() as Arc<dyn std::any::Any + Send + Sync>).downcast().ok();
         let iteration_work = run.work() / run.iterations.max(1) as f64;
-        self.last = Some(Ending { status, attempt, error: run.least_error(), trusted, iteration_work });
+        self.last = Some(Ending { status, attempt, error: run.least_error(), trusted, digits_behind, iteration_work });
         Ok(())
     }
 
@@ -254,7 +257,9 @@ impl<'a> Attempts<'_, 'a, '_> {
         let plan = &self.stage.plan;
         // Much of the rest is indexing, which costs no more in double-double.
         let rest = (last.iteration_work - plan.factor_work::<f64>()).max(0.0) * DoubleDouble::COST / 2.0;
-        if RESUMED_ITERATIONS * (plan.factor_work::<DoubleDouble>() + rest) >= budget {
+        // It must catch up, and gain a digit.
+        let iterations = ITERATIONS_PER_DIGIT * (last.digits_behind + 1.0);
+        if iterations * (plan.factor_work::<DoubleDouble>() + rest) >= budget {
             return Ok(());
         }
         // A run that is under way may overrun, since stopping wastes all of it.
