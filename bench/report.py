@@ -48,7 +48,14 @@ def large(data: Path) -> None:
 ON_DATA = {part.__name__: part for part in (speed, clarabel, accuracy, threads, large)}
 GENERATED: dict[str, Callable[[], None]] = {
     part.__name__: part
-    for part in (generated.models, generated.tiny, generated.scaling, clients.quadratic, clients.factors, clients.digits)
+    for part in (
+        generated.models,
+        generated.tiny,
+        generated.scaling,
+        clients.quadratic,
+        clients.factors,
+        clients.digits,
+    )
 }
 
 
