@@ -21,6 +21,7 @@ mod kernel;
 mod lower;
 mod null_basis;
 mod null_vectors;
+mod order_two;
 mod pipeline;
 mod projector;
 mod rank_one;

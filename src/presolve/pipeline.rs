@@ -7,8 +7,8 @@ use super::chain::Chain;
 use super::forms::{self, Forms};
 use super::step::{Recovery, Step};
 use super::{
-    balance, complex, dependent, equalities, faces, free_pairs, lower, null_vectors, rank_one, row_order, scale, split,
-    squares, symmetry, work,
+    balance, complex, dependent, equalities, faces, free_pairs, lower, null_vectors, order_two, rank_one, row_order,
+    scale, split, squares, symmetry, work,
 };
 use crate::linalg::{OutOfMemory, parallel, vector};
 use crate::newton::work::SECOND;
@@ -150,7 +150,6 @@ pub(crate) fn presolve<'a>(
     let has_squares = choices.forms.reduce != Choice::Never && chain.apply(squares::recognise);
     let has_new_interior = choices.faces && restore_interiors(&mut chain);
     let (mut chain, has_new_form) = reformulate(chain, choices);
-    let is_reformulated = has_squares || has_new_interior || has_new_form;
     let orders = matrix_orders(&chain);
     let (faces, has_deep_faces) = if choices.faces { remove_faces(&mut chain) } else { (0..0, false) };
     let has_matrix_faces = matrix_orders(&chain) < orders;
@@ -160,6 +159,8 @@ pub(crate) fn presolve<'a>(
         chain.apply(free_pairs::merge);
         chain.apply(dependent::remove);
     }
+    let has_new_cones = choices.forms.reduce != Choice::Never && chain.apply(order_two::convert);
+    let is_reformulated = has_squares || has_new_interior || has_new_form || has_new_cones;
     if choices.finds_rank_one {
         rank_one::detect(&mut chain.draft);
     }

@@ -126,6 +126,29 @@ fn hermitian_blocks_and_barriers_take_part_in_a_swap() {
     }
 }
 
+#[test]
+fn many_matrices_of_order_two_become_cones_in_any_units() {
+    let shapes = [vec![(SEMIDEFINITE, 3), (LINEAR, 6)], vec![(SEMIDEFINITE, 2); 110]].concat();
+    for seed in 0..4 {
+        let mut random = Random(seed);
+        let mut planted = Planted::new(&shapes, 60, 0.5, true, &mut random);
+        for (p, block) in planted.data.blocks.iter_mut().enumerate().skip(2) {
+            let unit = 10f64.powf(seed as f64 * random.signed());
+            let units = [unit, 1.0, unit.recip()];
+            block.at.iter_mut().flatten().for_each(|(k, value)| *value *= units[*k]);
+            (0..3).for_each(|k| {
+                (planted.x[p][k], planted.z[p][k]) = (planted.x[p][k] / units[k], planted.z[p][k] * units[k])
+            });
+        }
+        let (planted, steps) = (planted.closed(), ["110 matrices of order 2 became"]);
+        let (mut data, value) = (planted.data.clone(), planted.value());
+        let cold = took(data.expect(&[], value), &steps);
+        data.start = Some([cold.x.concat(), cold.y.clone(), cold.z.concat()]);
+        assert!(took(data.expect(&[], value), &steps).info("iter") < cold.info("iter") / 2.0);
+        took(without_a_primal_point(planted).expect_certificate(&[], 1), &steps);
+    }
+}
+
 /// Max-cut on a ring as a modelling tool states it: every entry of the matrix is a variable.
 #[test]
 fn a_raw_model_is_swapped_and_cut_without_being_asked() {
