@@ -53,7 +53,8 @@ fn multiples(
     let mut sorted: Vec<(u64, usize)> = columns.map(|j| (fingerprint(j), j)).collect();
     sorted.sort_unstable();
     let mut found = Vec::new();
-    for alike in sorted.chunk_by(|a, b| a.0 == b.0) {
+    // Empty columns have the fingerprint 0.
+    for alike in sorted.chunk_by(|a, b| a.0 == b.0).filter(|alike| alike.len() > 1 || alike[0].0 == 0) {
         let unit_price = |&j: &usize| price(j) / scale(j);
         let cheapest =
             alike.iter().map(|&(_, j)| j).min_by(|a, b| unit_price(a).total_cmp(&unit_price(b))).unwrap_or(0);

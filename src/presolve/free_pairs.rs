@@ -4,8 +4,6 @@
 //! From a pair to a free variable, `x = x⁺ − x⁻` and `z = 0`. The other way, `x⁺ = max(x, 0)`,
 //! `x⁻ = max(−x, 0)` and `z⁺ = z⁻ = 0`.
 
-use std::collections::HashMap;
-
 use super::draft::Draft;
 use super::step::{Change, Recovery, Step};
 use crate::linalg::{OutOfMemory, zeros};
@@ -26,22 +24,20 @@ fn find_pairs(draft: &Draft) -> Vec<(usize, usize)> {
                 .wrapping_mul(0x9e37_79b9_7f4a_7c15)
         })
     };
-    let (mut waiting, mut pairs) = (HashMap::<u64, usize>::with_capacity(draft.layout.linear.len()), Vec::new());
-    for (j, _) in draft
-        .layout
-        .linear_range()
-        .zip(&draft.layout.linear)
-        .filter(|&(j, &barrier)| barrier == 0.0 && !vectors.range(j).is_empty())
-    {
-        let opposite = fingerprint(j, -1.0);
-        match waiting.get(&opposite) {
-            Some(&i) if vectors.column(i).eq(vectors.column(j).map(|(row, v)| (row, -v))) => {
-                waiting.remove(&opposite);
-                pairs.push((i, j));
-            }
-            _ => _ = waiting.insert(fingerprint(j, 1.0), j),
-        }
+    let layout = &draft.layout;
+    let plain =
+        layout.linear_range().filter(|&j| layout.linear[j - layout.free] == 0.0 && !vectors.range(j).is_empty());
+    // A column and its opposite get one fingerprint.
+    let mut sorted: Vec<(u64, usize)> = plain.map(|j| (fingerprint(j, vectors.values(j)[0].signum()), j)).collect();
+    sorted.sort_unstable();
+    let mut pairs = Vec::new();
+    for alike in sorted.chunk_by(|a, b| a.0 == b.0).filter(|alike| alike.len() > 1) {
+        let with_sign =
+            |positive| alike.iter().map(|&(_, j)| j).filter(move |&j| (vectors.values(j)[0] > 0.0) == positive);
+        let are_opposite = |&(i, j): &(usize, usize)| vectors.column(i).eq(vectors.column(j).map(|(row, v)| (row, -v)));
+        pairs.extend(with_sign(true).zip(with_sign(false)).filter(are_opposite).map(|(i, j)| (i.min(j), i.max(j))));
     }
+    pairs.sort_unstable_by_key(|pair| pair.1);
     pairs
 }
 

@@ -77,14 +77,12 @@ impl Block {
 
     /// The cone that holds a position of the block's vector, and the position within it.
     pub fn locate(&self, position: usize) -> (usize, usize) {
-        let cone = self.offsets.partition_point(|&start| start <= position) - 1;
+        // Cones are mostly of one size.
+        let mut cone = if self.dims.len() > 1 { position / self.offsets[1].max(1) } else { 0 };
+        if cone >= self.dims.len() || !(self.offsets[cone]..self.offsets[cone + 1]).contains(&position) {
+            cone = self.offsets.partition_point(|&start| start <= position) - 1;
+        }
         (cone, position - self.offsets[cone])
-    }
-
-    /// The cone alone, found at once if it is `last` or the next.
-    pub fn cone_near(&self, last: usize, position: usize) -> usize {
-        let holds = |&cone: &usize| (self.offsets[cone]..self.offsets[cone + 1]).contains(&position);
-        (last..self.dims.len().min(last + 2)).find(holds).unwrap_or_else(|| self.locate(position).0)
     }
 }
 

@@ -74,6 +74,9 @@ fn connected_matrix(packed: &[f64], sizes: &[f64], noticeable: f64) -> Result<St
 
 /// A matrix that falls apart is judged piece by piece, at the cost of its pieces.
 fn matrix(packed: &[f64], sizes: &[f64], noticeable: f64) -> Result<Standing, OutOfMemory> {
+    if !packed.contains(&0.0) {
+        return connected_matrix(packed, sizes, noticeable);
+    }
     let mut whole = Standing::default();
     for set in svec::components(sizes.len(), packed) {
         let own_sizes: Vec<f64> = set.iter().map(|&i| sizes[i]).collect();

@@ -72,13 +72,12 @@ impl Entries for Data<'_> {
         for ((block, planes), unknowns) in self.problem.blocks.iter().zip(self.planes).zip(self.unknowns) {
             let orders = block.dims.iter().take_while(|_| block.cone.is_matrix());
             let corners: Vec<usize> = orders.scan(0, |end, order| Some(std::mem::replace(end, *end + order))).collect();
-            let mut cone = 0;
-            let mut scales = |position: usize| {
+            let scales = |position: usize| {
                 if !block.cone.is_matrix() {
                     return [unknowns[position]; 2];
                 }
-                cone = block.cone_near(cone, position);
-                let (i, j) = indices(block.dims[cone], position - block.offsets[cone]);
+                let (cone, local) = block.locate(position);
+                let (i, j) = indices(block.dims[cone], local);
                 [unknowns[corners[cone] + i], unknowns[corners[cone] + j]]
             };
             for (entries, source) in [(&block.at, Source::Entry), (&block.c, Source::Bound)] {
