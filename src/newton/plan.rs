@@ -253,8 +253,11 @@ impl Plan {
         else {
             return Self::bordered(model, directions, forced, columns, matrix_rows);
         };
+        // Our own factorisation must beat CHOLMOD's of the other system by as much.
+        let handicap =
+            |core: &CorePlan| f64::from(core.kind == Factorisation::Own) * (OWN_GAIN - 1.0) * core.factor_work;
         // A factor that costs less than the passes over the data leaves the other system nothing to gain.
-        let (columns, matrix_rows) = if forced.augmented.is_some() || core.factor_work < passes {
+        let (columns, matrix_rows) = if forced.augmented.is_some() || core.factor_work + handicap(&core) < passes {
             (columns, matrix_rows)
         } else {
             let other = Self::bordered(model, directions, forced, columns, matrix_rows)?;
@@ -266,7 +269,7 @@ impl Plan {
             } else {
                 other.core.solve_work + passes / 10.0
             };
-            if other.factor_work::<f64>() + of_free < core.work(m, 0) {
+            if other.factor_work::<f64>() + handicap(&other.core) + of_free < core.work(m, 0) + handicap(&core) {
                 return Ok(other);
             }
             (other.columns, other.matrix_rows)
