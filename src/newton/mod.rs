@@ -19,7 +19,7 @@
 //! | file | job |
 //! |---|---|
 //! | `system` | h, the way back to Δx and Δz, and their refinement |
-//! | `plan`, `columns` | which part of M is the *core*, dense or sparse, and which columns go to the *border* |
+//! | `plan`, `core_plan`, `columns` | which part of M is the *core*, dense or sparse, and which columns go to the *border* |
 //! | `assembly` | M as `storage` lays it out, from `vector_part` (§5.2), and from `matrix_part` and `formulas` (§5.1) |
 //! | `preconditioner` | the choice of `bordered` (with `core`), `augmented`, `whole_lu` or `jacobi` |
 //! | `distributed`, `schedule` | a dense core on the processes of an MPI job |
@@ -32,6 +32,7 @@ mod augmented;
 mod bordered;
 mod columns;
 mod core;
+mod core_plan;
 #[cfg(feature = "mpi")]
 pub(crate) mod distributed;
 mod formulas;

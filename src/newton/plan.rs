@@ -1,24 +1,22 @@
-//! Decides, from operation counts, what goes to the border and how the core is factored.
+//! Decides, from operation counts, which system is factored and what goes to the border.
 //!
 //! Each column u of `columns` and each matrix cone makes the rows that it touches a clique of M. A long
 //! column would fill the factor, so it may stay out of the core (§5.2).
 
 use super::columns::{Columns, touched_rows};
+use super::core_plan::{
+    ALWAYS_DENSE, CorePlan, DENSE_SHARE, EXTENDED_THIN_OPERATION, THIN_OPERATION, union_of_cliques,
+};
 use super::work::{self, of_cholesky};
 use crate::cone::{Directions, matrix_memory};
-use crate::linalg::ordering::{self, Ordering};
-use crate::linalg::parallel::{self, SLOW};
-use crate::linalg::sparse::{Pattern, Sparse};
-use crate::linalg::{OutOfMemory, Real, dissection, memory, sparse_cholesky};
+use crate::linalg::parallel::SLOW;
+use crate::linalg::sparse::Pattern;
+use crate::linalg::{OutOfMemory, Real, ordering};
 use crate::problem::model::{Model, Placed};
 use crate::problem::{Direction, Distribution, Factorisation, Forced};
 
-/// Up to this order a dense factorisation takes less time than planning a sparse one.
-const ALWAYS_DENSE: usize = 48;
 /// Below this order one process may as well hold M. Distributing it pays from the work of factoring that much on.
 const SMALL: usize = 1000;
-/// With this share of its entries present, M fills in whatever the order.
-const DENSE_SHARE: f64 = 0.5;
 /// A border is less stable than a plain core, so it must be this many times cheaper.
 const BORDER_GAIN: f64 = 3.0;
 /// The augmented system keeps the columns longer than this. Minimum degree would eliminate the others first.
@@ -28,31 +26,6 @@ const SHORT: usize = 8;
 const MANY_FREE: usize = 32;
 /// Work that is not worth saving: about a millisecond.
 const NEGLIGIBLE: f64 = 3e7;
-/// Work of one operation of the row-by-row factorisation, in double and in double-double.
-const THIN_OPERATION: f64 = 12.0;
-const EXTENDED_THIN_OPERATION: f64 = 50.0;
-/// Our own factorisation is taken where it saves this factor of CHOLMOD's work, and so a third of the whole solve.
-const OWN_GAIN: f64 = 2.4;
-/// Of one within a supernode of ours.
-const GATHERED_OPERATION: f64 = 3.0;
-/// What nested dissection is hoped to save in a whole solve, in factorisations.
-const DISSECTION_SAVING: f64 = 10.0;
-/// It saves only fill, so the factor must be this many times the matrix.
-const DISSECTION_FILL: f64 = 3.0;
-/// Work of the supernodal factorisation for an operation, an entry of the factor and a row.
-const SUPERNODAL_OPERATION: f64 = 1.8;
-const SUPERNODAL_ENTRY: f64 = 100.0;
-const SUPERNODAL_ROW: f64 = 2500.0;
-
-/// The part of M that is stored and factored.
-pub(super) struct CorePlan {
-    pub kind: Factorisation,
-    /// The lower triangle with its ordering, unless the core is dense.
-    pub sparse: Option<(Pattern, Ordering)>,
-    /// The work of a factorisation, and of a forward and backward solve.
-    pub factor_work: f64,
-    pub solve_work: f64,
-}
 
 /// The pattern of `augmented`: the core's columns, and then one for each column that is kept.
 pub(super) struct AugmentedPlan {
@@ -80,116 +53,6 @@ pub(crate) struct Plan {
     /// Set if the core is spread over processes.
     pub(super) distribution: Option<Distribution>,
     pub directions: Directions,
-}
-
-/// The lower triangle of the sum of these cliques and P, or nothing once it has more than `most` entries.
-fn union_of_cliques(
-    order: usize,
-    cliques: &[&[u32]],
-    p: Option<&Sparse>,
-    most: f64,
-) -> Result<Option<Pattern>, OutOfMemory> {
-    let members = cliques
-        .iter()
-        .enumerate()
-        .flat_map(|(k, rows)| (0u32..).zip(*rows).map(move |(at, &row)| (k, row as usize, at)));
-    let by_row = Sparse::bucketed(cliques.len(), order, members);
-    let (mut lower, mut last_seen, mut rows) = (Pattern::new(order), vec![u32::MAX; order], Vec::new());
-    for j in 0..order {
-        rows.push(j as u32);
-        // Dense rows come first, and soon all are there.
-        let mut first_absent = j + 1;
-        for (clique, at) in by_row.column(j) {
-            let below = &cliques[clique][at as usize + 1..];
-            let below = &below[below.partition_point(|&i| (i as usize) < first_absent)..];
-            rows.extend(below.iter().filter(|&&i| std::mem::replace(&mut last_seen[i as usize], j as u32) != j as u32));
-            first_absent += last_seen[first_absent..].iter().take_while(|&&seen| seen == j as u32).count();
-        }
-        let in_p =
-            p.into_iter().flat_map(|p| p.indices(j)).filter(|&&i| i as usize > j && last_seen[i as usize] != j as u32);
-        rows.extend(in_p);
-        parallel::stop_point();
-        memory::reserve(&mut lower.index, rows.len())?;
-        rows.sort_unstable();
-        lower.push_column(rows.drain(..).map(|i| (i as usize, ())));
-        if lower.index.len() as f64 > most {
-            return Ok(None);
-        }
-    }
-    Ok(Some(lower))
-}
-
-/// Minimum degree; or nested dissection, where the factorisations would repay a look at it and it proves better.
-fn best_ordering(lower: &Pattern) -> Result<Ordering, OutOfMemory> {
-    let ordering = ordering::minimum_degree(lower)?;
-    if ordering.entries < DISSECTION_FILL * lower.index.len() as f64
-        || DISSECTION_SAVING * ordering.operations < dissection::ENTRY_WORK * lower.index.len() as f64
-    {
-        return Ok(ordering);
-    }
-    // Without the memory for it, the other order serves.
-    let other = dissection::order(lower).ok();
-    Ok(other.filter(|other| other.operations < ordering.operations).unwrap_or(ordering))
-}
-
-impl CorePlan {
-    fn new(
-        model: &Model,
-        cliques: &[&[u32]],
-        Forced { factorisation: forced, cholmod, .. }: Forced,
-    ) -> Result<Self, OutOfMemory> {
-        let (order, p) = (model.b.len(), model.quadratic.as_ref());
-        let entries = (order as f64).powi(2) / 2.0;
-        let dense = Self {
-            kind: Factorisation::Dense,
-            sparse: None,
-            factor_work: work::of_dense_core(order),
-            solve_work: SLOW * entries,
-        };
-        let most = if forced.is_some() { f64::INFINITY } else { DENSE_SHARE * entries };
-        let hopeless = order <= ALWAYS_DENSE
-            || p.is_some_and(|p| p.index.len() as f64 / 2.0 > most)
-            || cliques.iter().any(|rows| (rows.len() as f64).powi(2) / 2.0 > most);
-        if order == 0 || forced.map_or(hopeless, |kind| kind == Factorisation::Dense) {
-            return Ok(dense);
-        }
-        let Some(lower) = union_of_cliques(order, cliques, p, most)? else { return Ok(dense) };
-        let ordering = best_ordering(&lower)?;
-        let sparse = Self::sparse(lower, ordering, None, cholmod);
-        let sparse = Self { kind: forced.unwrap_or(sparse.kind), ..sparse };
-        let dense_is_faster = dense.factor_work / (parallel::threads() as f64) < sparse.factor_work;
-        Ok(if forced.is_none() && dense_is_faster { dense } else { sparse })
-    }
-
-    /// Chooses the factorisation of this core, or of the augmented matrix `whole` that it is part of.
-    fn sparse(lower: Pattern, ordering: Ordering, whole: Option<&Pattern>, cholmod: Option<bool>) -> Self {
-        let (Ordering { entries, operations, .. }, pattern) = (&ordering, whole.unwrap_or(&lower));
-        let by_rows = |operations: f64| THIN_OPERATION * operations + 4.0 * SLOW * entries;
-        let supernodal =
-            SUPERNODAL_OPERATION * operations + SUPERNODAL_ENTRY * entries + SUPERNODAL_ROW * pattern.rows as f64;
-        // CHOLMOD's supernodes must be definite.
-        let (mut kind, mut factor_work) = match by_rows(*operations) {
-            simplicial if whole.is_some() || simplicial < supernodal => (Factorisation::Simplicial, simplicial),
-            _ => (Factorisation::Supernodal, supernodal),
-        };
-        // The least that ours can cost is its passes over the factor.
-        if !cholmod.unwrap_or(by_rows(*operations) < OWN_GAIN * by_rows(0.0)) {
-            let parts = sparse_cholesky::operations(pattern, &ordering.order);
-            let own =
-                by_rows(parts.indexed) + GATHERED_OPERATION * parts.gathered + parts.dense / parallel::threads() as f64;
-            factor_work = factor_work.max(THIN_OPERATION * parts.between_supernodes);
-            if cholmod.is_some() || OWN_GAIN * own < factor_work {
-                (kind, factor_work) = (Factorisation::Own, own);
-            }
-        }
-        let solve_work = 2.0 * SLOW * (entries + 5.0 * pattern.rows as f64);
-        Self { kind, sparse: Some((lower, ordering)), factor_work, solve_work }
-    }
-
-    /// The work of an iteration with this many border columns.
-    fn work(&self, order: usize, border: usize) -> f64 {
-        self.factor_work + (work::SOLVES + border as f64 / 8.0) * self.solve_work + work::of_border(order, border)
-    }
 }
 
 /// The length that seems best to cut the columns at, judged by the cliques alone.
@@ -253,11 +116,8 @@ impl Plan {
         else {
             return Self::bordered(model, directions, forced, columns, matrix_rows);
         };
-        // Our own factorisation must beat CHOLMOD's of the other system by as much.
-        let handicap =
-            |core: &CorePlan| f64::from(core.kind == Factorisation::Own) * (OWN_GAIN - 1.0) * core.factor_work;
         // A factor that costs less than the passes over the data leaves the other system nothing to gain.
-        let (columns, matrix_rows) = if forced.augmented.is_some() || core.factor_work + handicap(&core) < passes {
+        let (columns, matrix_rows) = if forced.augmented.is_some() || core.factor_work + core.handicap() < passes {
             (columns, matrix_rows)
         } else {
             let other = Self::bordered(model, directions, forced, columns, matrix_rows)?;
@@ -269,7 +129,7 @@ impl Plan {
             } else {
                 other.core.solve_work + passes / 10.0
             };
-            if other.factor_work::<f64>() + handicap(&other.core) + of_free < core.work(m, 0) + handicap(&core) {
+            if other.factor_work::<f64>() + other.core.handicap() + of_free < core.work(m, 0) + core.handicap() {
                 return Ok(other);
             }
             (other.columns, other.matrix_rows)

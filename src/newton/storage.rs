@@ -1,6 +1,6 @@
 //! The layout of the core's values.
 
-use super::plan::CorePlan;
+use super::core_plan::CorePlan;
 use crate::linalg::sparse::Pattern;
 
 /// Where the entries of the lower triangle lie among the values.
