@@ -5,6 +5,7 @@
 use super::parallel::stop_point;
 use super::simd::vectorised;
 use super::sparse::{Pattern, Sparse};
+use super::sparse_factor::SparseFactor;
 use super::triangular::SquareMatrix;
 use super::vector::{inline_axpy, inline_dot};
 use super::{OutOfMemory, Real, dense, elimination, zeros};
@@ -287,6 +288,24 @@ impl<T: Real> SparseCholesky<T> {
             }
             x[j] = sum * inverse;
         });
+    }
+}
+
+impl<T: Real> SparseFactor<T> for SparseCholesky<T> {
+    fn order(&self) -> &[usize] {
+        &self.order
+    }
+
+    fn factor(&mut self, values: &[T]) -> Result<Option<usize>, OutOfMemory> {
+        Ok(Self::factor(self, values).then(|| self.negative_pivots()))
+    }
+
+    fn solve(&self, x: &mut [T], count: usize) {
+        Self::solve(self, x, count);
+    }
+
+    fn solve_transposed(&self, x: &mut [T]) {
+        Self::solve_transposed(self, x);
     }
 }
 

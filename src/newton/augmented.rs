@@ -14,10 +14,8 @@ use super::assembly::Assembly;
 use super::bordered::with_shift;
 use super::plan::{AugmentedPlan, Plan};
 use crate::cone::Cones;
-use crate::linalg::cholmod::Kind;
-use crate::linalg::sparse_factor::{self, SparseFactor};
+use crate::linalg::sparse_factor::SparseFactor;
 use crate::linalg::{OutOfMemory, Real, vector, zeros};
-use crate::problem::Factorisation;
 use crate::problem::model::Model;
 
 /// ρ and δ, for equilibrated data. Their product must stay near the rounding of an entry.
@@ -34,8 +32,7 @@ pub(super) struct Augmented<'a> {
 
 impl<'a> Augmented<'a> {
     pub fn new(model: &'a Model, plan: &'a Plan, own: &'a AugmentedPlan) -> Result<Self, OutOfMemory> {
-        let by_cholmod = plan.core.kind != Factorisation::Own;
-        let factor = sparse_factor::analyse(&own.pattern, &own.order, Kind::QuasiDefinite, by_cholmod)?;
+        let factor = plan.core.analyse(&own.pattern, &own.order, false)?;
         Ok(Self {
             model,
             plan: own,

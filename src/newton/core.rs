@@ -4,12 +4,10 @@ use super::assembly::{Assembly, Scalings};
 #[cfg(feature = "mpi")]
 use super::distributed::Leader;
 use super::plan::Plan;
-use crate::linalg::cholmod::Kind;
 use crate::linalg::sparse::inverse_permutation;
-use crate::linalg::sparse_factor::{self, SparseFactor};
+use crate::linalg::sparse_factor::SparseFactor;
 use crate::linalg::triangular::SquareMatrix;
 use crate::linalg::{OutOfMemory, Real, dense, zeros};
-use crate::problem::Factorisation;
 use crate::problem::model::Model;
 
 enum Factor<S> {
@@ -42,8 +40,7 @@ impl<S: Real> Core<S> {
         let (step_of, factor) = match &plan.sparse {
             None => ((0..storage.order).collect(), Factor::InPlace),
             Some((lower, ordering)) => {
-                let kind = if plan.kind == Factorisation::Supernodal { Kind::Supernodal } else { Kind::Simplicial };
-                let factor = sparse_factor::analyse(lower, &ordering.order, kind, plan.kind != Factorisation::Own)?;
+                let factor = plan.analyse(lower, &ordering.order, true)?;
                 (inverse_permutation(factor.order()), Factor::Sparse(factor))
             }
         };

@@ -1,10 +1,13 @@
 //! The pattern of the core, its order of elimination, and the choice of its factorisation by operation counts.
 
 use super::work;
+use crate::linalg::cholmod::{Cholmod, Kind};
 use crate::linalg::ordering::{self, Ordering};
 use crate::linalg::parallel::{self, SLOW};
 use crate::linalg::sparse::{Pattern, Sparse};
-use crate::linalg::{OutOfMemory, dissection, memory, sparse_cholesky};
+use crate::linalg::sparse_cholesky::{self, SparseCholesky};
+use crate::linalg::sparse_factor::SparseFactor;
+use crate::linalg::{OutOfMemory, Real, dissection, memory};
 use crate::problem::model::Model;
 use crate::problem::{Factorisation, Forced};
 
@@ -140,6 +143,25 @@ impl CorePlan {
         }
         let solve_work = 2.0 * SLOW * (entries + 5.0 * pattern.rows as f64);
         Self { kind, sparse: Some((lower, ordering)), factor_work, solve_work }
+    }
+
+    /// The factor that was chosen, for this pattern and order: of the core, or of the quasi-definite whole.
+    pub fn analyse<S: Real>(
+        &self,
+        lower: &Pattern,
+        order: &[usize],
+        is_definite: bool,
+    ) -> Result<Box<dyn SparseFactor<S>>, OutOfMemory> {
+        if self.kind == Factorisation::Own || S::EXTENDED {
+            let own = SparseCholesky::new(lower, order.to_vec())?;
+            return Ok(Box::new(if is_definite { own } else { own.with_signs() }));
+        }
+        let kind = match self.kind {
+            _ if !is_definite => Kind::QuasiDefinite,
+            Factorisation::Supernodal => Kind::Supernodal,
+            _ => Kind::Simplicial,
+        };
+        Ok(Box::new(Cholmod::new(lower, order, kind)?))
     }
 
     /// What our own factorisation must save beyond its work to be chosen over CHOLMOD's of another system.
