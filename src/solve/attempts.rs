@@ -257,8 +257,9 @@ impl<'a> Attempts<'_, 'a, '_> {
         let plan = &self.stage.plan;
         // Much of the rest is indexing, which costs no more in double-double.
         let rest = (last.iteration_work - plan.factor_work::<f64>()).max(0.0) * DoubleDouble::COST / 2.0;
-        // It must catch up, and gain a digit.
-        let iterations = ITERATIONS_PER_DIGIT * (last.digits_behind + 1.0);
+        // It must catch up, and gain a digit or what is missing.
+        let missing = (self.search.error() / self.search.session.settings.tolerance).log10().clamp(0.0, 1.0);
+        let iterations = ITERATIONS_PER_DIGIT * (last.digits_behind + missing);
         if iterations * (plan.factor_work::<DoubleDouble>() + rest) >= budget {
             return Ok(());
         }
