@@ -16,9 +16,16 @@ const LEAST_SIZE: f64 = 1e-2;
 const SVEC_ROUNDING: f64 = 6.0 * f64::EPSILON;
 
 fn entries(problem: &Problem, block: usize) -> impl Iterator<Item = (Option<usize>, usize, Ball)> {
-    let rounding =
-        problem.provenance.rounding + if problem.blocks[block].cone.is_matrix() { SVEC_ROUNDING } else { 0.0 };
-    problem.exact_entries(block).map(move |(row, position, value)| (row, position, Ball::datum(value, rounding)))
+    let (own, is_matrix) = (&problem.provenance, problem.blocks[block].cone.is_matrix());
+    // No host has touched a file's decimals.
+    let rounding = [&own.at, &own.c].map(|decimals| match decimals.get(block) {
+        None | Some(None) if is_matrix => own.rounding + SVEC_ROUNDING,
+        _ => own.rounding,
+    });
+    let ball = move |(row, position, value): (Option<usize>, _, _)| {
+        (row, position, Ball::datum(value, rounding[usize::from(row.is_none())]))
+    };
+    problem.exact_entries(block).map(ball)
 }
 
 fn right_side(problem: &Problem) -> impl Iterator<Item = Ball> {
