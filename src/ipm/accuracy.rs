@@ -6,6 +6,7 @@
 use super::measures::Measures;
 use super::terms::{Variables, magnitude_dot};
 use crate::linalg::{Real, vector};
+use crate::newton::Newton;
 use crate::problem::PrimalDual;
 use crate::problem::model::Units;
 use crate::problem::unit_free::ALLOWANCE;
@@ -30,7 +31,7 @@ pub(super) fn set_weights<T: Real>(
     equation_sizes: &PrimalDual<Vec<f64>>,
     tolerance: f64,
     inexact: bool,
-    weights: &mut [f64],
+    newton: &mut Newton<T>,
 ) {
     let least = |relative_gap: f64, tolerance: f64| (LEAD_OVER_GAP * relative_gap.min(1.0)).max(2.0 * tolerance);
     let least_unit_free = least(now.gap.abs() / units.objective / now.own_objective_size, ALLOWANCE * tolerance);
@@ -40,9 +41,11 @@ pub(super) fn set_weights<T: Real>(
         .with(data, |infeasibility, data| data * infeasibility.max(least(now.relative_gap(), tolerance)));
     let unit_free = now.unit_free_infeasibility.map(|infeasibility| infeasibility.max(least_unit_free));
     let gap = (now.gap / units.objective).max(2.0 * tolerance * objective_size(units, now));
+    // `yᵀe` can be √m times the norm of its terms. A factor in the iterates' own precision leaves no more than it must.
+    let gap = if newton.has_a_shorter_factor() { gap / (newton.accuracy.len() as f64).sqrt() } else { gap };
     let share = if inexact { INEXACT_FACTOR_ERROR } else { NEWTON_ERROR };
 
-    let (rows, free) = weights.split_at_mut(point.y.len());
+    let (rows, free) = newton.accuracy.split_at_mut(point.y.len());
     for (k, weight) in rows.iter_mut().enumerate() {
         let on_residual =
             (units.rows[k] / with_units.primal).max((equation_sizes.primal[k] * unit_free.primal).recip());

@@ -125,15 +125,7 @@ impl<'a, T: Real> Iterate<'a, T> {
         let inexact = self.newton.is_inexact() && !self.has_interior;
         let (tolerance, point) =
             (self.attempt.settings.tolerance.max(T::EPSILON), Variables { x: &self.cones.x, y: &self.y, z: &self.z });
-        accuracy::set_weights(
-            self.setup.units,
-            now,
-            point,
-            &self.equation_sizes,
-            tolerance,
-            inexact,
-            &mut self.newton.accuracy,
-        );
+        accuracy::set_weights(self.setup.units, now, point, &self.equation_sizes, tolerance, inexact, &mut self.newton);
         if accuracy::dual_residual_is_negligible(self.setup.units, now, point.x, &self.residuals.dual, tolerance) {
             self.residuals.dual.fill(T::ZERO);
         }

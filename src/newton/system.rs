@@ -189,6 +189,11 @@ impl<'a, T: Real> Newton<'a, T> {
         !matches!(self.phase, Phase::Jacobi(..))
     }
 
+    /// Whether iterates in double-double make do with a factor in double.
+    pub fn has_a_shorter_factor(&self) -> bool {
+        T::EXTENDED && matches!(self.preconditioner, Preconditioner::Double(_))
+    }
+
     fn budget(&mut self) -> Option<&mut KrylovBudget> {
         if let Phase::Jacobi(_, budget) | Phase::SinglePrecision(budget) = &mut self.phase {
             Some(budget)
