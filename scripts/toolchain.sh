@@ -102,7 +102,8 @@ exec "$project/scripts/zig_for_mac.sh" "$cache/zig/bin/zig" $tool "$tools/link" 
 END
     chmod +x "$tools/$tool"
   done
-  compilers Darwin "$tools/cc" "$tools/c++" "$tools/ar" "'-isystem$cache/zig/lib/zig/libc/include/any-macos-any'"
+  # Before version 15, libclang has no _Float16 on x86. math.h uses it, and the bindings do not.
+  compilers Darwin "$tools/cc" "$tools/c++" "$tools/ar" "'-isystem$cache/zig/lib/zig/libc/include/any-macos-any' -D_Float16=short"
   mkdir -p "$tools/link/Accelerate.framework"
   write "$tools/link/Accelerate.framework/Accelerate.tbd" <"$project/packaging/Accelerate.tbd"
 }
