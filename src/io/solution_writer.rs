@@ -31,9 +31,10 @@ pub(super) fn summary(file: &ProblemFile, solution: &Solution) -> String {
         .flat_map(|proof| [("bounds", json!(file.bounds(solution))), ("proved", json!(proof.is_complete))]);
     let fields: Map<String, Value> =
         fields.into_iter().chain(proof).map(|(name, value)| (name.to_string(), value)).collect();
-    let field = |(name, value): (&String, &Value)| {
-        let long = file.long_objective(solution).filter(|_| name == "objective");
-        format!("\"{name}\":{}", long.unwrap_or_else(|| value.to_string()))
+    let long = file.long_objective(solution);
+    let field = |(name, value): (&String, &Value)| match &long {
+        Some(long) if name == "objective" => format!("\"{name}\":{long}"),
+        _ => format!("\"{name}\":{value}"),
     };
     format!("{{{}}}", fields.iter().map(field).collect::<Vec<_>>().join(","))
 }

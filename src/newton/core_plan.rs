@@ -18,10 +18,10 @@ pub(super) const DENSE_SHARE: f64 = 0.5;
 /// Work of one operation of the row-by-row factorisation, in double and in double-double.
 pub(super) const THIN_OPERATION: f64 = 12.0;
 pub(super) const EXTENDED_THIN_OPERATION: f64 = 50.0;
-/// Our own factorisation is taken where it saves this factor of CHOLMOD's work, and so a third of the whole solve.
-const OWN_GAIN: f64 = 2.4;
 /// Of one within a supernode of ours.
 const GATHERED_OPERATION: f64 = 3.0;
+/// Our own factorisation is taken where it saves this factor of CHOLMOD's work, and so a third of the whole solve.
+const OWN_GAIN: f64 = 2.4;
 /// What nested dissection is hoped to save in a whole solve, in factorisations.
 const DISSECTION_SAVING: f64 = 10.0;
 /// It saves only fill, so the factor must be this many times the matrix.

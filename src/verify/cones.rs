@@ -39,14 +39,17 @@ fn rounding(packed: &[f64]) -> f64 {
     f64::EPSILON * norm(packed) / 16.0
 }
 
+/// Whether the matrix plus this multiple of the identity is definite in double-double. `room` is for its factor.
+pub(super) fn is_definite<T: Real>(order: usize, packed: &[T], shift: f64, room: &mut [DoubleDouble]) -> bool {
+    svec::unpack(order, packed, room);
+    room.iter_mut().step_by(order + 1).for_each(|entry| *entry += DoubleDouble::of(shift));
+    dense::cholesky(order, room)
+}
+
 /// The first of 0, `least`, `2 least`, … whose multiple of the identity makes the matrix definite in double-double.
 fn exact_violation(order: usize, packed: &[f64], least: f64) -> f64 {
     let mut matrix = vec![DoubleDouble::ZERO; order * order];
-    let suffices = |shift: &f64| {
-        svec::unpack(order, packed, &mut matrix);
-        matrix.iter_mut().step_by(order + 1).for_each(|entry| *entry += DoubleDouble::of(*shift));
-        dense::cholesky(order, &mut matrix)
-    };
+    let suffices = |&shift: &f64| is_definite(order, packed, shift, &mut matrix);
     let shifts = std::iter::successors(Some(least), |shift| Some(2.0 * shift)).take(64);
     [0.0].into_iter().chain(shifts).find(suffices).unwrap_or(f64::INFINITY)
 }

@@ -4,7 +4,8 @@
 //! times the tolerance at which a Cholesky factorisation succeeds.
 
 use super::Checker;
-use crate::linalg::{DoubleDouble as Wide, OutOfMemory, Real, dense, svec, vector, zeros};
+use super::cones::is_definite;
+use crate::linalg::{DoubleDouble as Wide, OutOfMemory, Real, svec, vector, zeros};
 use crate::problem::unit_free::FLOOR;
 use crate::problem::{Block, Claim, Cone, Digits, Dimacs, Errors, PrimalDual, Vectors, hermitian};
 
@@ -18,12 +19,7 @@ const ROUNDING: f64 = 1e-13;
 
 fn matrix_distance(order: usize, packed: &[Wide], first: f64) -> Result<f64, OutOfMemory> {
     let (mut matrix, mut shift) = (zeros::<Wide>(order * order)?, first);
-    while shift.is_finite() {
-        svec::unpack(order, packed, &mut matrix);
-        matrix.iter_mut().step_by(order + 1).for_each(|entry| *entry += Wide::of(shift));
-        if order == 0 || dense::cholesky(order, &mut matrix) {
-            break;
-        }
+    while shift.is_finite() && !is_definite(order, packed, shift, &mut matrix) {
         shift *= 10.0;
     }
     Ok(shift)
