@@ -13,7 +13,6 @@ const LAST_STRETCH: f64 = 1.5;
 /// With no budget, a forecast may be so many times the rounds so far; and at least this many are made.
 const PATIENCE: f64 = 30.0;
 const PATIENT_ROUNDS: usize = 100;
-const MOST_ROUNDS: usize = 5000;
 
 /// Some steps, after which the method's prospects are judged.
 pub(crate) struct Round {
@@ -67,7 +66,7 @@ impl Forecast {
                 total <= LAST_STRETCH * self.budget
             }
         } else {
-            round.error.is_finite() && rounds < MOST_ROUNDS && (rounds <= PATIENT_ROUNDS || total <= PATIENCE * work)
+            round.error.is_finite() && (rounds <= PATIENT_ROUNDS || total <= PATIENCE * work)
         }
     }
 }

@@ -138,9 +138,7 @@ impl<'a, T: Real> Run<'a, T> {
         }
         self.least_certificate_error = self.least_certificate_error.with(self.now.in_double.certificate, f64::min);
         let verdict = self.termination.judge(self.iterations, &self.now, &self.point.last_step);
-        if verdict.is_some_and(|stall| !stall.is_answer() && !stall.is_limit())
-            && self.termination.is_optimal_unrounded(&self.now)
-        {
+        if verdict.is_some_and(|stall| !stall.is_answer()) && self.termination.is_optimal_unrounded(&self.now) {
             self.kept.keep(&self.point, false)?;
             return Ok(Some(Status::Optimal));
         }

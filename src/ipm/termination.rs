@@ -98,9 +98,7 @@ impl Termination {
             return Some(Status::Diverging);
         }
         self.note_progress(number, now, last);
-        if number >= self.settings.most_iterations {
-            return Some(Status::IterationLimit);
-        }
+
         if self.short_steps >= SHORT_STEPS {
             return Some(Status::NoProgress);
         }

@@ -59,9 +59,6 @@ const ATTEMPTS: [(Diagnosis, Remedy, usize); 10] = [
     (Diagnosis::Stalled, Remedy::PlainPresolve, 1),
 ];
 
-/// All runs together may take so many times `maxit` iterations; with `precision` 2, the second.
-const RUNS: usize = 2;
-const UNLIMITED_RUNS: usize = 10;
 /// A `maxit` below this asks for a short solve. Reaching a larger one is a stall like any other.
 const SHORT_SOLVE: usize = 50;
 /// The iterations that a run takes at least, as a rule: from the start, and for each digit where double has stalled.
@@ -98,8 +95,7 @@ struct Attempts<'r, 'a, 's> {
     last: Option<Ending>,
     /// A run to go on with.
     paused: Option<SavedRun>,
-    /// The one budget: iterations of all kinds, and the work done in double and in double-double.
-    most_lines: usize,
+    /// The work done in double and in double-double.
     work: [f64; 2],
 }
 
@@ -163,11 +159,9 @@ impl<'a> Attempts<'_, 'a, '_> {
     }
 
     /// One interior-point run. A head start pauses when it ceases to be cheap.
-    fn run<T: Real>(&mut self, mut attempt: Attempt, resume: Option<&Snapshot<T>>, is_head_start: bool) -> Result<()> {
+    fn run<T: Real>(&mut self, attempt: Attempt, resume: Option<&Snapshot<T>>, is_head_start: bool) -> Result<()> {
         let (stage, search) = (&self.stage, &mut *self.search);
         stage.check_memory::<T>()?;
-        let lines_left = self.most_lines.saturating_sub(search.session.history.len().max(1));
-        attempt.settings.most_iterations = attempt.settings.most_iterations.min(lines_left);
         let (setup, allowed) =
             (stage.setup(), HEAD_START * Splitting::step_work(&stage.presolved.model, search.pool.threads()));
         let gives_way = |run: &Run<T>| is_head_start && (!run.newton().keeps_postponing() || run.work() >= allowed);
@@ -235,7 +229,7 @@ impl<'a> Attempts<'_, 'a, '_> {
         }
     }
 
-    /// It may take as much work as double has, or a second's.
+    /// The budget for double-double is the work done so far in double, and at least one second's worth.
     fn go_on_in_double_double(&mut self) -> Result<()> {
         let Some(last) = &mut self.last else { return Ok(()) };
         let Some(trusted) = last.trusted.take() else { return Ok(()) };
@@ -244,17 +238,20 @@ impl<'a> Attempts<'_, 'a, '_> {
             Precision::Automatic => self.work[0].max(work::SECOND) - self.work[1],
             Precision::Unlimited => f64::INFINITY,
         };
-        // CHOLMOD has no double-double.
-        if self.stage.plan.is_augmented() && budget > 0.0 {
+        if budget <= 0.0 {
+            return Ok(());
+        }
+        // The augmented system has no double-double.
+        let mut plan = self.stage.plan.clone();
+        if plan.is_augmented() {
             let (stage, forced) = (&self.stage, Forced { augmented: Some(false), ..last.attempt.settings.forced });
-            let Some(plan) =
+            let Some(bordered) =
                 self.search.run(|| Ok(Plan::new(&stage.presolved.model, stage.recipe.directions, forced)?))?
             else {
                 return Ok(());
             };
-            self.stage.plan = Arc::new(plan);
+            plan = Arc::new(bordered);
         }
-        let plan = &self.stage.plan;
         // Much of the rest is indexing, which costs no more in double-double.
         let rest = (last.iteration_work - plan.factor_work::<f64>()).max(0.0) * DoubleDouble::COST / 2.0;
         // It must catch up, and gain a digit or what is missing.
@@ -268,7 +265,10 @@ impl<'a> Attempts<'_, 'a, '_> {
         let attempt =
             Attempt { most_work: 2.0 * budget, is_warm: last.attempt.is_warm, ..Attempt::new(settings, embedding) };
         self.search.session.say(|| " continuing in double-double".into());
-        self.run::<DoubleDouble>(attempt, Some(&trusted.cast()), false)
+        let for_double = std::mem::replace(&mut self.stage.plan, plan);
+        let result = self.run::<DoubleDouble>(attempt, Some(&trusted.cast()), false);
+        self.stage.plan = for_double;
+        result
     }
 
     /// What a first-order method may spend, if it is to run at all. One that is forced still gives way once it stalls.
@@ -322,13 +322,11 @@ impl<'a> Attempts<'_, 'a, '_> {
         Ok(())
     }
 
-    /// A method that was forced has no budget, so the interior-point method's begins afresh.
     fn note_the_take_over(&mut self, budget: f64) {
         if budget.is_infinite() && !self.search.is_over() {
             let session = &mut *self.search.session;
             let cause = if session.attempts == 0 { "does not apply here" } else { "has stalled" };
             session.say(|| format!(" the chosen method {cause}, so the interior-point method takes over"));
-            self.most_lines = self.most_lines.saturating_add(session.history.len());
         }
     }
 }
@@ -339,13 +337,9 @@ pub(super) fn run<'a>(search: &mut Search<'a, '_>, stage: Option<Stage<'a>>) -> 
     let first = || stage.map_or_else(|| Stage::new(checker, &settings, Recipe::first(&settings)), Ok);
     let Some(stage) = search.run(first)? else { return Ok(()) };
     search.session.say(|| log::stage(&stage) + &resources::describe(checker.problem, &stage));
-    let runs = if settings.precision == Precision::Unlimited { UNLIMITED_RUNS } else { RUNS };
-    let most_lines = settings.most_iterations.saturating_mul(runs).saturating_add(1);
-    let mut attempts = Attempts { search, stage, last: None, paused: None, most_lines, work: [0.0; 2] };
+    let mut attempts = Attempts { search, stage, last: None, paused: None, work: [0.0; 2] };
     let mut taken = [0; ATTEMPTS.len()];
-    while !attempts.search.is_over()
-        && (attempts.last.is_none() || attempts.search.session.history.len() < attempts.most_lines)
-    {
+    while !attempts.search.is_over() && (attempts.last.is_none() || attempts.search.session.iterations_left > 0) {
         let is_open = |&row: &usize| taken[row] < ATTEMPTS[row].2 && attempts.holds(ATTEMPTS[row].0);
         let Some(row) = (0..ATTEMPTS.len()).find(is_open) else { break };
         taken[row] += 1;

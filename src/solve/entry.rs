@@ -100,8 +100,10 @@ fn finish(session: &mut Session, checker: &Checker, best: Candidate, is_feasible
     }
     // Reaching `maxit` in one of several attempts is a stall like any other.
     let status = if status.is_limit() && session.attempts > 1 { Status::NoProgress } else { status };
+    // A certificate that rounding spoils would have been improved on, had the solve not been stopped.
+    let is_settled = status.is_answer() || (status.is_final() && claim == Claim::Solution);
     Solution {
-        status: if status.is_final() { status } else { session.halted.unwrap_or(status) },
+        status: if is_settled { status } else { session.halted.unwrap_or(status) },
         norms: Norms {
             x: verify::joint_norm(&vectors.x),
             y: vector::norm(&vectors.y),

@@ -47,7 +47,7 @@ fn wanted_workers(problem: &Problem, settings: &Settings) -> usize {
     if 10.0 * (SLOW * data as f64 + orders.map(|order| (order as f64).powi(3)).sum::<f64>()) < WORTH_THREADS {
         return 0;
     }
-    settings.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from).min(MOST_THREADS))
+    settings.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from)).min(MOST_THREADS)
 }
 
 /// The most workers, up to `wanted`, that leave room for so many bytes under a cap.

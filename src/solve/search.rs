@@ -12,6 +12,8 @@ use crate::verify::{self, Checker};
 
 /// A method goes on after a refusal only while each cuts the miss to this share.
 const CLOSER: f64 = 0.5;
+/// The most rounds of a first-order method. `maxit` is for the interior-point method alone.
+const MOST_ROUNDS: usize = 5000;
 /// Rounding excuses an error above this only if it is the data that make the point large.
 const SLIGHT: f64 = 1e-6;
 
@@ -67,12 +69,16 @@ impl<'a, 's> Search<'a, 's> {
         }
     }
 
-    /// Whether there is an answer, or a limit forbids going on. A certificate that rounding has spoilt is kept, but the
-    /// search goes on, since a sharper one has fewer terms to round.
+    /// A certificate that only its rounding spoils is kept, but does not count: a sharper one has fewer terms to round.
+    fn has_an_answer(&self) -> bool {
+        self.best
+            .as_ref()
+            .is_some_and(|best| best.status.is_answer() || (best.status.is_final() && best.claim == Claim::Solution))
+    }
+
+    /// Whether there is an answer, or a limit forbids going on.
     pub fn is_over(&self) -> bool {
-        let is_answer =
-            |best: &Candidate| best.status.is_answer() || (best.status.is_final() && best.claim == Claim::Solution);
-        self.session.halted.is_some() || self.best.as_ref().is_some_and(is_answer)
+        self.session.halted.is_some() || self.has_an_answer()
     }
 
     /// The least error so far.
@@ -85,13 +91,20 @@ impl<'a, 's> Search<'a, 's> {
         self.session.run(self.pool, task).transpose()
     }
 
-    /// Makes one attempt. Returns how the method ended.
+    /// Makes one attempt, and returns how it ended. This is the only loop over a method's steps, and no way through it
+    /// passes by the limits.
     pub fn attempt(&mut self, stage: &Stage, method: &mut dyn Method) -> Result<Status> {
         self.session.attempts += 1;
         self.has_primal_faces |=
             !stage.is_swapped() && (stage.presolved.has_deep_faces || stage.presolved.has_matrix_faces);
         self.session.say(|| method.heading());
         let (mut last_miss, mut unsaved) = (f64::INFINITY, None);
+        let is_counted = method.origin().method == problem::Method::InteriorPoint;
+        let mut steps_left = if is_counted {
+            self.session.settings.most_iterations.min(self.session.iterations_left)
+        } else {
+            MOST_ROUNDS
+        };
         let status = loop {
             let Some(progress) = self.run(|| method.step())? else { break Status::Interrupted };
             progress.lines.into_iter().for_each(|line| self.session.record(line));
@@ -105,17 +118,24 @@ impl<'a, 's> Search<'a, 's> {
                 Some(answer) if answer.is_answer() => {
                     let miss = self.judge(stage, method, answer)?;
                     // A refused certificate says nothing against the solution that may lie ahead.
-                    if self.is_over()
-                        || (answer == Status::Optimal && miss > CLOSER * std::mem::replace(&mut last_miss, miss))
+                    if self.has_an_answer()
+                        || (answer == Status::Optimal && miss >= CLOSER * std::mem::replace(&mut last_miss, miss))
                     {
                         break answer;
                     }
                     method.tighten(Claim::of(answer), miss);
                 }
                 Some(stall) => break stall,
-                None if self.is_over() => break Status::Interrupted,
                 None => {}
             }
+            if let Some(halt) = self.session.halted {
+                break halt;
+            }
+            if steps_left == 0 {
+                break if is_counted { Status::IterationLimit } else { Status::NoProgress };
+            }
+            steps_left -= 1;
+            self.session.iterations_left -= usize::from(is_counted);
         };
         self.checkpoint(stage, &mut unsaved, true);
         // A run that was cut short has not shown that nothing better would come.

@@ -5,12 +5,23 @@ use std::time::{Duration, Instant};
 use super::log;
 use super::observer::Observer;
 use crate::linalg::parallel::Pool;
-use crate::problem::{Checkpoint, Iteration, Settings, Status};
+use crate::problem::{Checkpoint, Iteration, Precision, Settings, Status};
+
+/// All attempts together may take so many times `maxit` interior-point iterations; with `precision` 2, the second.
+const RUNS: usize = 2;
+const UNLIMITED_RUNS: usize = 10;
+
+fn allowed_iterations(settings: &Settings) -> usize {
+    let runs = if settings.precision == Precision::Unlimited { UNLIMITED_RUNS } else { RUNS };
+    settings.most_iterations.saturating_mul(runs)
+}
 
 pub(super) struct Session<'a> {
     pub settings: Settings,
     pub history: Vec<Iteration>,
     pub attempts: usize,
+    /// The interior-point iterations that `maxit` still allows. `Search::attempt` counts them down.
+    pub iterations_left: usize,
     /// A limit that ends the whole solve.
     pub halted: Option<Status>,
     /// The time between checkpoints, if any are wanted.
@@ -27,6 +38,7 @@ impl<'a> Session<'a> {
             settings,
             history: Vec::new(),
             attempts: 0,
+            iterations_left: allowed_iterations(&settings),
             halted: None,
             checkpoint_interval,
             last_checkpoint: None,
@@ -81,10 +93,11 @@ impl<'a> Session<'a> {
 
     /// Runs a solve of another problem. It is under the same clock and caller, but leaves no trace in the history.
     pub fn aside<R>(&mut self, settings: Settings, solve: impl FnOnce(&mut Self) -> R) -> R {
-        let own = (self.settings, std::mem::take(&mut self.history), self.attempts);
-        (self.settings, self.checkpoint_interval) = (settings, None);
+        let own = (self.settings, std::mem::take(&mut self.history), self.attempts, self.iterations_left);
+        (self.settings, self.checkpoint_interval, self.iterations_left) =
+            (settings, None, allowed_iterations(&settings));
         let result = solve(self);
-        (self.settings, self.history, self.attempts) = own;
+        (self.settings, self.history, self.attempts, self.iterations_left) = own;
         self.halted.take_if(|halt| *halt == Status::IterationLimit);
         result
     }
