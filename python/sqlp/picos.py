@@ -4,7 +4,7 @@ A model `min cᵀv` with `G v + h` in cones is sqlp's dual: y is v, z is `G v + 
 """
 
 import re
-from typing import Any
+from typing import Any, NamedTuple
 
 import picos
 
@@ -46,21 +46,44 @@ def _matrix_map(order: int, is_complex: bool) -> Any:
     )
 
 
-def _cone(constraint: Any) -> tuple[Cone, int, list[Any], Any]:
-    """Its kind and order, the expressions in the order of its dual, and the map from them to z, if there is one."""
+class _Cone(NamedTuple):
+    kind: Cone
+    order: int
+    # The expressions in the order of the constraint's dual, and the map from them to z, if there is one.
+    parts: list[Any]
+    to_z: Any = None
+
+
+def _cone(constraint: Any) -> _Cone:
     if isinstance(constraint, constraints.AffineConstraint):
         if constraint.is_equality():
-            return "free", len(constraint), [constraint.lhs - constraint.rhs], None
-        return "linear", len(constraint), [constraint.greater - constraint.smaller], None
+            return _Cone("free", len(constraint), [constraint.lhs - constraint.rhs])
+        return _Cone("linear", len(constraint), [constraint.greater - constraint.smaller])
     if isinstance(constraint, constraints.SOCConstraint):
-        return "second_order", 1 + len(constraint.ne), [constraint.ub, constraint.ne], None
+        return _Cone("second_order", 1 + len(constraint.ne), [constraint.ub, constraint.ne])
     if isinstance(constraint, constraints.RSOCConstraint):
         turn = sp.block_diag([[[1, 1], [1, -1]], 2 * sp.identity(len(constraint.ne))], format="csr")
-        return "second_order", turn.shape[0], [constraint.ub1, constraint.ub2, constraint.ne], turn
+        return _Cone("second_order", turn.shape[0], [constraint.ub1, constraint.ub2, constraint.ne], turn)
     if isinstance(constraint, constraints.ExpConeConstraint):
-        return "dual_exponential", 3, [constraint.x, constraint.y, constraint.z], sp.csr_matrix(np.eye(3)[::-1])
+        return _Cone("dual_exponential", 3, [constraint.x, constraint.y, constraint.z], sp.csr_matrix(np.eye(3)[::-1]))
     is_complex, order = isinstance(constraint, constraints.ComplexLMIConstraint), constraint.size[0]
-    return "hermitian" if is_complex else "semidefinite", order, [constraint.psd], _matrix_map(order, is_complex)
+    return _Cone("hermitian" if is_complex else "semidefinite", order, [constraint.psd], _matrix_map(order, is_complex))
+
+
+def _affine_form(parts: list[Any], offsets: dict[Any, int], columns: int) -> tuple[Any, Any]:
+    """G and h such that `G v + h` is the expressions, one under another.
+
+    PICOS's own `scipy_sparse_matrix_form` visits all variables of the model for each expression.
+    """
+    values, i, j, height = [np.empty(0)], [np.empty(0, int)], [np.empty(0, int)], 0
+    for part in parts:
+        for variable, coefficients in part._sparse_linear_coefs.items():
+            values.append(np.ravel(coefficients.V))
+            i.append(np.ravel(coefficients.I).astype(int) + height)
+            j.append(np.ravel(coefficients.J).astype(int) + offsets[variable])
+        height += len(part)
+    g = sp.csr_matrix((np.concatenate(values), (np.concatenate(i), np.concatenate(j))), (height, columns))
+    return g, np.concatenate([np.ravel(cvxopt.matrix(part._constant_coef)) for part in parts])
 
 
 class SqlpSolver(solvers.Solver):
@@ -116,27 +139,38 @@ class SqlpSolver(solvers.Solver):
 
     def _import_problem(self) -> None:
         variables = list(self.ext.variables.values())
-        self._offsets = dict(zip(variables, np.cumsum([0, *(variable.dim for variable in variables)]).tolist()))
+        *starts, columns = np.cumsum([0, *(variable.dim for variable in variables)]).tolist()
+        self._offsets = dict(zip(variables, starts))
         direction, objective = self.ext.no
-        cost, constant = objective.scipy_sparse_matrix_form(self._offsets, dense_b=True)
+        cost, constant = _affine_form([objective], self._offsets, columns)
         self._sign, self._constant = -1 if direction == "max" else 1, float(constant[0])
-        problem, self._blocks = Problem(-self._sign * cost.toarray().ravel()), {}
+        problem = Problem(-self._sign * cost.toarray().ravel())
         bounds = [variable.bound_constraint for variable in variables if variable.bound_constraint]
+        # A block has a column for each variable, however few it uses. So all cones of a kind share one block.
+        kinds: dict[Cone, dict[Any, _Cone]] = {}
         for constraint in [*self.ext.constraints.values(), *bounds]:
             if not isinstance(constraint, constraints.DummyConstraint):
-                cone, order, parts, to_z = _cone(constraint)
-                forms = [part.scipy_sparse_matrix_form(self._offsets, dense_b=True) for part in parts]
-                g, h = sp.vstack([form[0] for form in forms]), np.concatenate([form[1] for form in forms])
-                g, h = (g, h) if to_z is None else (to_z @ g, to_z @ h)
-                self._blocks[constraint] = problem.add_block(cone, order, -g.real, h.real), Layout(cone, order), to_z
+                cone = _cone(constraint)
+                kinds.setdefault(cone.kind, {})[constraint] = cone
+        self._places: dict[Any, tuple[_Cone, int, slice]] = {}
+        for kind, cones in kinds.items():
+            g, h = _affine_form([part for cone in cones.values() for part in cone.parts], self._offsets, columns)
+            if any(cone.to_z is not None for cone in cones.values()):
+                maps = [sp.identity(cone.order) if cone.to_z is None else cone.to_z for cone in cones.values()]
+                to_z = sp.block_diag(maps, format="csr")
+                g, h = to_z @ g, to_z @ h
+            layout = Layout(kind, [cone.order for cone in cones.values()])
+            block = problem.add_block(kind, layout.dims, -g.real, h.real)
+            for (constraint, cone), start, end in zip(cones.items(), layout.offsets, layout.offsets[1:]):
+                self._places[constraint] = cone, block, slice(start, end)
         self.int = problem
 
     def _dual(self, constraint: Any, solution: Solution) -> Any:
-        if constraint not in self._blocks:
+        if constraint not in self._places:
             return cvxopt.spmatrix([], [], [], constraint.size)
-        block, layout, to_z = self._blocks[constraint]
-        x = solution.x[block]
-        return cvxopt.matrix(layout.unpack(x) if layout.is_matrix else x if to_z is None else to_z.T @ x)
+        cone, block, rows = self._places[constraint]
+        x, layout = solution.x[block][rows], Layout(cone.kind, cone.order)
+        return cvxopt.matrix(layout.unpack(x) if layout.is_matrix else x if cone.to_z is None else cone.to_z.T @ x)
 
     def _solve(self) -> Any:
         given = self.ext.options

@@ -1,5 +1,6 @@
 """PICOS's models, against its own back end CVXOPT."""
 
+import cProfile
 import subprocess
 import sys
 import unittest
@@ -31,9 +32,26 @@ def hermitian_matrix(rng):
     return problem
 
 
+def several_of_each_kind(rng):
+    x, t = pc.RealVariable("x", 3, upper=2), pc.RealVariable("t", 2)
+    small, large, problem = pc.SymmetricVariable("small", 2), pc.SymmetricVariable("large", 3), pc.Problem()
+    g = rng.normal(size=(3, 3))
+    problem.minimize = pc.Constant(rng.normal(size=3)).T * x + pc.sum(t) + (pc.Constant(g + g.T) | large) + small[0, 1]
+    problem.require(small >> 0, abs(x) <= t[0], pc.maindiag(large) == 1, x[0] >= 0.5, abs(x[1:] - 1) ** 2 <= t[1] * 2)
+    problem.require(large >> 0, abs(x[:2]) <= 1, pc.trace(small) == t[0], x[1:] <= 0.1, 0 * x[0] <= 1)
+    return problem
+
+
+def scalars(count):
+    x, problem = [pc.RealVariable(f"x{k}", lower=0) for k in range(count)], pc.Problem()
+    problem.minimize = pc.sum(x)
+    problem.require([x[k - 1] + 2 * x[k] >= 3 for k in range(count)])
+    return problem
+
+
 class Picos(unittest.TestCase):
     def test_values_variables_and_duals_agree_with_cvxopt(self):
-        for build in (vectors, real_matrix, hermitian_matrix):
+        for build in (vectors, several_of_each_kind, real_matrix, hermitian_matrix):
             ours, theirs = (build(np.random.default_rng(3)) for _ in range(2))
             self.assertEqual(ours.solve(solver="sqlp").solver, "sqlp")
             theirs.solve(solver="cvxopt")
@@ -48,6 +66,18 @@ class Picos(unittest.TestCase):
                     expected = np.conj(other.dual) if own.size == (4, 4) else np.array(other.dual)
                     np.testing.assert_allclose(np.array(own.dual), expected, atol=1e-3, err_msg=str(own))
         self.assertLess(abs(np.trace(np.array(ours.get_constraint(0).dual) @ ours.variables["x"].np)), 1e-6)
+
+    def test_the_work_of_an_import_is_linear_in_the_data(self):
+        calls = []
+        for count in (10, 30, 90):
+            problem = scalars(count)
+            with cProfile.Profile() as profile:
+                solution = problem.solve(solver="sqlp")
+            calls.append(sum(entry.callcount for entry in profile.getstats()))
+            self.assertAlmostEqual(problem.value, count, 5)
+            # Each block costs the library a column for each variable.
+            self.assertEqual(len(solution.info["sqlp"].x), 1)
+        self.assertLess(calls[2], 3.3 * calls[1])
 
     def test_exponential_cones(self):
         v, problem = pc.RealVariable("v", 3), pc.Problem()
