@@ -5,6 +5,7 @@ library decides which side it solves. This asks of CVXPY only what its interface
 """
 
 import re
+import sys
 import warnings
 from typing import Any
 
@@ -27,6 +28,7 @@ from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 from ._layout import Cone, Layout
 from ._library import Csc, csc, vector
 from ._problem import Problem
+from ._run import _options
 from ._solution import Solution
 
 __all__ = ["SQLP", "register"]
@@ -35,6 +37,35 @@ KINDS: tuple[Cone, ...] = ("free", "linear", "second_order", "semidefinite", "du
 LIMITS = ("iteration_limit", "time_limit", "interrupted")
 # What CVXPY passes on to every solver.
 NOT_OURS = ("use_quad_obj",)
+# An option may have this before its name. That gets `method` past CVXPY, which has a keyword of that name.
+PREFIX = "sqlp_"
+
+
+# When the library refuses a model, the error keeps its type and is a `SolverError` too, on which CVXPY's
+# `solver_path` tries the next solver. Pickle finds these classes by their names.
+class SolverValueError(cvxpy.SolverError, ValueError):
+    """The model's data are not valid, or do not suit the options."""
+
+
+class SolverMemoryError(cvxpy.SolverError, MemoryError):
+    """The model does not fit into memory."""
+
+
+class SolverRuntimeError(cvxpy.SolverError, RuntimeError):
+    """The library met a fault of its own."""
+
+
+REFUSALS: dict[type[Exception], type[Exception]] = {
+    ValueError: SolverValueError,
+    MemoryError: SolverMemoryError,
+    RuntimeError: SolverRuntimeError,
+}
+
+
+def _our_options(keywords: dict[str, Any]) -> dict[str, Any]:
+    """By the library's names. A keyword with the prefix overrides the same one without."""
+    plain = {name: value for name, value in keywords.items() if name not in NOT_OURS and not name.startswith(PREFIX)}
+    return plain | {name.removeprefix(PREFIX): value for name, value in keywords.items() if name.startswith(PREFIX)}
 
 
 def _status(solution: Solution) -> str:
@@ -75,7 +106,10 @@ def _set_data(problem: Problem, data: dict[str, Any]) -> None:
 
 
 class SQLP(ConicSolver):
-    """Options of sqlp are keywords of `solve`. `solver_stats.extra_stats` is the `sqlp.Solution`."""
+    """Options of sqlp are keywords of `solve`, as they are or after `sqlp_`; `method` must be `sqlp_method`.
+
+    `solver_stats.extra_stats` is the `sqlp.Solution`.
+    """
 
     MIP_CAPABLE = False
     EXP_CONE_ORDER = [0, 1, 2]
@@ -117,6 +151,34 @@ class SQLP(ConicSolver):
         solver_opts: dict[str, Any],
         solver_cache: dict[str, Any] | None = None,
     ) -> Solution:
+        options, from_callback = _our_options(solver_opts), list[Exception]()
+        # A bad option and an error in the callback are the caller's own, and a fallback must not hide them.
+        callback = options.pop("callback", None)
+        if options:
+            _options(options)
+
+        def watch(figures: dict[str, float]) -> object:
+            try:
+                return callback(figures)
+            except Exception as error:
+                from_callback.append(error)
+                raise
+
+        try:
+            return self._solve(data, warm_start, verbose, {**options, "callback": callback and watch}, solver_cache)
+        except Exception as error:
+            if from_callback or type(error) not in REFUSALS:
+                raise
+            raise REFUSALS[type(error)](*error.args).with_traceback(error.__traceback__) from None
+
+    def _solve(
+        self,
+        data: dict[str, Any],
+        warm_start: bool,
+        verbose: bool,
+        options: dict[str, Any],
+        solver_cache: dict[str, Any] | None,
+    ) -> Solution:
         cache, shape = {} if solver_cache is None else solver_cache, (len(data[keys.C]), _cones(data[self.DIMS]))
         last_shape, problem, last = cache.pop(self.name(), (None, None, None))
         # The library keeps its analysis with the problem. A start would stay with it too.
@@ -125,7 +187,6 @@ class SQLP(ConicSolver):
         _set_data(problem, data)
         if last:
             problem.set_start(last)
-        options = {name: value for name, value in solver_opts.items() if name not in NOT_OURS}
         solution = problem.solve(**{"printlevel": 3 if verbose else 0, "side": 2, **options})
         if _status(solution) in keys.SOLUTION_PRESENT:
             cache[self.name()] = (shape, problem, solution)
@@ -156,10 +217,23 @@ class SQLP(ConicSolver):
         return Result(status, value, {inverse_data[self.VAR_ID]: solution.y}, duals, statistics)
 
 
-def register() -> None:
-    """Makes "SQLP" one of CVXPY's installed solvers, for packages that take only a name. It is no one's default."""
+class _Name(str):
+    """The string "SQLP". Unpickling it calls `register`, so it also works in the process that it is sent to."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return register, ()
+
+
+def register() -> str:
+    """Makes "SQLP" one of CVXPY's installed solvers, for packages that take only a name. It is no one's default.
+
+    Returns that name, as a string that registers the solver in any worker process that receives it.
+    """
     solver = SQLP()
     defines.SOLVER_MAP_CONIC[solver.name()] = solver
-    for names in (defines.CONIC_SOLVERS, defines.INSTALLED_SOLVERS, defines.INSTALLED_CONIC_SOLVERS):
-        if solver.name() not in names:
+    # skfolio copies CVXPY's list when it is imported, which in a worker process happens before this call.
+    copied = getattr(sys.modules.get("skfolio.optimization.convex._base"), "INSTALLED_SOLVERS", None)
+    for names in (defines.CONIC_SOLVERS, defines.INSTALLED_SOLVERS, defines.INSTALLED_CONIC_SOLVERS, copied):
+        if isinstance(names, list) and solver.name() not in names:
             names.append(solver.name())
+    return _Name(solver.name())

@@ -11,15 +11,15 @@ from pathlib import Path
 import cvxpy as cp
 import numpy as np
 import sqlp
-from sqlp.cvxpy import SQLP
+from sqlp.cvxpy import SQLP, register
 
 PENTAGON = Path(__file__).parents[2] / "examples/pentagon.dat-s"
 
 
-def solved(radius):
+def solved(radius, solver=SQLP()):
     x = cp.Variable(2)
     problem = cp.Problem(cp.Maximize(3 * x[0] + 4 * x[1]), [cp.norm(x) <= radius])
-    problem.solve(solver=SQLP())
+    problem.solve(solver=solver)
     return problem
 
 
@@ -32,6 +32,14 @@ class Copies(unittest.TestCase):
         for own in (problem, copy.deepcopy(problem), copy.deepcopy(solved(2))):
             self.assertAlmostEqual(own.value, 10, 6)
             self.assertEqual(copy.deepcopy(own.solver_stats).extra_stats.info("termcode"), 0)
+
+    def test_the_registered_name_works_in_a_new_process(self):
+        # scikit-learn makes a deep copy of each parameter before it sends it.
+        name = copy.deepcopy(register())
+        self.assertEqual(name, "SQLP")
+        with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+            self.assertRaisesRegex(cp.SolverError, "not installed", pool.submit(solved, 2, "SQLP").result)
+            self.assertAlmostEqual(pool.submit(solved, 2, name).result().value, 10, 6)
 
     def test_a_problem_and_its_solution(self):
         built, data = sqlp.Problem([2]), np.array([1.0, 5.0])

@@ -2,7 +2,11 @@
 
 import contextlib
 import io
+import pickle
+import sys
+import types
 import unittest
+from unittest import mock
 
 import cvxpy as cp
 import numpy as np
@@ -60,6 +64,19 @@ class Options(unittest.TestCase):
         self.assertAlmostEqual(problem.solve(solver="SQLP"), fit(np.arange(30)).solve(), 5)
         self.assertEqual(problem.solver_stats.solver_name, "SQLP")
 
+    def test_registering_reaches_the_list_that_skfolio_copied_before(self):
+        module = types.SimpleNamespace(INSTALLED_SOLVERS=["SCS"])
+        with mock.patch.dict(sys.modules, {"skfolio.optimization.convex._base": module}):
+            pickle.loads(pickle.dumps(register()))
+        self.assertEqual(module.INSTALLED_SOLVERS, ["SCS", "SQLP"])
+
+    def test_an_option_may_have_a_prefix_that_gets_it_past_cvxpy(self):
+        for method in (1, 2):
+            problem = fit(np.arange(30))
+            problem.solve(solver=SQLP(), sqlp_method=method, sqlp_gaptol=1e-4, gaptol=1e-30)
+            self.assertEqual((problem.status, problem.solver_stats.extra_stats.info("method")), (cp.OPTIMAL, method))
+        self.assertRaisesRegex(ValueError, "gaptol", problem.solve, solver=SQLP(), sqlp_gaptoll=1)
+
     def test_a_warm_start_saves_iterations(self):
         target = cp.Parameter(30, value=np.arange(30.0))
         problem, counts = fit(target), []
@@ -92,3 +109,32 @@ class Options(unittest.TestCase):
         x = cp.Variable((2, 2), hermitian=True)
         problem = cp.Problem(cp.Maximize(cp.log_det(x)), [cp.real(cp.trace(x)) == 4, x[0, 1] == 1j])
         self.assertAlmostEqual(problem.solve(solver=SQLP()), np.log(3), 6)
+
+
+class Refusals(unittest.TestCase):
+    def assert_refused(self, problem, kind, message):
+        with self.assertRaisesRegex(kind, message) as caught:
+            problem.solve(solver=SQLP())
+        for error in (caught.exception, pickle.loads(pickle.dumps(caught.exception))):
+            self.assertIsInstance(error, kind)
+            self.assertIsInstance(error, cp.SolverError)
+            self.assertEqual(str(error), str(caught.exception))
+        problem.solve(solver_path=[register(), "SCS"])
+        self.assertEqual(problem.solver_stats.solver_name, "SCS")
+
+    def test_a_refused_model_falls_back_to_the_next_solver(self):
+        x = cp.Variable(2)
+        indefinite = cp.quad_form(x, np.diag([1, -0.01]), assume_PSD=True)
+        self.assert_refused(cp.Problem(cp.Minimize(indefinite), [x == 1]), ValueError, "semidefinite")
+
+    def test_so_does_a_lack_of_memory_or_a_fault(self):
+        problem = cp.Problem(cp.Minimize(cp.norm(cp.Variable(2) - 1)))
+        for kind in (MemoryError, RuntimeError):
+            with mock.patch("sqlp.Problem.solve", side_effect=kind("the cause")):
+                self.assert_refused(problem, kind, "the cause")
+
+    def test_the_callers_own_mistakes_do_not(self):
+        for options in [{"gaptoll": 1}, {"maxit": "many"}, {"callback": lambda figures: int("many")}]:
+            with self.assertRaises(ValueError) as caught:
+                fit(np.arange(30)).solve(solver_path=[(register(), options), "SCS"])
+            self.assertIs(type(caught.exception), ValueError)
