@@ -1,8 +1,9 @@
 //! Links a private BLAS into every artefact, and writes the C header.
 
-use std::env;
-use std::path::{Path, PathBuf};
+use std::io::Read;
+use std::path::{self, Path, PathBuf};
 use std::process::Command;
+use std::{env, fs};
 
 /// The OpenMP entry points that CHOLMOD calls; `src/linalg/serial_openmp.c` answers them.
 const OPENMP_CALLS: [&str; 4] = ["GOMP_parallel", "omp_get_max_threads", "omp_get_num_threads", "omp_get_thread_num"];
@@ -25,8 +26,8 @@ fn link_for_linux() {
         println!("cargo:rerun-if-changed={source}");
         cc::Build::new().file(source).warnings_into_errors(true).compile(name);
     }
-    link_static("openblas", "OPENBLAS_LIB_DIR", "libopenblas-dev");
-    link_static("gfortran", "GFORTRAN_LIB_DIR", "gfortran");
+    link_openblas();
+    link_gfortran();
     replace_openmp();
     // A fuzzer's instrumentation leaves symbols for its own program to define.
     if env::var_os("CARGO_CFG_FUZZING").is_none() {
@@ -60,22 +61,71 @@ fn find_the_openblas_dll() {
 }
 
 /// A host such as MATLAB has another BLAS under the same names, so ours must not be a shared one.
-fn link_static(name: &str, variable: &str, package: &str) {
-    println!("cargo:rerun-if-env-changed={variable}");
-    let file = format!("lib{name}.a");
-    let folder = env::var_os(variable).map(PathBuf::from).or_else(|| {
-        let compiler = env::var("CC").unwrap_or_else(|_| "cc".into());
-        let found = Command::new(compiler).arg(format!("-print-file-name={file}")).output().ok()?;
-        let path = Path::new(String::from_utf8_lossy(&found.stdout).trim()).canonicalize().ok()?;
-        path.parent().map(Path::to_path_buf)
-    });
-    match folder.filter(|folder| folder.join(&file).exists()) {
-        Some(folder) => {
-            println!("cargo:rustc-link-search=native={}", folder.display());
-            println!("cargo:rustc-link-lib=static:-bundle={name}");
-        }
-        None => println!("cargo::error={file} was not found: install {package}, or set {variable} to its folder"),
+/// `scripts/openblas.sh` finds the same file for the set-up and the installation.
+fn link_openblas() {
+    const REMEDY: &str = "install libopenblas-pthread-dev (apt) or openblas-static (dnf), \
+        or set OPENBLAS_LIB_DIR to the folder of a pthreads build";
+    // On Fedora the pthreads build is libopenblasp.a, and libopenblas.a is the serial one.
+    match ["libopenblasp.a", "libopenblas.a"].into_iter().find_map(|file| find_archive(file, "OPENBLAS_LIB_DIR")) {
+        None => println!("cargo::error=libopenblas.a was not found: {REMEDY}"),
+        // We call BLAS from several threads at once. A serial build by default hands out its buffers without a lock.
+        Some(archive) if defines(&archive, "blas_num_threads") == Some(false) => println!(
+            "cargo::error={} is a serial OpenBLAS, which may give wrong results on several threads: {REMEDY}",
+            archive.display()
+        ),
+        Some(archive) => link_static("openblas", &archive),
     }
+}
+
+fn link_gfortran() {
+    match find_archive("libgfortran.a", "GFORTRAN_LIB_DIR") {
+        Some(archive) => link_static("gfortran", &archive),
+        None => println!(
+            "cargo::error=libgfortran.a was not found: install gfortran (apt) or libgfortran-static (dnf), \
+            or set GFORTRAN_LIB_DIR to its folder"
+        ),
+    }
+}
+
+/// Looks in the folder that the variable names, or else asks the C compiler.
+fn find_archive(file: &str, variable: &str) -> Option<PathBuf> {
+    println!("cargo:rerun-if-env-changed={variable}");
+    let archive = match env::var_os(variable).filter(|folder| !folder.is_empty()) {
+        Some(folder) => Path::new(&folder).join(file),
+        None => {
+            let compiler = env::var("CC").unwrap_or_else(|_| "cc".into());
+            let found = Command::new(compiler).arg(format!("-print-file-name={file}")).output().ok()?;
+            String::from_utf8_lossy(&found.stdout).trim().into()
+        }
+    };
+    path::absolute(archive).ok().filter(|archive| archive.is_file())
+}
+
+/// Whether the archive's index lists the symbol, or `None` if the file has no index.
+fn defines(archive: &Path, symbol: &str) -> Option<bool> {
+    // The index is the first member. Its header follows 8 magic bytes, and has its size at bytes 48 to 58.
+    let (mut file, mut start) = (fs::File::open(archive).ok()?, [0; 68]);
+    file.read_exact(&mut start).ok()?;
+    let header = start.strip_prefix(b"!<arch>\n").filter(|header| header.starts_with(b"/ "))?;
+    let mut index = vec![0; str::from_utf8(&header[48..58]).ok()?.trim().parse().ok()?];
+    file.read_exact(&mut index).ok()?;
+    Some(index.split(|&byte| byte == 0).any(|name| name.ends_with(symbol.as_bytes())))
+}
+
+/// Makes `-l<name>` mean this archive, by a linker script in a folder that is searched before the system's.
+/// That also holds for the `-lopenblas` of the crate openblas-src, which would otherwise find a shared library.
+fn link_static(name: &str, archive: &Path) {
+    let script = format!("INPUT(\"{}\")\n", archive.display());
+    fs::write(out_dir().join(format!("lib{name}.a")), script).expect("OUT_DIR is writable");
+    // `scripts/toolchain.sh` keeps further libraries beside the archive.
+    for folder in [&out_dir(), archive.parent().expect("a file has a folder")] {
+        println!("cargo:rustc-link-search=native={}", folder.display());
+    }
+    println!("cargo:rustc-link-lib=static:-bundle={name}");
+}
+
+fn out_dir() -> PathBuf {
+    env::var_os("OUT_DIR").expect("cargo sets OUT_DIR").into()
 }
 
 /// The vendored CHOLMOD is always built with OpenMP. Our own artefacts get a serial stand-in; a Rust
@@ -98,7 +148,7 @@ fn write_header() {
     let Ok(header) = cbindgen::Builder::new().with_config(config).with_src("src/capi/mod.rs").generate() else {
         return println!("cargo:warning=the C header was not generated");
     };
-    header.write_to_file(Path::new(&env::var_os("OUT_DIR").expect("cargo sets OUT_DIR")).join("sqlp.h"));
+    header.write_to_file(out_dir().join("sqlp.h"));
     if let Some(path) = env::var_os("SQLP_HEADER") {
         header.write_to_file(path);
     }

@@ -11,10 +11,6 @@ version=$(sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 
-archive() { # FOLDER NAME
-  if [ -n "$1" ]; then echo "$1/$2"; else cc -print-file-name="$2"; fi
-}
-
 stripped() { # BUILT INSTALLED
   "${binutils}strip" -o "$work/stripped" "$built/$1"
   install "$work/stripped" "$prefix/$2"
@@ -22,11 +18,13 @@ stripped() { # BUILT INSTALLED
 
 # One object with OpenBLAS inside and only sqlp_* global, so that it cannot clash with the program's BLAS.
 static_library() {
+  openblas=$(scripts/openblas.sh)
+  if [ -n "${GFORTRAN_LIB_DIR:-}" ]; then gfortran=$GFORTRAN_LIB_DIR/libgfortran.a; else gfortran=$(cc -print-file-name=libgfortran.a); fi
   wraps=$(sed -n 's/^[a-z]* __wrap_\([A-Za-z_]*\)(.*/--wrap=\1/p' src/linalg/serial_openmp.c)
   "${binutils}nm" --dynamic --defined-only "$built/libsqlp.so" | awk '{ print $3 }' >"$work/exported"
   # shellcheck disable=SC2046,SC2086
   "${binutils}ld" -r -d --gc-sections --force-group-allocation -o "$work/sqlp.o" $(sed 's/^/--undefined=/' "$work/exported") \
-    $wraps "$built/libsqlp.a" "$(archive "${OPENBLAS_LIB_DIR:-}" libopenblas.a)" "$(archive "${GFORTRAN_LIB_DIR:-}" libgfortran.a)"
+    $wraps "$built/libsqlp.a" "$openblas" "$gfortran"
   "${binutils}objcopy" --strip-debug --remove-section=.llvmbc --remove-section=.llvmcmd \
     --keep-global-symbols="$work/exported" "$work/sqlp.o"
   "${binutils}ar" rcs "$work/libsqlp.a" "$work/sqlp.o"

@@ -44,7 +44,7 @@ case "${1:-}" in
     need pkg-config pkgconf-pkg-config pkgconf runs pkg-config --version
     need libclang-dev clang-devel - has_libclang
     [ -n "${GFORTRAN_LIB_DIR:-}" ] || need gfortran libgfortran-static - has_library libgfortran.a
-    [ -n "${OPENBLAS_LIB_DIR:-}" ] || need libopenblas-dev openblas-static - has_library libopenblas.a
+    [ -n "${OPENBLAS_LIB_DIR:-}" ] || need libopenblas-pthread-dev openblas-static - runs "$(dirname "$0")/openblas.sh"
     if ! runs cargo --version; then
       echo "sqlp needs Rust 1.95 or later, and cargo was not found. Install it from https://rustup.rs." >&2
       exit 1

@@ -11,7 +11,31 @@ def files_under(folder):
     return {path: path.stat().st_mtime_ns for path in folder.rglob("*") if path.is_file()}
 
 
+def only_serial_openblas(folder):
+    """A folder whose OpenBLAS, static and shared, has a serial build's symbols for threads and nothing else."""
+    folder.mkdir()
+    (folder / "serial.c").write_text("int openblas_num_threads_env(void) { return 1; }\n")
+    run("cc", "-c", "-fPIC", "serial.c", cwd=folder)
+    run("ar", "rcs", "libopenblas.a", "serial.o", cwd=folder)
+    run("cc", "-shared", "-o", "libopenblas.so", "serial.o", cwd=folder)
+    return folder
+
+
+def like_fedora(folder):
+    """The same, with the pthreads build beside it under another name."""
+    threaded = run(ROOT / "scripts/openblas.sh").strip()
+    (only_serial_openblas(folder) / "libopenblasp.a").symlink_to(threaded)
+    return folder
+
+
 class Packages(InFolder):
+    def test_the_static_library_takes_the_pthreads_build_of_openblas(self):
+        run(ROOT / "scripts/install.sh", self.folder, OPENBLAS_LIB_DIR=like_fedora(self.folder / "fedora"))
+        run("cc", ROOT / "c_examples/paper.c", "-Iinclude", "lib/libsqlp.a", "-lm", cwd=self.folder)
+        self.assertIn("10.94854", run("./a.out", cwd=self.folder))
+        serial = only_serial_openblas(self.folder / "serial")
+        self.assertIn("pthreads build", run(ROOT / "scripts/openblas.sh", status=1, OPENBLAS_LIB_DIR=serial))
+
     def test_the_archive_works_wherever_it_is_unpacked(self):
         run("make", "dist", "TARGET=native", f"DIST={self.folder}", cwd=ROOT)
         run("tar", "-xf", *self.folder.glob("*.tar.gz"), cwd=self.folder)
@@ -49,10 +73,13 @@ class Packages(InFolder):
         with tarfile.open(next((target / "package").glob("*.crate"))) as crate:
             crate.extractall(self.folder / "crate")
         before = files_under(self.folder / "crate")
-        for name, origin in [
-            ("a", ["--git", source.as_uri(), "sqlp"]),
-            ("b", ["--path", next((self.folder / "crate").iterdir())]),
-        ]:
-            run("cargo", "install", *origin, *quick, "--root", self.folder / name, cwd=self.folder)
+        from_git, from_crate = ["--git", source.as_uri(), "sqlp"], ["--path", next((self.folder / "crate").iterdir())]
+        # These builds also try the other ways in which a system may have OpenBLAS.
+        serial = {"OPENBLAS_LIB_DIR": only_serial_openblas(self.folder / "serial")}
+        fedora = {"OPENBLAS_LIB_DIR": like_fedora(self.folder / "fedora")}
+        refusal = run("cargo", "install", *from_crate, *quick, "--root", self.folder / "c", status=101, **serial)
+        self.assertIn("libopenblas.a is a serial OpenBLAS", refusal)
+        for name, origin, system in [("a", from_git, {}), ("b", from_crate, fedora)]:
+            run("cargo", "install", *origin, *quick, "--root", self.folder / name, cwd=self.folder, **system)
             self.assertIn("2.23606", run(self.folder / name / "bin/sqlp", "solve", EXAMPLE))
         self.assertEqual(files_under(self.folder / "crate"), before, "building wrote outside the target folder")

@@ -52,6 +52,16 @@ class Portability(InFolder):
         path = self.stand_in("mpicc", "echo 'mpi.h: No such file' >&2; exit 1")
         self.assertRegex(run(ROOT / "scripts/setup.sh", "mpi", PATH=path), "Installing.*(libopenmpi-dev|openmpi-devel)")
 
+    def test_a_serial_openblas_counts_as_missing(self):
+        (self.folder / "libopenblas.a").write_text("!<arch>\nopenblas_num_threads_env\0")
+        for name in ("apt-get", "sudo"):
+            self.stand_in(name, "true")
+        path = self.stand_in("cc", f'echo "{self.folder}/${{1#-print-file-name=}}"')
+        setup, unset = [ROOT / "scripts/setup.sh", "build"], {"CC": "", "OPENBLAS_LIB_DIR": ""}
+        self.assertRegex(run(*setup, PATH=path, **unset), "Installing.*libopenblas-pthread-dev")
+        (self.folder / "libopenblasp.a").write_text("!<arch>\nblas_num_threads\0")
+        self.assertNotIn("openblas", run(*setup, PATH=path, **unset))
+
     def installing(self):
         script = f"addpath('{self.folder}'); run('{self.folder}/matlab/install_sdpt3.m')"
         shutil.copytree(ROOT / "matlab", self.folder / "matlab")
