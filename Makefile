@@ -43,9 +43,11 @@ $(VENV)/ready: bench/requirements.txt
 	$(VENV)/bin/pip install --quiet -r bench/requirements.txt
 	touch $@
 
-# A wheel needs nothing but its builder, which runs on any Python.
+# The builder is called directly, since pip would refuse a Python that is too old to use the wheel.
+# It comes before the long build in each rule, so that a failure here comes at once.
 $(BUILDER)/ready:
 	scripts/setup.sh python
+	@python3 -c 'import sys; sys.exit(0 if sys.version_info >= (3, 9) else "Building a wheel needs Python 3.9 or later as python3.")'
 	python3 -m venv $(BUILDER)
 	$(BUILDER)/bin/pip install --quiet 'hatchling>=1.27,<2'
 	touch $@
@@ -67,7 +69,7 @@ dist: $(BUILDER)/ready $(if $(filter native,$(TARGET)),build)
 	scripts/dist.sh "$(DIST)" "$(TARGET)"
 
 # The three archives that can run on Linux for x86-64, under qemu and Wine, and the Rust tests under Wine.
-test-archives: build $(VENV)/ready $(BUILDER)/ready
+test-archives: $(BUILDER)/ready build $(VENV)/ready
 	scripts/setup.sh archives
 	for target in x86_64-unknown-linux-gnu aarch64-unknown-linux-gnu x86_64-pc-windows-gnu aarch64-apple-darwin x86_64-apple-darwin; do \
 	  scripts/dist.sh "$(DIST)" $$target || exit; done
@@ -93,8 +95,8 @@ test-mpi: build mpi
 check-windows: build
 	scripts/check_windows.sh
 
-wheel: build $(BUILDER)/ready
-	$(BUILDER)/bin/pip wheel --quiet --no-deps --no-build-isolation --wheel-dir "$(DIST)" .
+wheel: $(BUILDER)/ready build
+	$(BUILDER)/bin/python -m hatchling build --target wheel --directory "$(DIST)"
 
 bench: build $(VENV)/ready
 	scripts/setup.sh bench

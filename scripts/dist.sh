@@ -49,5 +49,5 @@ else
   COPYFILE_DISABLE=1 tar -c -f - "${owner[@]}" -C "$work" "$name" | gzip -4 >"$work/$archive"
 fi
 mv "$work/$archive" "$out"
-SQLP_ARCHIVE=$home SQLP_PLATFORM=$platform target/builder/bin/pip wheel --quiet --no-deps --no-build-isolation --wheel-dir "$out" .
+SQLP_ARCHIVE=$home SQLP_PLATFORM=$platform target/builder/bin/python -m hatchling build --target wheel --directory "$out" >/dev/null
 echo "Wrote $out/$archive, and a wheel beside it"
