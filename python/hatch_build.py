@@ -1,4 +1,9 @@
-"""Puts the library and the command into the wheel: those of the unpacked archive SQLP_ARCHIVE, or else cargo's."""
+"""Puts the library, the command and their licences into the wheel.
+
+They are those of the unpacked archive SQLP_ARCHIVE, or else cargo's.
+"""
+
+from __future__ import annotations
 
 import os
 import shutil
@@ -13,8 +18,9 @@ from packaging.tags import platform_tags
 
 
 def build(root: Path, into: Path) -> None:
-    """Leaves `bin` and `lib` as an archive has them."""
-    cargo = shutil.which("cargo", path=os.pathsep.join([*os.get_exec_path(), str(Path.home() / ".cargo/bin")]))
+    """Leaves `bin`, `lib` and `licenses` as an archive has them."""
+    path = os.pathsep.join([*os.get_exec_path(), str(Path.home() / ".cargo/bin")])
+    cargo = shutil.which("cargo", path=path)
     if cargo is None or sys.platform == "win32":
         raise SystemExit("Building sqlp needs Linux or macOS, and Rust from https://rustup.rs. A wheel needs nothing.")
     if subprocess.run([cargo, "build", "--release", "--locked", "--target-dir", root / "target"], cwd=root).returncode:
@@ -24,6 +30,8 @@ def build(root: Path, into: Path) -> None:
         copy = shutil.copy(root / "target/release" / name, into / folder)
         if sys.platform != "darwin":
             subprocess.run(["strip", copy], check=True)
+    gather = ["bash", "scripts/licences.sh", str(into / "licenses"), "native"]
+    subprocess.run(gather, cwd=root, env=os.environ | {"PATH": path}, check=True)
 
 
 def own_platform() -> str:
@@ -33,6 +41,10 @@ def own_platform() -> str:
 
 class Binaries(BuildHookInterface):
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:
+        # pip sets this variable. It would refuse such a Python too, but only after the whole build.
+        needed = self.metadata.core.python_constraint
+        if "PIP_BUILD_TRACKER" in os.environ and "{}.{}.{}".format(*sys.version_info) not in needed:
+            raise SystemExit(f"sqlp needs Python {needed}. With Python 3.9, `make wheel` builds it for a later one.")
         self.scratch = Path(tempfile.mkdtemp())
         home = Path(os.environ.get("SQLP_ARCHIVE") or self.scratch)
         if home == self.scratch:

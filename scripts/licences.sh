@@ -10,17 +10,29 @@ keep() { # FOLDER FILE...
   done
 }
 
-keep . packaging/NOTICE
+crate_source() { # NAME VERSION
+  for folder in "${CARGO_HOME:-$HOME/.cargo}"/registry/src/*/"$1-$2"; do
+    [ ! -d "$folder" ] || { echo "$folder" && return; }
+  done
+  # The crates are elsewhere, as after `cargo vendor`.
+  cargo metadata --locked --format-version 1 --filter-platform "$target" |
+    grep -Eo "\"[^\"]*/$1(-$2)?/Cargo.toml" | sed -n '1s|^"\(.*\)/Cargo.toml|\1|p'
+}
+
+# No crate has the text of this version of the GPL, and not every system does.
+keep . packaging/NOTICE packaging/GPL-3
 rustc --version >"$licences/versions.txt"
-cargo tree --locked --target "$target" --edges normal --prefix none --format '{p} {l}' | sed 's/ (\*)$//; 1d' | sort -u >"$licences/crates.txt"
+cargo tree --color never --locked --target "$target" --edges normal --prefix none --format '{p} {l}' | sed 's/ (\*)$//; 1d' | sort -u >"$licences/crates.txt"
 while read -r crate version _; do
-  source=$(echo "${CARGO_HOME:-$HOME/.cargo}"/registry/src/*/"$crate-${version#v}")
+  source=$(crate_source "$crate" "${version#v}")
   keep "$crate" "$source"/{LICEN[CS]E*,COPYING*,vendor/LICENSE.txt}
   if [ "$crate" = suitesparse_sys ]; then
     keep METIS "$source/vendor/CHOLMOD/SuiteSparse_metis/LICENSE.txt"
     cp "$source/vendor/RBio/Doc/gpl.txt" "$licences/GPL-2"
+    cp "$source/vendor/CHOLMOD/Cholesky/lesser.txt" "$licences/LGPL-2.1"
   fi
 done <"$licences/crates.txt"
+cp "$licences/rayon/LICENSE-APACHE" "$licences/Apache-2.0"
 
 # What conda-forge gave, and what the system did.
 for record in "$tools"/blas/conda-meta/*.json "$tools"/gcc/conda-meta/{gcc,gfortran}_impl*.json; do
@@ -31,13 +43,19 @@ for record in "$tools"/blas/conda-meta/*.json "$tools"/gcc/conda-meta/{gcc,gfort
   keep "$package" "$source"/{info/licenses,share/licenses/*}/*
   keep "$package/lapack" "$source/info/licenses/lapack-netlib/LICENSE"
 done
+from_system() { # FOLDER FILE..., where each file is the place of the licence on some system
+  keep "$@"
+  [ -d "$licences/$1" ] || echo "warning: add the licence of $1 before you hand on the archive or the wheel" >&2
+}
 case $target in
-  *-darwin) packages=() ;;
-  *-windows-gnu) packages=(mingw-w64-common gcc-mingw-w64-base) && x86_64-w64-mingw32-gcc --version | sed 1q >>"$licences/versions.txt" ;;
-  *) if [ -n "$tools" ]; then packages=(); else packages=(libopenblas-dev libgfortran5); fi ;;
+  *-darwin) ;;
+  *-windows-gnu)
+    x86_64-w64-mingw32-gcc --version | sed 1q >>"$licences/versions.txt"
+    for package in mingw-w64-common gcc-mingw-w64-base; do from_system $package /usr/share/doc/$package/copyright; done
+    ;;
+  *)
+    [ -z "$tools" ] || exit 0
+    from_system openblas /usr/share/doc/libopenblas{,-pthread}-dev/copyright /usr/share/licenses/openblas/LICENSE
+    from_system libgfortran /usr/share/doc/libgfortran5/copyright /usr/share/licenses/libgcc/COPYING*
+    ;;
 esac
-for package in ${packages[@]+"${packages[@]}"}; do
-  keep "$package" "/usr/share/doc/$package/copyright"
-  [ -d "$licences/$package" ] || echo "warning: add the licence of $package before you hand on the archive" >&2
-done
-keep . /usr/share/common-licenses/{GPL-3,Apache-2.0}
