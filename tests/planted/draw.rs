@@ -117,18 +117,25 @@ impl Data {
         end(block)..end(block + 1)
     }
 
-    /// A with its low-rank terms.
-    pub fn rows(&self) -> Matrix {
-        let mut rows = self.a.clone();
-        for LowRank { block, row, v, d } in &self.low_rank {
+    /// The vectors that sum to the rows of A, each with its row: those of `a`, and then the low-rank terms.
+    pub fn summands(&self) -> Vec<(usize, Vec<f64>)> {
+        let expand = |LowRank { block, row, v, d }: &LowRank| {
             let vd: Matrix = v.iter().map(|v| d.as_ref().map_or(v.clone(), |d| image(d, v))).collect();
-            let (mut top, mut term) = (0, Vec::new());
+            let (mut top, mut term) = (0, vec![0.0; self.place(*block).start]);
             for shape in &self.blocks[*block] {
                 term.extend(svec(shape.order, |i, j| dot(&vd[top + i], &v[top + j])));
                 top += shape.order;
             }
-            rows[*row][self.place(*block)].iter_mut().zip(term).for_each(|(entry, term)| *entry += term);
-        }
+            term.resize(self.a[*row].len(), 0.0);
+            (*row, term)
+        };
+        self.a.iter().cloned().enumerate().chain(self.low_rank.iter().map(expand)).collect()
+    }
+
+    /// A with its low-rank terms.
+    pub fn rows(&self) -> Matrix {
+        let mut rows = self.a.clone();
+        self.summands()[rows.len()..].iter().for_each(|(k, term)| rows[*k] = plus(&rows[*k], 1.0, term));
         rows
     }
 }

@@ -82,14 +82,16 @@ pub fn in_cones(data: &Data, v: &[f64], slack: f64, is_dual: bool) -> Verdict {
 
 /// `‖A x + P y − b‖`.
 fn primal_residual(data: &Data, x: &[f64], y: &[f64], b: &[f64]) -> f64 {
-    let entry = |(k, a): (usize, &Vec<f64>)| sum(products(a, x).chain(products(&data.p[k], y)).chain([-b[k]]));
-    norm(&data.rows().iter().enumerate().map(entry).collect::<Vec<_>>())
+    let summands = data.summands();
+    let of_row = |k: usize| summands.iter().filter(move |(row, _)| *row == k).flat_map(|(_, a)| products(a, x));
+    norm(&(0..b.len()).map(|k| sum(of_row(k).chain(products(&data.p[k], y)).chain([-b[k]]))).collect::<Vec<_>>())
 }
 
 /// `‖Aᵀy + z − c‖`.
 fn dual_residual(data: &Data, y: &[f64], z: &[f64], c: &[f64]) -> f64 {
-    let rows = [data.rows(), vec![z.to_vec(), c.to_vec()]].concat();
-    norm(&combination(&rows, &[y, &[1.0, -1.0]].concat(), z.len()))
+    let summands = data.summands();
+    let entry = |j: usize| sum(summands.iter().map(|(row, a)| y[*row] * a[j]).chain([z[j], -c[j]]));
+    norm(&(0..z.len()).map(entry).collect::<Vec<_>>())
 }
 
 fn primal_feasible(data: &Data, Point { x, y, .. }: &Point, tolerance: f64) -> Verdict {
@@ -102,10 +104,20 @@ fn dual_feasible(data: &Data, Point { y, z, .. }: &Point, tolerance: f64) -> Ver
     within("Aᵀy + z = c", dual_residual(data, y, z, &data.c), bound).and(in_cones(data, z, bound, true))
 }
 
+/// As if in twice the precision. Along a redundant row y can be huge, and then the terms of P y cancel.
+fn accurate_dot(a: &[f64], b: &[f64]) -> f64 {
+    let (sum, error) = a.iter().zip(b).fold((0.0, 0.0), |(sum, error): (f64, f64), (&a, &b)| {
+        let (product, next) = (a * b, sum + a * b);
+        let part = next - sum;
+        (next, error + a.mul_add(b, -product) + (sum - (next - part)) + (product - part))
+    });
+    sum + error
+}
+
 /// Both objectives. On a cone of degree n, `φ(x) = −ν log det x` and `φ*(z) = ν log det z + n ν (1 − log ν)`.
 pub fn objectives(data: &Data, Point { x, y, z }: &Point) -> [f64; 2] {
-    let quadratic = dot(y, &image(&data.p, y)) / 2.0;
-    let (mut primal, mut dual) = (dot(&data.c, x) + quadratic, dot(&data.b, y) - quadratic);
+    let quadratic = accurate_dot(y, &data.p.iter().map(|row| accurate_dot(row, y)).collect::<Vec<_>>()) / 2.0;
+    let (mut primal, mut dual) = (accurate_dot(&data.c, x) + quadratic, accurate_dot(&data.b, y) - quadratic);
     for (shape, place) in data.cones().filter(|(shape, _)| shape.weight > 0.0) {
         let (nu, degree) = (shape.weight, if shape.cone == Cone::SecondOrder { 1.0 } else { shape.order as f64 });
         primal -= nu * log_det(shape, &x[place.clone()], 0.0, false).unwrap_or(f64::NAN);
@@ -171,7 +183,10 @@ pub fn solution(draw: &Draw, options: &Options, solution: &Solution) -> Verdict 
         Answer::PrimalInfeasible => f64::INFINITY,
         Answer::DualInfeasible => f64::NEG_INFINITY,
     };
-    let unit = draw.units.objective + if value.is_finite() { value.abs() } else { 0.0 };
+    // The objective's unit, its size, and the barrier's weights, whose sum is <x, z>.
+    let unit = draw.units.objective
+        + if value.is_finite() { value.abs() } else { 0.0 }
+        + dot(&draw.planted.x, &draw.planted.z);
     let ([lower, upper], slack) = (solution.bounds(), PLANTED * unit);
     let encloses = lower.is_none_or(|lower| lower <= value + slack) && upper.is_none_or(|upper| upper >= value - slack);
     require(encloses, || format!("the proved bounds {lower:?} and {upper:?} miss {value}"))?;

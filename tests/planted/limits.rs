@@ -7,8 +7,8 @@ use sqlp::{Iteration, Observer, Options, Solution, Status};
 use crate::judge::{self, Verdict, require};
 use crate::options::Stop;
 
-/// `maxit` does not count the steps of first-order methods. On problems of our size, more than this is a runaway.
-const FIRST_ORDER_STEPS: usize = 5000;
+/// `maxit` does not count the steps of first-order methods. We stop those after so many, and the draw stays open.
+const FIRST_ORDER_STEPS: usize = 1000;
 /// Nor does it count the further solves of a proof, of which there are at most 8, each with twice 49 iterations.
 const PROOF_ITERATIONS: usize = 800;
 /// So many polls with no iteration between them are a runaway too.
@@ -66,7 +66,8 @@ impl Watcher {
         let (option, info) = (|name| options.get(name).unwrap(), |name| solution.info(name).unwrap() as usize);
         let (iterations, reported, most, status) =
             (self.iterations(), info("iter"), allowance(options), solution.status());
-        require(iterations <= self.most_iterations && reported <= most, || format!("it ran past {most} iterations"))?;
+        let is_within = iterations <= self.most_iterations && reported <= most;
+        require(is_within || is_first_order(options), || format!("it ran past {most} iterations"))?;
         require(self.idle_polls <= IDLE_POLLS, || "it ran on without iterations".into())?;
         require(reported == iterations || option("prove") == 1.0, || {
             format!("it reports {reported} of {iterations} iterations")

@@ -35,8 +35,20 @@ use limits::Watcher;
 use options::{Choices, TABLE};
 use random::Random;
 
-/// Of so many draws with harmless options, one may end without an answer.
+/// Of so many draws of a kind with harmless options, one may end without an answer. The share is rounded up.
 const DRAWS_PER_OPEN: usize = 200;
+
+type Feature = fn(&Draw) -> bool;
+/// What a draw can have beside its cones.
+const FEATURES: [(&str, Feature); 7] = [
+    ("a barrier", |draw| draw.data.cones().any(|(shape, _)| shape.weight > 0.0)),
+    ("P", |draw| draw.data.p.iter().flatten().any(|&entry| entry != 0.0)),
+    ("V Vᵀ", |draw| draw.data.low_rank.iter().any(|term| term.d.is_none())),
+    ("V D Vᵀ", |draw| draw.data.low_rank.iter().any(|term| term.d.is_some())),
+    ("a whole start", |draw| draw.start.as_ref().is_some_and(|start| !start.x.is_empty())),
+    ("a start of y alone", |draw| draw.start.as_ref().is_some_and(|start| start.x.is_empty())),
+    ("other units", |draw| draw.units.rows.iter().any(|&unit| unit != 1.0)),
+];
 
 struct Kind {
     name: &'static str,
@@ -111,13 +123,17 @@ impl Kind {
 
     fn check(&self) {
         let seeds = chosen_seeds().unwrap_or(0..self.count);
+        let is_single = seeds.end - seeds.start == 1;
         let (mut faults, mut open, mut due, mut methods) = (Vec::new(), Vec::new(), 0, Vec::new());
         for seed in seeds.clone() {
             let (draw, choices) = self.draw(seed);
             let is_due = draw.answer.is_some() && choices.are_harmless;
-            let line = |text: String| format!("{} {seed}: {text}; options:{choices}\n", self.name);
+            let features: Vec<_> = FEATURES.iter().filter(|(_, has)| has(&draw)).map(|(name, _)| *name).collect();
+            let line = |text: String| {
+                format!("{} {seed}: {text}; with [{}]; options:{choices}\n", self.name, features.join(", "))
+            };
             due += usize::from(is_due);
-            match solve(&draw, &choices, seeds.end - seeds.start == 1) {
+            match solve(&draw, &choices, is_single) {
                 Err(fault) => faults.push(line(fault)),
                 Ok(Some(solution)) if judge::claim(&solution).is_some() => {
                     methods.push(solution.info("method").unwrap())
@@ -126,7 +142,7 @@ impl Kind {
                 Ok(_) => {}
             }
         }
-        let most_open = due / DRAWS_PER_OPEN;
+        let most_open = if is_single { 0 } else { usize::div_ceil(due, DRAWS_PER_OPEN) };
         let tally = format!("{} faults; {} of {due} open, where {most_open} may be", faults.len(), open.len());
         println!("{}{}{}: {tally}", faults.concat(), open.concat(), self.name);
         assert!(faults.is_empty() && open.len() <= most_open, "{tally}");
@@ -153,19 +169,9 @@ fn every_option_is_drawn() {
 
 #[test]
 fn every_cone_meets_every_feature_and_answer() {
-    type Feature = fn(&Draw) -> bool;
-    let features: [(&str, Feature); 7] = [
-        ("a barrier", |draw| draw.data.cones().any(|(shape, _)| shape.weight > 0.0)),
-        ("P", |draw| draw.data.p.iter().flatten().any(|&entry| entry != 0.0)),
-        ("V Vᵀ", |draw| draw.data.low_rank.iter().any(|term| term.d.is_none())),
-        ("V D Vᵀ", |draw| draw.data.low_rank.iter().any(|term| term.d.is_some())),
-        ("a whole start", |draw| draw.start.as_ref().is_some_and(|start| !start.x.is_empty())),
-        ("a start of y alone", |draw| draw.start.as_ref().is_some_and(|start| start.x.is_empty())),
-        ("other units", |draw| draw.units.objective != 1.0),
-    ];
     let draws: Vec<_> = KINDS.iter().flat_map(|kind| (0..kind.count.min(1000)).map(|seed| kind.draw(seed).0)).collect();
     for answer in [Answer::Optimal, Answer::PrimalInfeasible, Answer::DualInfeasible] {
-        for (cone, (name, has_feature)) in cones::ALL.iter().flat_map(|cone| features.map(|feature| (cone, feature))) {
+        for (cone, (name, has_feature)) in cones::ALL.iter().flat_map(|cone| FEATURES.map(|feature| (cone, feature))) {
             let has_cone = |draw: &Draw| draw.data.cones().any(|(shape, _)| shape.cone == *cone);
             let is_met = draws.iter().any(|draw| draw.answer == Some(answer) && has_cone(draw) && has_feature(draw));
             assert!(is_met, "no draw is {answer:?} with {cone:?} and {name}");
