@@ -132,7 +132,8 @@ fn out_dir() -> PathBuf {
 /// program that depends on this crate does not inherit link arguments, and gets the real runtime.
 fn replace_openmp() {
     for call in OPENMP_CALLS {
-        println!("cargo:rustc-link-arg=-Wl,--wrap={call}");
+        // GNU ld reads the stand-in's archive before CHOLMOD, and takes from it only what is undefined by then.
+        println!("cargo:rustc-link-arg=-Wl,--wrap={call},--undefined=__wrap_{call}");
     }
     println!("cargo:rustc-link-lib=dylib=gomp");
 }

@@ -82,4 +82,8 @@ class Packages(InFolder):
         for name, origin, system in [("a", from_git, {}), ("b", from_crate, fedora)]:
             run("cargo", "install", *origin, *quick, "--root", self.folder / name, cwd=self.folder, **system)
             self.assertIn("2.23606", run(self.folder / name / "bin/sqlp", "solve", EXAMPLE))
+        # Rust from rustup links by LLD, but a distribution's own Rust by GNU ld, for which the order matters.
+        gnu_ld = ["--release", "--lib", *quick, "--", "-Clink-arg=-fuse-ld=bfd"]
+        run("cargo", "rustc", *gnu_ld, cwd=from_crate[1], **fedora)
+        self.assertNotRegex(run("readelf", "--dynamic", target / "release/libsqlp.so"), "openblas|gfortran|gomp")
         self.assertEqual(files_under(self.folder / "crate"), before, "building wrote outside the target folder")
