@@ -4,7 +4,7 @@
 //! A datum of an SDPA file is a decimal, times √2 off a matrix's diagonal. One of up to 15
 //! digits can be told from its double, so only longer ones are stored.
 
-use super::{Block, Entry, Problem};
+use super::{Block, Entry, Problem, hermitian};
 use crate::linalg::{DoubleDouble, Real, decimal, svec};
 
 /// The most digits that a double always gives back.
@@ -39,8 +39,12 @@ fn exact(entry: &Entry, decimals: Option<&Vec<Entry>>, off_diagonal: impl Fn() -
 }
 
 fn is_off_diagonal(block: &Block, position: u32) -> bool {
-    let (i, j) = if block.cone.is_matrix() { svec::position(block.locate(position as usize).1) } else { (0, 0) };
-    i != j
+    block.cone.is_matrix() && {
+        let (cone, local) = block.locate(position as usize);
+        // This also places the imaginary entries, which follow the real triangle and are all off the diagonal.
+        let [((i, j), _), _] = hermitian::images(block.dims[cone], local);
+        i != j
+    }
 }
 
 impl Problem {
