@@ -1,7 +1,7 @@
 //! The errors of a solution in double-double, on the numbers that the user gave.
 //!
-//! z is `c − Aᵀy` itself, so only its free entries have a residual. A distance from a matrix cone is the least power of ten
-//! times the tolerance at which a Cholesky factorisation succeeds.
+//! z is `c − Aᵀy` itself, so only its free entries have a residual. The distance of a matrix from its cone is the first
+//! shift of its diagonal that lets a Cholesky factorisation succeed. The shifts start below the tolerance and grow tenfold.
 
 use super::Checker;
 use super::cones::is_definite;
@@ -11,7 +11,7 @@ use crate::problem::{Block, Claim, Cone, Digits, Dimacs, Errors, PrimalDual, Vec
 
 /// Below this, the rounding of the check itself could hide an error.
 pub(crate) const LEAST_TOLERANCE: f64 = 1e-28;
-/// The first shift, as a share of the tolerance.
+/// The first shift, as a share of the tolerance. It must not underflow, or it could never grow.
 const FIRST_SHIFT: f64 = 1e-2;
 
 /// The error without units that rounding a point to double can make.
@@ -84,7 +84,7 @@ pub(crate) fn judge(
             uncertainty += x.iter().zip(&slack).map(|(&x, &z)| (x * z).to_f64().abs()).sum::<f64>();
             free.extend(slack.iter_mut().map(std::mem::take));
         }
-        let first = data.map(|data| FIRST_SHIFT * tolerance * data);
+        let first = data.map(|data| FIRST_SHIFT * tolerance.max(LEAST_TOLERANCE) * data);
         violation = violation
             .with(PrimalDual::new(distance(block, x, first.primal)?, distance(block, &slack, first.dual)?), f64::max);
         gap += vector::dot(x, &slack);

@@ -29,7 +29,8 @@ def is_definite(rows):
 class Proofs(InFolder):
     def solve(self, name, text, *flags):
         (self.folder / name).write_text(text)
-        subprocess.run([SQLP, "solve", name, "--solution", "out.json", *flags], cwd=self.folder, capture_output=True)
+        command = [SQLP, "solve", name, "--solution", "out.json", *flags]
+        self.log = subprocess.run(command, cwd=self.folder, capture_output=True, text=True, timeout=60).stdout
         return json.loads((self.folder / "out.json").read_text(), parse_float=Fraction)
 
     def test_the_bounds_hold_and_x_is_feasible_as_printed(self):
@@ -60,5 +61,6 @@ class Proofs(InFolder):
             self.assertLess(again["iterations"], 4)
 
     def test_a_tolerance_out_of_reach_ends_with_the_best_point(self):
-        answer = self.solve("in.dat-s", pentagon("0.1"), "--gaptol", "1e-60")
-        self.assertTrue(answer["termcode"] < 0 and 1e-60 < max(map(abs, answer["dimacs"])) < 1e-25)
+        for gaptol in ["1e-60", "5e-324"]:
+            answer = self.solve("in.dat-s", pentagon("0.1"), "--gaptol", gaptol)
+            self.assertTrue(answer["termcode"] < 0 and 1e-60 < max(map(abs, answer["dimacs"])) < 1e-25)
