@@ -6,6 +6,7 @@ use super::cbf_map::Placement;
 use super::output::Identity;
 use crate::linalg::{DoubleDouble, Real, decimal};
 use crate::problem::{Problem, Solution, Status};
+use crate::verify::digits::LEAST_TOLERANCE;
 
 /// Where one of the file's blocks lies in the problem.
 #[derive(Clone, Copy, Debug, Default)]
@@ -73,13 +74,19 @@ impl ProblemFile {
         [lower.map(|bound| outward(bound, -1.0)), upper.map(|bound| outward(bound, 1.0))]
     }
 
-    /// The objective with the digits that were earned, if they are more than a double's.
+    /// The objective with the digits that were earned, if they are more than a double's. The last may be off by one.
     pub fn long_objective(&self, solution: &Solution) -> Option<String> {
         let rest = solution.digits.as_ref()?.objective;
         let (first, second) =
             (self.objective(solution)?, self.sign * if self.dual_form { rest.dual } else { rest.primal });
-        let digits = (2.0 - solution.error.log10()).clamp(17.0, decimal::DIGITS as f64);
-        first.is_finite().then(|| decimal::write(DoubleDouble::of(first) + DoubleDouble::of(second), digits as usize))
+        // The DIMACS errors are relative to 1 + |pobj| + |dobj|, and the error without units to the objective.
+        let (errors, [primal, dual]) = (&solution.errors, solution.objectives());
+        let uncertainty = (errors.dimacs.worst().max(LEAST_TOLERANCE) * (1.0 + primal.abs() + dual.abs()))
+            .max(errors.unit_free.objective * first.abs());
+        // The last digit is worth at least twice the uncertainty, so after rounding it is off by at most one.
+        let digits = first.abs().log10().floor() + 1.0 - (2.0 * uncertainty).log10().ceil();
+        (first.is_finite() && digits > f64::from(f64::DIGITS))
+            .then(|| decimal::write(DoubleDouble::of(first) + DoubleDouble::of(second), digits as usize))
     }
 
     /// What a solve found out about the problem as the file states it: `optimal`, `infeasible`,

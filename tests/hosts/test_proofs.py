@@ -1,5 +1,6 @@
 """The command's proved bounds and further digits, held against rational arithmetic on a file's decimals."""
 
+import itertools
 import json
 import subprocess
 from decimal import Decimal, localcontext
@@ -59,6 +60,16 @@ class Proofs(InFolder):
             self.assertLess(max(abs(v - optimum) for v in (answer["objective"], answer["x"][0], primal)), 1e-24)
             again = self.solve("in.dat-s", pentagon(weight), "--start", "out.json")
             self.assertLess(again["iterations"], 4)
+
+    def test_the_last_digit_printed_is_off_by_at_most_one(self):
+        for weight, power in itertools.product(["1", "0.001", "700"], range(20, 28)):
+            self.solve("in.dat-s", pentagon(weight), "--gaptol", f"1e-{power}")
+            printed = Decimal(self.log.split()[-1])
+            with localcontext() as context:
+                context.prec = 40
+                error = abs(printed - Decimal(weight) * Decimal(5).sqrt())
+            self.assertLessEqual(error, Decimal(10) ** printed.as_tuple().exponent, self.log)
+            self.assertGreaterEqual(len(printed.as_tuple().digits), power - 5, self.log)
 
     def test_a_tolerance_out_of_reach_ends_with_the_best_point(self):
         for gaptol in ["1e-60", "5e-324"]:
