@@ -1,15 +1,19 @@
 //! The numbers that the user gave, where the doubles that we hold are only near them.
 //!
-//! A caller's doubles are exact, but off a matrix's diagonal one that is √2 times a short number stands for just that.
-//! A datum of an SDPA file is a decimal, times √2 off a matrix's diagonal. One of up to 15
-//! digits can be told from its double, so only longer ones are stored.
+//! A caller's doubles are exact, and so are the sums of repeated entries. There is one exception: off a matrix's
+//! diagonal, a double that is the rounded product of √2 and a number of up to 10 digits stands for the exact product.
+//!
+//! A datum of an SDPA file is a decimal, times √2 off a matrix's diagonal. A decimal of up to 15 digits is recovered
+//! from its double. For a longer one we store its *tail*: the exact number minus the double.
 
+use super::matrix::find;
+use super::sums::Part;
 use super::{Block, Entry, Problem, hermitian};
 use crate::linalg::{DoubleDouble, Real, decimal, svec};
 
 /// The most digits that a double always gives back.
 pub(crate) const SHORT: usize = 15;
-/// So few that hardly any number is √2 times such a one by chance.
+/// With so few digits, hardly any double is √2 times such a number by chance.
 const RECOGNISED: usize = 10;
 
 /// The datum that `word` spells, of which `nearest` is the double before any √2.
@@ -17,7 +21,7 @@ pub(crate) fn from_decimal(word: &[u8], nearest: f64, off_diagonal: bool) -> Dou
     decimal::read(word, nearest) * if off_diagonal { svec::root_two() } else { DoubleDouble::ONE }
 }
 
-/// The short double of which this is √2 times, but for rounding.
+/// `value / √2`, if but for rounding that has at most `RECOGNISED` digits.
 fn without_root_two(value: f64) -> Option<f64> {
     let plain = value / std::f64::consts::SQRT_2;
     format!("{plain:.*e}", RECOGNISED - 1)
@@ -26,13 +30,23 @@ fn without_root_two(value: f64) -> Option<f64> {
         .filter(|short| f64::abs(short - plain) <= 2.0 * f64::EPSILON * plain.abs())
 }
 
+fn with_tail(entry: &Entry, tails: &[Entry]) -> Option<DoubleDouble> {
+    find(tails, entry).map(|tail| DoubleDouble::of(entry.value) + DoubleDouble::of(tail))
+}
+
+/// The largest and the smallest factor go first, so that an underflow on the way loses less than 10⁻²⁸⁰ of the result.
+fn product(mut factors: [f64; 3]) -> DoubleDouble {
+    factors.sort_by(|a, b| a.abs().total_cmp(&b.abs()));
+    DoubleDouble::of(factors[0]).times(factors[2]).times(factors[1])
+}
+
 fn exact(entry: &Entry, decimals: Option<&Vec<Entry>>, off_diagonal: impl Fn() -> bool) -> DoubleDouble {
     let Some(long) = decimals else {
         let plain = off_diagonal().then(|| without_root_two(entry.value)).flatten();
         return plain.map_or(DoubleDouble::of(entry.value), |plain| svec::root_two::<DoubleDouble>().times(plain));
     };
-    if let Ok(k) = long.binary_search_by_key(&(entry.column, entry.row), |long| (long.column, long.row)) {
-        return DoubleDouble::of(entry.value) + DoubleDouble::of(long[k].value);
+    if let Some(whole) = with_tail(entry, long) {
+        return whole;
     }
     let plain = entry.value / svec::weight(0, usize::from(off_diagonal()));
     from_decimal(format!("{plain:.*e}", SHORT - 1).as_bytes(), plain, off_diagonal())
@@ -59,10 +73,15 @@ impl Problem {
         let (block, own) = (&self.blocks[index], &self.provenance);
         let (entries, decimals) = if of_cost { (&block.c, &own.c) } else { (&block.at, &own.at) };
         let decimals = decimals.get(index).and_then(Option::as_ref);
-        entries.iter().map(move |entry| (entry, exact(entry, decimals, || is_off_diagonal(block, entry.row))))
+        let of_sums = own.sums.of(if of_cost { Part::Cost(index) } else { Part::At(index) });
+        entries.iter().map(move |entry| {
+            let single = || exact(entry, decimals, || is_off_diagonal(block, entry.row));
+            (entry, with_tail(entry, of_sums).unwrap_or_else(single))
+        })
     }
 
-    /// As `Block::expanded_entries`, each to within 2⁻⁹⁴ and `provenance.rounding` of itself.
+    /// As `Block::expanded_entries`. Each has a relative error of at most 2⁻⁹⁴ plus `provenance.rounding`, and one of a
+    /// low-rank term `sums.low_rank` more. Such a one may also have underflowed, even to zero.
     pub(crate) fn exact_entries(&self, index: usize) -> impl Iterator<Item = (Option<usize>, usize, DoubleDouble)> {
         let listed = [true, false].into_iter().flat_map(move |of_cost| {
             let placed = move |(entry, value): (&Entry, _)| {
@@ -75,13 +94,13 @@ impl Problem {
             svec::positions(factor.vector.len()).map(move |(first, second)| {
                 let ((i, left), (j, right)) = (factor.vector[first], factor.vector[second]);
                 let weight = if i == j { DoubleDouble::ONE } else { svec::root_two() };
-                let value = weight.times(factor.weight).times(left).times(right);
+                let value = weight * product([factor.weight, left, right]);
                 (Some(factor.constraint), block.offsets[factor.cone] + svec::index(i, j), value)
             })
         }))
     }
 
-    /// The problem whose data are what ours lack.
+    /// The problem whose data are the exact ones minus our doubles.
     pub(crate) fn tails(&self) -> Self {
         let tail = |double: f64, exact: DoubleDouble| (exact - DoubleDouble::of(double)).to_f64();
         let tails = |index: usize, of_cost: bool| {
@@ -106,8 +125,19 @@ impl Problem {
             Some("the problem has exponential or power cones")
         } else if self.blocks.iter().any(|block| !block.barrier.is_empty()) {
             Some("the problem has barrier terms")
+        } else if self.provenance.rounding.is_infinite() {
+            Some("the data had to be converted, and that lost their digits")
         } else {
-            self.provenance.rounding.is_infinite().then_some("the data had to be converted, and that lost their digits")
+            self.provenance.sums.are_lost().then_some("repeated entries cancel, and their sum lost its digits")
         }
+    }
+
+    /// Why no further digits can be had, if that is so. They need the data to 30 digits, where a proof needs only a bound.
+    pub(crate) fn obstacle_to_digits(&self) -> Option<&'static str> {
+        let sums = &self.provenance.sums;
+        let is_rounded = sums.low_rank > 0.0 || !sums.of_quadratic().is_empty();
+        self.obstacle_to_exactness()
+            .or((self.provenance.rounding > 0.0).then_some("only SDPA files are read to more digits"))
+            .or(is_rounded.then_some("repeated entries of P or of a low-rank term have no exact sum in double"))
     }
 }

@@ -52,6 +52,9 @@ impl Problem {
         if d.is_some_and(|d| d.entries.iter().any(|entry| entry.row != entry.column)) {
             self.provenance.rounding = f64::INFINITY;
         }
+        // An entry of the term is a product of two of v and one of d. Its relative error is (1 + e)³ − 1 < 4 e for e < ¼.
+        let error = d.into_iter().chain([v]).map(SparseMatrix::relative_error).fold(0.0, f64::max);
+        self.provenance.sums.note_low_rank(if error < 0.25 { 4.0 * error } else { f64::INFINITY });
         Ok(())
     }
 }
