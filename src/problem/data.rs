@@ -15,6 +15,7 @@ use super::matrix::{Entry, SparseMatrix};
 use super::memo::Memo;
 use super::settings::{Embedding, Side};
 use super::snapshot::Snapshot;
+use super::sums::{Part, Sums};
 use crate::linalg::{Sparse, svec};
 
 /// The term `weight v vᵀ` of one constraint on one cone of a block.
@@ -125,6 +126,7 @@ pub(crate) struct Provenance {
     pub c: Vec<Decimals>,
     /// The relative error that any datum has beyond that, since it was converted. It may be infinite.
     pub rounding: f64,
+    pub sums: Sums,
 }
 
 /// Minimise `<c, x> + φ(x)` subject to `A x = b` and `x` in a product of cones.
@@ -207,6 +209,8 @@ impl Problem {
                 "block {index}: {name} is {found_rows} by {found_columns}, but must be {len} by {columns}"
             );
         }
+        self.provenance.sums.note(Part::At(index), at.tails);
+        self.provenance.sums.note(Part::Cost(index), c.tails);
         let (factors, barrier, exponents) = Default::default();
         self.blocks.push(Block {
             cone,
@@ -326,26 +330,28 @@ impl Problem {
 
     /// Replaces the cost of a block by one column. A start stays.
     pub fn set_c(&mut self, block: usize, c: SparseMatrix) -> std::result::Result<(), Error> {
-        let (len, SparseMatrix { rows, columns, entries }) = (self.block(block)?.len(), c);
+        let (len, SparseMatrix { rows, columns, entries, tails }) = (self.block(block)?.len(), c);
         ensure!(
             (rows, columns) == (len, 1),
             Invalid,
             "block {block}: c is {rows} by {columns}, but must be {len} by 1"
         );
         self.blocks[block].c = entries;
+        self.provenance.sums.note(Part::Cost(block), tails);
         self.provenance.c.get_mut(block).map(Option::take);
         Ok(())
     }
 
     /// Replaces the constraints of a block by `at`, which is as for `add_block`. A start and low-rank terms stay.
     pub fn set_at(&mut self, block: usize, at: SparseMatrix) -> std::result::Result<(), Error> {
-        let (len, m, SparseMatrix { rows, columns, entries }) = (self.block(block)?.len(), self.b.len(), at);
+        let (len, m, SparseMatrix { rows, columns, entries, tails }) = (self.block(block)?.len(), self.b.len(), at);
         ensure!(
             (rows, columns) == (len, m),
             Invalid,
             "block {block}: at is {rows} by {columns}, but must be {len} by {m}"
         );
         self.blocks[block].at = entries;
+        self.provenance.sums.note(Part::At(block), tails);
         self.provenance.at.get_mut(block).map(Option::take);
         Ok(())
     }
@@ -357,11 +363,13 @@ impl Problem {
             .iter()
             .scan(0, |end, block| Some(std::mem::replace(end, *end + block.len()) + block.len()))
             .collect();
-        let (len, m, SparseMatrix { rows, columns, entries }) = (ends.last().copied().unwrap_or(0), self.b.len(), at);
+        let (len, m, SparseMatrix { rows, columns, entries, tails }) =
+            (ends.last().copied().unwrap_or(0), self.b.len(), at);
         ensure!((rows, columns) == (len, m), Invalid, "at is {rows} by {columns}, but must be {len} by {m}");
         ensure!(c.len() == len, Invalid, "c has {} entries, but must have {len}", c.len());
         check_finite("c", c)?;
         (self.provenance.at, self.provenance.c) = Default::default();
+        self.provenance.sums.note_blocks(&ends, &tails);
         for (block, end) in self.blocks.iter_mut().zip(&ends) {
             let own = (0..).zip(&c[end - block.len()..*end]).filter(|(_, value)| **value != 0.0);
             (block.at, block.c) = (Vec::new(), own.map(|(row, &value)| Entry { row, column: 0, value }).collect());
@@ -385,6 +393,7 @@ impl Problem {
         {
             self.quadratic = super::quadratic::checked(self.b.len(), p)?;
         }
+        self.provenance.sums.note(Part::Quadratic, p.tails.clone());
         Ok(())
     }
 }

@@ -1,5 +1,6 @@
 //! Validated data and results. No algorithm lives here. `data` states the problem and its dual.
 
+pub(crate) mod arithmetic;
 mod data;
 mod error;
 pub(crate) mod exact;
@@ -18,6 +19,7 @@ mod snapshot;
 mod solution;
 mod start;
 mod status;
+mod sums;
 pub(crate) mod unit_free;
 
 pub(crate) use data::{Block, SavedRun, Vectors};
