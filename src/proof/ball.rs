@@ -8,11 +8,13 @@ use std::ops::{Add, AddAssign, Mul, Neg};
 
 use crate::linalg::{DoubleDouble, Real};
 
-/// 2⁻⁹⁰, for an operation and for a datum that was read from a decimal.
-const ROUNDING: f64 = f64::EPSILON * f64::EPSILON * 16384.0;
+/// 2⁻¹⁰⁰: the relative error of an operation.
+pub(super) const ROUNDING: f64 = f64::EPSILON * f64::EPSILON * 16.0;
+/// 2⁻⁹⁴: that of a datum of `Problem::exact_entries`, and of a number that is printed to 31 digits.
+const DECIMAL: f64 = 64.0 * ROUNDING;
 /// Above all that underflow, or a decimal below the range of `decimal`, can lose.
 pub(super) const TINY: f64 = 1e-260;
-/// Covers 30 roundings.
+/// A product with this makes up for 30 roundings.
 pub(super) const UP: f64 = 1.0 + 16.0 * f64::EPSILON;
 
 /// Some number within `radius` of `middle`. The default is exactly zero.
@@ -27,17 +29,12 @@ impl Ball {
         Self { middle: DoubleDouble::of(value), radius: 0.0 }
     }
 
-    /// A datum of `Problem::exact_entries`, which has this relative error besides.
+    /// A datum of `Problem::exact_entries`, which has this relative error besides. Zero is exact.
     pub fn datum(middle: DoubleDouble, rounding: f64) -> Self {
         let size = middle.to_f64().abs();
         // `decimal` keeps no further digits of a huge number.
-        let share = if size < 1e240 { ROUNDING } else { 4.0 * f64::EPSILON };
+        let share = if size < 1e240 { DECIMAL } else { 4.0 * f64::EPSILON };
         Self { middle, radius: if size == 0.0 { 0.0 } else { ((share + rounding) * size + TINY) * UP } }
-    }
-
-    /// A double, and any decimal that rounds to it.
-    pub fn printed(value: f64) -> Self {
-        Self::datum(DoubleDouble::of(value), f64::EPSILON / 2.0)
     }
 
     pub fn is_zero(self) -> bool {
@@ -49,12 +46,12 @@ impl Ball {
         (self.middle.to_f64(), (self.radius + self.middle.remainder().abs()) * UP)
     }
 
-    /// At least the absolute value.
+    /// An upper bound on the absolute value.
     pub fn magnitude(self) -> f64 {
         (self.middle.to_f64().abs() + self.radius) * UP
     }
 
-    /// At most the value; and so is any decimal that rounds to this.
+    /// A lower bound on the value, which stays one when it is printed.
     pub fn least(self) -> f64 {
         let (middle, radius) = self.rounded();
         if self.is_zero() { 0.0 } else { (middle - radius).next_down().next_down() }

@@ -84,10 +84,10 @@ impl Equations {
     }
 
     /// Balls that hold a solution, unless the equations are too near to dependent. Each unknown moves by a multiple of its size.
-    pub fn enclose(&self, point: &[f64], sizes: &[f64]) -> Result<Option<Vec<Ball>>, OutOfMemory> {
+    pub fn enclose(&self, point: &[DoubleDouble], sizes: &[f64]) -> Result<Option<Vec<Ball>>, OutOfMemory> {
         let (count, weights): (_, Vec<_>) = (self.right.len(), sizes.iter().copied().map(power_of_two).collect());
         let (mut point, (g, rows, error)): (Vec<_>, _) =
-            (point.iter().copied().map(Ball::exact).collect(), self.scaled(&weights));
+            (point.iter().map(|&middle| Ball { middle, radius: 0.0 }).collect(), self.scaled(&weights));
         let mut is_empty = vec![true; count];
         g.index.iter().for_each(|&i| is_empty[i as usize] = false);
         let is_lost = self.entries.iter().any(|&(i, ..)| is_empty[i])

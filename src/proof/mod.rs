@@ -16,8 +16,9 @@
 //! | `cones` | that all within such radii is in the cone |
 //! | `bounds` | the two sides above |
 //!
-//! **Assumed:** IEEE arithmetic that rounds to nearest, with a correct `fma`; and products of matrices that sum their terms
-//! in some order, as OpenBLAS and Accelerate do, and not by Strassen's method.
+//! **Assumed:** IEEE arithmetic that rounds to nearest and keeps subnormal numbers, with a correct `fma`, for which the
+//! caller asks `problem::arithmetic`; and products of matrices that sum their terms in some order, as OpenBLAS and
+//! Accelerate do, and not by Strassen's method.
 
 mod ball;
 mod bounds;
@@ -27,4 +28,5 @@ mod equations;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use bounds::{Outcome, lower_bound, upper_bound};
+pub(crate) use bounds::{Outcome, Words, X_OUTSIDE, Y_OUTSIDE, lower_bound, upper_bound};
+pub(crate) use cones::Test;

@@ -4,7 +4,7 @@ use num_rational::BigRational as Exact;
 use num_traits::{Signed, Zero};
 
 use super::ball::Ball;
-use super::cones;
+use super::cones::{self, Test};
 use super::equations::Equations;
 use crate::linalg::random::Random;
 use crate::linalg::{DoubleDouble, Real, decimal, svec};
@@ -70,17 +70,21 @@ fn a_matrix_is_proved_only_if_it_is_definite() {
                 let product: f64 = rows[i].iter().zip(&rows[j]).map(|(a, b)| a * b).sum();
                 (product + if i == j { shift } else { 0.0 }) * (units[i] * units[j])
             };
-            let is_proved = |share: f64| {
-                cones::is_semidefinite(
-                    n,
-                    svec::positions(n).map(|(i, j)| ((i, j), entry(i, j), share * units[i] * units[j])),
-                )
-                .unwrap()
-            };
             let is_definite =
                 eliminated((0..n).map(|i| (0..n).map(|j| exact(entry(i, j))).collect()).collect()).is_some();
-            assert!(is_definite || !is_proved(0.0), "order {n}, shift {shift}");
-            assert!(shift < 1e-12 || (is_proved(0.0) && !is_proved(2.0 * shift)), "order {n}, shift {shift}");
+            let verdicts = |share: f64| {
+                let ball =
+                    |i: usize, j: usize| Ball { radius: share * units[i] * units[j], ..Ball::exact(entry(i, j)) };
+                let entries = svec::positions(n).map(move |(i, j)| ((i, j), ball(i, j)));
+                let dense = |test| cones::is_semidefinite(n, entries.clone(), test);
+                [dense(Test::Double), cones::is_sparse_semidefinite(n, entries.clone()), dense(Test::DoubleDouble)]
+                    .map(Result::unwrap)
+            };
+            assert!(verdicts(0.0)[2] == is_definite && (is_definite || verdicts(0.0) == [false; 3]), "{n}, {shift}");
+            assert!(
+                shift < 1e-12 || (verdicts(0.0) == [true; 3] && verdicts(2.0 * shift) == [false; 3]),
+                "{n}, {shift}"
+            );
             outside += usize::from(!is_definite);
         }
     }
@@ -98,7 +102,7 @@ fn a_second_order_cone_is_decided_to_the_last_digit() {
         for head in [norm.next_down(), norm, norm.next_up(), -2.0 * norm] {
             let balls: Vec<Ball> = [head].iter().chain(&tail).copied().map(Ball::exact).collect();
             let is_inside = head > 0.0 && exact(head).pow(2) > tail.iter().map(|&v| exact(v).pow(2)).sum();
-            assert_eq!(cones::is_inside(&problem.blocks[0], &balls).unwrap(), is_inside);
+            assert_eq!(cones::is_inside(&problem.blocks[0], &balls, Test::Double).unwrap(), is_inside);
         }
     }
 }
@@ -119,11 +123,29 @@ fn an_enclosure_holds_the_solution_or_is_refused() {
             right: rows.iter().map(|row| Ball::datum(DoubleDouble::of(row[n]), 0.0)).collect(),
         };
         let solved = eliminated(rows.iter().map(|row| row.iter().copied().map(exact).collect()).collect());
-        match equations.enclose(&random.vector(n), &vec![1.0; n]).unwrap() {
+        match equations
+            .enclose(&random.vector(n).into_iter().map(DoubleDouble::of).collect::<Vec<_>>(), &vec![1.0; n])
+            .unwrap()
+        {
             Some(balls) => assert!(
                 balls.into_iter().zip(solved.unwrap()).all(|(ball, row)| holds(ball, &row[n]) && ball.radius < 1e-3)
             ),
             None => assert!(gap < 1.0),
         }
+    }
+}
+
+#[test]
+fn double_double_decides_a_matrix_to_24_digits() {
+    let mut random = Random(6);
+    for (n, shift) in [2, 5, 40].into_iter().flat_map(|n| [1e-24, -1e-24, 0.0, -1e-30].map(|shift| (n, shift))) {
+        // Whole numbers make the product exactly singular.
+        let rows: Vec<Vec<f64>> =
+            (0..n).map(|_| random.vector(n - 1).iter().map(|v| (2.0 * v).round() + 0.5).collect()).collect();
+        let entries = svec::positions(n).map(|(i, j)| {
+            let product = DoubleDouble::of(crate::linalg::vector::dot(&rows[i], &rows[j]));
+            ((i, j), Ball { middle: product + DoubleDouble::of(if i == j { shift } else { 0.0 }), radius: 0.0 })
+        });
+        assert_eq!(cones::is_semidefinite(n, entries, Test::DoubleDouble).unwrap(), shift > 0.0, "{n}, {shift}");
     }
 }
