@@ -27,8 +27,7 @@ pub fn solve(problem: &Problem, options: &Options) -> Result<Solution, Error> {
 pub fn solve_with(problem: &Problem, options: &Options, observer: &mut dyn Observer) -> Result<Solution, Error> {
     problem.check_complete()?;
     let (mut settings, mut stage) = (options.settings(), None);
-    let converted = (problem.provenance.rounding > 0.0).then_some("only SDPA files are read to more digits");
-    let no_digits = problem.obstacle_to_exactness().or(converted).filter(|_| settings.asks_for_digits());
+    let no_digits = problem.obstacle_to_digits().filter(|_| settings.asks_for_digits());
     if settings.asks_for_digits() && no_digits.is_none() {
         settings = settings.for_digits();
     }
@@ -49,8 +48,7 @@ pub fn solve_with(problem: &Problem, options: &Options, observer: &mut dyn Obser
         let has_faces = search.has_primal_faces;
         let is_feasible = look_for_a_feasible_point(&mut session, pool, &checker, &mut best)?;
         session.settings = settings;
-        let proof =
-            settings.prove.then(|| proving::prove(&mut session, pool, &checker, &mut best, has_faces)).transpose()?;
+        let proof = settings.prove.then(|| proving::prove(&mut session, pool, &checker, &mut best, has_faces));
         let mut solution = Solution { proof, ..finish(&mut session, &checker, best, is_feasible) };
         let no_digits = no_digits.map(|cause| format!("The answer is in double: {cause}."));
         let notes = no_digits.into_iter().chain(solution.proof.as_ref().map(|proof| proof.text.clone()));
