@@ -3,6 +3,9 @@
 use crate::linalg::Real;
 use crate::problem::PrimalDual;
 
+/// While σμ is this many times a cone's barrier weight, its products `x ∘ z` lie above that weight.
+const FAR_FROM_THE_WEIGHT: f64 = 10.0;
+
 /// The first-order part of r: `max(target_mu, ν) z⁻¹ − x_weight x`. The weight is 1 but in the
 /// homogeneous model and in finding a start.
 #[derive(Clone, Copy)]
@@ -10,6 +13,14 @@ pub(crate) struct Centring {
     /// σμ.
     pub target_mu: f64,
     pub x_weight: f64,
+}
+
+impl Centring {
+    /// Whether the corrector's term applies to a cone with this barrier weight. Near ν, the cone needs Newton's own step
+    /// to its target: for a product `x ∘ z` below ν, the predictor's `Δx ∘ Δz` is far larger than ν, and leads away.
+    pub fn corrects(self, weight: f64) -> bool {
+        weight == 0.0 || self.target_mu > FAR_FROM_THE_WEIGHT * weight
+    }
 }
 
 /// How far to look for the boundary, and to what relative accuracy.

@@ -101,7 +101,13 @@ impl<T: Real> ConeIterate<T> for Linear<T> {
     fn form_residual(&mut self, centring: Centring, predictor_dz: Option<&[T]>, r: &mut [T]) {
         let Primal { x, dx, .. } = &self.primal;
         vectorised!(for k in 0..r.len() {
-            let corrector = if let Some(dz) = predictor_dz { dx[k] * dz[k] } else { T::ZERO };
+            let corrector = if let Some(dz) = predictor_dz
+                && centring.corrects(self.barrier[k])
+            {
+                dx[k] * dz[k]
+            } else {
+                T::ZERO
+            };
             let target = T::of(centring.target_mu.max(self.barrier[k]));
             r[k] = (target - corrector) / self.z[k] - x[k].times(centring.x_weight);
         });

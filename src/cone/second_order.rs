@@ -255,7 +255,7 @@ impl<T: Real> ConeIterate<T> for SecondOrder<T> {
         for Member { range, barrier, radius } in &self.members {
             let (x, z, w) = (&self.primal.x[range.clone()], &self.z[range.clone()], &self.w[range.clone()]);
             let corrector = &mut self.primal.dx[range.clone()];
-            match predictor_dz {
+            match predictor_dz.filter(|_| centring.corrects(*barrier)) {
                 Some(dz) => unscaled_product(w, z, radius.dual, corrector, &dz[range.clone()], &mut self.scratch),
                 None => corrector.fill(T::ZERO),
             }

@@ -202,6 +202,7 @@ impl<T: Real> ConeIterate<T> for Semidefinite<'_, T> {
     }
 
     fn form_residual(&mut self, centring: Centring, predictor_dz: Option<&[T]>, r: &mut [T]) {
+        let predictor_dz = predictor_dz.filter(|_| centring.corrects(self.frame.shape.barrier));
         if let Some(dz) = predictor_dz {
             self.scaled_product(Left::Direction, dz);
         }

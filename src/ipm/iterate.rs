@@ -144,9 +144,12 @@ impl<'a, T: Real> Iterate<'a, T> {
         if self.moves_as_one() { PrimalDual::both(lengths.min()) } else { lengths }
     }
 
-    /// Whether both sides take one step length. With P, y is in the primal equations too.
+    /// Whether both sides take one step length. With P, y is in the primal equations too. With a barrier, unequal
+    /// lengths would move `x ∘ z` off ν to first order.
     fn moves_as_one(&self) -> bool {
-        self.attempt.embedding == Embedding::Homogeneous || self.setup.model.quadratic.is_some()
+        self.attempt.embedding == Embedding::Homogeneous
+            || self.setup.model.quadratic.is_some()
+            || self.setup.model.layout.has_barrier()
     }
 
     /// μ after a step of these lengths.
