@@ -8,7 +8,10 @@
 //! threshold (Huber), and the threshold is lower on the side where an entry does no harm: one of A that is
 //! far too small, and one of b or c that is too large.
 
+use std::collections::VecDeque;
+
 use super::parallel::{self, SLOW};
+use super::sparse::Pattern;
 
 /// Errors, in powers of two, beyond which an entry counts as an outlier.
 const OUTLIER: f32 = 2.5;
@@ -60,6 +63,12 @@ impl Datum {
     fn sum(&self, t: &[f32]) -> f32 {
         let ([row, first, second], [a, b, c]) = (self.unknowns, self.coefficients());
         a * t[row as usize] + b * t[first as usize] + c * t[second as usize]
+    }
+
+    /// e.
+    #[inline(always)]
+    fn error(&self, t: &[f32]) -> f32 {
+        self.log + self.sum(t)
     }
 
     #[inline(always)]
@@ -130,7 +139,7 @@ fn descend(data: &[Datum], weights: &[f32], most_steps: usize, tolerance: f32, t
         diagonal[row] += weight * coefficients[0].powi(2);
         diagonal[first] += column * coefficients[1].powi(2);
         diagonal[second] += column * coefficients[2].powi(2);
-        datum.spread(-weight * (datum.log + datum.sum(t)), &mut residual);
+        datum.spread(-weight * datum.error(t), &mut residual);
     }
     let mut old_rho = 1.0;
     for step in 0..most_steps {
@@ -158,6 +167,30 @@ fn descend(data: &[Datum], weights: &[f32], most_steps: usize, tolerance: f32, t
     most_steps
 }
 
+/// Fits the data of a spanning tree exactly: breadth first, each datum with one unknown left gives that one its value.
+fn along_a_tree(data: &[Datum], unknowns: usize) -> Vec<f32> {
+    let meetings = data.iter().enumerate().flat_map(|(k, datum)| datum.unknowns.map(|own| (k, own as usize, ())));
+    let by_unknown = Pattern::bucketed(data.len(), unknowns, meetings);
+    let (mut t, mut is_known, mut queue) = (vec![0.0; unknowns], vec![false; unknowns], VecDeque::new());
+    for root in 0..unknowns {
+        queue.extend((!std::mem::replace(&mut is_known[root], true)).then_some(root));
+        while let Some(known) = queue.pop_front() {
+            for datum in by_unknown.indices(known).iter().map(|&k| &data[k as usize]) {
+                let open =
+                    || datum.unknowns.into_iter().zip(datum.coefficients()).filter(|(k, _)| !is_known[*k as usize]);
+                if let Some((next, _)) = open().next()
+                    && open().all(|(k, _)| k == next)
+                {
+                    t[next as usize] = -datum.error(&t) / open().map(|(_, coefficient)| coefficient).sum::<f32>();
+                    is_known[next as usize] = true;
+                    queue.push_back(next as usize);
+                }
+            }
+        }
+    }
+    t
+}
+
 /// The factors `2^t` of this many unknowns. `noise` is usually `NOISE`.
 pub(crate) fn fit(data: &[Datum], unknowns: usize, noise: f32) -> Vec<f64> {
     let steps = (VISITS / data.len().max(1)).clamp(LEAST_STEPS, MOST_STEPS);
@@ -165,9 +198,17 @@ pub(crate) fn fit(data: &[Datum], unknowns: usize, noise: f32) -> Vec<f64> {
     let tolerance = if is_chain { CHAIN_TOLERANCE } else { TOLERANCE };
     let (mut t, mut weights) = (vec![0.0; unknowns], vec![1.0; data.len()]);
     descend(data, &weights, 3 * steps, tolerance, &mut t);
+    // Along a chain such as `xₖ₊₁ ≥ 1.5 xₖ`, each step reaches only one link further. A tree has all links at once.
+    let mut other = along_a_tree(data, unknowns);
+    descend(data, &weights, 3 * steps, tolerance, &mut other);
+    let loss = |t: &[f32]| data.iter().map(|datum| f64::from(datum.error(t)).powi(2)).sum::<f64>();
+
+    if loss(&other) < loss(&t) {
+        t = other;
+    }
     for _ in 0..ROUNDS {
         for (weight, datum) in weights.iter_mut().zip(data) {
-            let error = datum.log + datum.sum(&t);
+            let error = datum.error(&t);
             let threshold = match datum.source {
                 Source::Mean(_) => f32::INFINITY,
                 Source::Bound if error > 0.0 => HARMLESS,
