@@ -1,6 +1,10 @@
 //! Large allocations that fail as errors.
+//!
+//! What grows no faster than the data and the answer is estimated before a solve begins. All that can grow faster is
+//! allocated here. Code that has no way to return an error uses `or_abandon`, which unwinds to the nearest `catching`.
 
 use std::alloc::{Layout, alloc_zeroed};
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 pub(crate) use super::machine::limit;
 use super::machine::{self, Quota};
@@ -25,6 +29,8 @@ pub(crate) struct OutOfMemory {
 const HEADROOM: f64 = 16e6;
 /// An allocation below this counts as small.
 const SMALL: usize = 1 << 20;
+/// Less than this is not worth asking the system about.
+pub(crate) const ALWAYS_THERE: f64 = 32e6;
 
 /// A vector of zeros, most of which are going to be written.
 pub(crate) fn zeros<T: Zeroed>(len: usize) -> Result<Vec<T>, OutOfMemory> {
@@ -54,16 +60,54 @@ pub(crate) fn untouched_zeros<T: Zeroed>(len: usize) -> Result<Vec<T>, OutOfMemo
 
 /// Makes room for `more` entries of a vector whose final size is not known.
 pub(crate) fn reserve<V>(values: &mut Vec<V>, more: usize) -> Result<(), OutOfMemory> {
-    let bytes = (values.capacity().max(more) * size_of::<V>()) as f64;
-    if values.len() + more > values.capacity() && bytes >= SMALL as f64 {
+    let bytes = values.capacity().max(more) as f64 * size_of::<V>() as f64;
+    if more > values.capacity() - values.len() && bytes >= SMALL as f64 {
         require(bytes)?;
     }
     values.try_reserve(more).map_err(|_| OutOfMemory { bytes })
 }
 
-/// Fails if a cap on the process leaves no room for this many more bytes.
+/// The value; or else the running task is abandoned. That unwinds as a panic does, but in silence.
+pub(crate) fn or_abandon<V>(result: Result<V, OutOfMemory>) -> V {
+    result.unwrap_or_else(|failure| resume_unwind(Box::new(failure)))
+}
+
+/// Runs a task that `or_abandon` may end. Whatever it was writing to is then left half done.
+pub(crate) fn catching<R>(task: impl FnOnce() -> R) -> Result<R, OutOfMemory> {
+    catch_unwind(AssertUnwindSafe(task))
+        .map_err(|cause| cause.downcast().map_or_else(|other| resume_unwind(other), |failure| *failure))
+}
+
+/// Makes room for `more` entries, or abandons the task.
+#[inline]
+pub(crate) fn grow<V>(values: &mut Vec<V>, more: usize) {
+    if values.capacity() - values.len() < more {
+        or_abandon(reserve(values, more));
+    }
+}
+
+/// `vec![value; len]`, or the task is abandoned.
+pub(crate) fn filled<V: Clone>(value: V, len: usize) -> Vec<V> {
+    let mut values = Vec::new();
+    grow(&mut values, len);
+    values.resize(len, value);
+    values
+}
+
+/// `values.extend(more)`, or the task is abandoned.
+pub(crate) fn extend<V>(values: &mut Vec<V>, more: impl IntoIterator<Item = V>) {
+    let more = more.into_iter();
+    grow(values, more.size_hint().0);
+    more.for_each(|value| {
+        grow(values, 1);
+        values.push(value);
+    });
+}
+
+/// Fails if the machine, or a cap on the process, leaves no room for this many more bytes.
 pub(crate) fn require(bytes: f64) -> Result<(), OutOfMemory> {
-    if cap().is_some_and(|cap| bytes > cap.left) { Err(OutOfMemory { bytes: bytes + HEADROOM }) } else { Ok(()) }
+    let is_too_much = cap().is_some_and(|cap| bytes > cap.left) || (bytes > ALWAYS_THERE && bytes > limit());
+    if is_too_much { Err(OutOfMemory { bytes: bytes + HEADROOM }) } else { Ok(()) }
 }
 
 /// Columns of a large matrix each lie on a page of their own, which overruns the TLB.

@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use super::Real;
 use super::parallel::{self, SLOW};
 use super::simd::{LANES, vectorised};
+use super::{Real, memory};
 
 #[derive(Clone, Debug, PartialEq)]
 #[cfg_attr(feature = "mpi", derive(serde::Serialize, serde::Deserialize))]
@@ -56,6 +56,8 @@ impl<V: Copy + Default> Sparse<V> {
     /// Appends a column whose rows ascend.
     pub fn push_column(&mut self, entries: impl IntoIterator<Item = (usize, V)>) {
         for (row, value) in entries {
+            memory::grow(&mut self.index, 1);
+            memory::grow(&mut self.value, 1);
             self.index.push(row as u32);
             self.value.push(value);
         }
@@ -65,11 +67,11 @@ impl<V: Copy + Default> Sparse<V> {
     /// Sorts `(row, column, value)` into columns, keeping their order within each.
     pub fn bucketed(rows: usize, columns: usize, entries: impl Iterator<Item = (usize, usize, V)> + Clone) -> Self {
         parallel::stop_point();
-        let mut start = vec![0; columns + 2];
+        let mut start = memory::filled(0, columns + 2);
         entries.clone().for_each(|(_, j, _)| start[j + 2] += 1);
         (2..start.len()).for_each(|j| start[j] += start[j - 1]);
         let count = start[columns + 1];
-        let (mut index, mut value) = (vec![0; count], vec![V::default(); count]);
+        let (mut index, mut value) = (memory::filled(0, count), memory::filled(V::default(), count));
         entries.for_each(|(i, j, v)| {
             (index[start[j + 1]], value[start[j + 1]]) = (i as u32, v);
             start[j + 1] += 1;
@@ -86,12 +88,10 @@ impl<V: Copy + Default> Sparse<V> {
     }
 
     pub fn pattern(&self) -> Pattern {
-        Pattern {
-            rows: self.rows,
-            start: self.start.clone(),
-            index: self.index.clone(),
-            value: vec![(); self.index.len()],
-        }
+        let mut index = Vec::new();
+        memory::grow(&mut index, self.index.len());
+        index.extend_from_slice(&self.index);
+        Pattern { rows: self.rows, start: self.start.clone(), index, value: vec![(); self.index.len()] }
     }
 
     pub fn transposed(&self) -> Self {

@@ -8,7 +8,7 @@ use super::sparse::{Pattern, Sparse};
 use super::sparse_factor::SparseFactor;
 use super::triangular::SquareMatrix;
 use super::vector::{inline_axpy, inline_dot};
-use super::{OutOfMemory, Real, dense, elimination, zeros};
+use super::{OutOfMemory, Real, dense, elimination, memory, zeros};
 
 /// A column is cheaper in the tail than outside it when it is fuller than this.
 const TAIL_DENSITY: f64 = 0.35;
@@ -71,7 +71,7 @@ impl<T: Real> SparseCholesky<T> {
         corner *= usize::from(!wide.is_empty());
         let ends: Vec<usize> = (0..head).map(|j| below.start[j + 1] - in_corner(j, corner)).collect();
         let widths = widths(&counts, |j| below.indices(j)[0] as usize == j + 1);
-        let mut corner_source = vec![ABSENT; if corner > 0 { below.index.len() } else { 0 }];
+        let mut corner_source = memory::filled(ABSENT, if corner > 0 { below.index.len() } else { 0 });
         let mut positions = vec![ABSENT; n];
         for k in n - corner..n {
             source.column(k).for_each(|(j, position)| positions[j] = position);
@@ -237,6 +237,7 @@ impl<T: Real> SparseCholesky<T> {
         self.wide.sort_by_key(|&j| sign(j) < 0.0);
         for columns in self.wide.chunk_by(|&a, &b| sign(a) == sign(b)).flat_map(|alike| alike.chunks(PANEL)) {
             panel.clear();
+            memory::grow(&mut panel, corner * columns.len());
             panel.resize(corner * columns.len(), T::ZERO);
             for (column, &j) in panel.chunks_exact_mut(corner).zip(columns) {
                 (self.ends[j]..self.below.start[j + 1])

@@ -13,7 +13,7 @@ use crate::linalg::dense::{view, view_mut};
 use crate::linalg::parallel::SLOW;
 use crate::linalg::simd::{LANES, Lanes, vectorised};
 use crate::linalg::vector::inline_axpy;
-use crate::linalg::{Real, Sparse};
+use crate::linalg::{Real, Sparse, memory};
 use crate::problem::Formula;
 
 /// Work of F2 for one entry and one term in all lanes.
@@ -47,6 +47,7 @@ pub(super) struct Scratch<S: Real> {
 
 fn grown<V: Copy>(buffer: &mut Vec<V>, len: usize, zero: V) -> &mut [V] {
     if buffer.len() < len {
+        memory::grow(buffer, len - buffer.len());
         buffer.resize(len, zero);
     }
     &mut buffer[..len]

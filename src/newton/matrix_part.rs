@@ -10,7 +10,7 @@ use std::ops::Range;
 
 use super::storage::Storage;
 use crate::linalg::dense::{gemm, view, view_mut};
-use crate::linalg::{OutOfMemory, Real, Sparse, parallel, svec, vector, zeros};
+use crate::linalg::{OutOfMemory, Real, Sparse, memory, parallel, svec, vector, zeros};
 use crate::problem::model::{MatrixShape, Model, Placed};
 
 /// Rows whose interleaved terms fit in the second-level cache together.
@@ -92,6 +92,7 @@ impl<'a, S: Real> MatrixPart<'a, S> {
         let mut local = vec![u32::MAX; order];
         (0..count).for_each(|k| part.push_terms(k, &mut local));
         if let Some(lower) = storage.pattern {
+            memory::grow(&mut part.positions, svec::len(count));
             for (k, &j) in rows.iter().enumerate() {
                 let column = lower.indices(j as usize);
                 part.positions.extend(rows[k..].iter().map(|i| column.partition_point(|row| row < i) as u32));

@@ -86,7 +86,7 @@ fn plan_augmented(
     let cliques: Vec<_> = shorter.chain(matrix_rows.iter().map(Vec::as_slice)).collect();
     let Some(lower) = union_of_cliques(m, &cliques, model.quadratic.as_ref(), most)? else { return Ok(None) };
     let kept: Vec<usize> = (0..columns.count()).filter(|&k| k < free || columns.len_of(k) > SHORT).collect();
-    let mut pattern = Pattern { rows: m + kept.len(), ..lower.clone() };
+    let mut pattern = Pattern { rows: m + kept.len(), ..lower.pattern() };
     (m..).zip(&kept).for_each(|(own, &k)| pattern.push_column(columns.pattern.column(k).chain([(own, ())])));
     let ordering = ordering::minimum_degree(&pattern)?;
     let order = ordering.order.clone();

@@ -12,7 +12,7 @@ use crate::cone::Scaling;
 use crate::linalg::dense::{self, view, view_mut};
 use crate::linalg::parallel::{self, SLOW};
 use crate::linalg::simd::{LANES, Lanes, vectorised};
-use crate::linalg::{OutOfMemory, Real, Sparse, vector, zeros};
+use crate::linalg::{OutOfMemory, Real, Sparse, memory, vector, zeros};
 use crate::problem::model::Model;
 
 /// Columns shorter than this never gain from the panel.
@@ -198,7 +198,7 @@ impl<'a, S: Real> VectorPart<'a, S> {
     fn strip_of_the_panel(&self, columns: std::ops::Range<usize>) -> Vec<S> {
         let (height, width) = (self.panel_rows, self.panel_columns.len());
         let (plain, weighted) = (view(height, width, &self.panel.plain), view(height, width, &self.panel.weighted));
-        let mut strip = vec![S::ZERO; height * columns.len()];
+        let mut strip = memory::filled(S::ZERO, height * columns.len());
         let out = view_mut(height, columns.len(), &mut strip).slice_move(s![columns.start.., ..]);
         S::gemm(1.0, plain.slice(s![columns.start.., ..]), weighted.slice(s![columns, ..]).t(), false, out);
         strip

@@ -9,7 +9,7 @@ use super::clique_tree::{self, Clique};
 use super::completion::complete;
 use super::draft::{Draft, Matrix, MatrixEntry};
 use super::step::{Change, Recovery, Step};
-use crate::linalg::memory::untouched_zeros;
+use crate::linalg::memory::{self, untouched_zeros};
 use crate::linalg::{OutOfMemory, svec};
 use crate::newton::work;
 use crate::problem::model::Point;
@@ -52,6 +52,7 @@ fn pieces(matrix: &Matrix, cliques: &[Clique], next_row: &mut usize) -> Vec<Matr
     for (k, clique) in cliques.iter().enumerate() {
         let Some(parent) = clique.parent else { continue };
         let in_parent = places_in(&cliques[parent], clique.separator(), &mut places);
+        [k, parent].into_iter().for_each(|own| memory::grow(&mut pieces[own].entries, overlap(clique)));
         for (a, b) in svec::positions(in_parent.len()) {
             pieces[k].entries.push(MatrixEntry::new(*next_row, (clique.own + a, clique.own + b), 1.0));
             pieces[parent].entries.push(MatrixEntry::new(*next_row, (in_parent[a], in_parent[b]), -1.0));
@@ -63,6 +64,11 @@ fn pieces(matrix: &Matrix, cliques: &[Clique], next_row: &mut usize) -> Vec<Matr
 
 fn overlap(clique: &Clique) -> usize {
     svec::len(clique.separator().len())
+}
+
+/// The rows that tie all these cliques together.
+pub(super) fn new_rows(found: &[Option<Vec<Clique>>]) -> usize {
+    found.iter().flatten().flatten().map(overlap).sum()
 }
 
 fn promises_a_gain(matrix: &Matrix, cliques: &[Clique]) -> bool {
@@ -88,11 +94,12 @@ pub(super) fn find(draft: &Draft, always: bool) -> Option<Vec<Option<Vec<Clique>
 
 pub(super) fn decompose(draft: &mut Draft, found: Vec<Option<Vec<Clique>>>) -> Change {
     let m = draft.b.len();
-    let rows = m + found.iter().flatten().flatten().map(overlap).sum::<usize>();
+    let rows = m + new_rows(&found);
     // The cost stays the last row.
     let moved = |row: u32| if row as usize == m { rows as u32 } else { row };
     draft.vectors.index.iter_mut().for_each(|row| *row = moved(*row));
     draft.vectors.rows = rows + 1;
+    memory::grow(&mut draft.b, rows - m);
     draft.b.resize(rows, 0.0);
     draft.extend_quadratic();
     let (mut next_row, mut matrices) = (m, Vec::new());

@@ -11,10 +11,11 @@ use super::step::{Change, Recovery, Step};
 use super::work;
 use crate::linalg::parallel::{self, SLOW};
 use crate::linalg::{OutOfMemory, Sparse, vector};
+use crate::newton::work::SECOND;
 use crate::problem::model::Point;
 
-/// The search is left out if one of its steps costs more than this share of an iteration.
-const SHARE: f64 = 1.0;
+/// The search is left out if one of its steps costs more than an iteration, or than this.
+const MOST_WORK: f64 = SECOND / 10.0;
 /// σ, γ, and the most steps of the search. It ends once the residuals have fallen to `DECIDED`.
 const CENTRING: f64 = 0.05;
 const FRACTION: f64 = 0.95;
@@ -115,7 +116,7 @@ pub(super) fn find(draft: &mut Draft) -> Change {
     let (equations, sources) = equations(draft, &variables);
     let products: usize = (0..equations.columns()).map(|k| equations.range(k).len().pow(2)).sum();
     let step = (equations.rows as f64).powi(3) / 3.0 + SLOW * products as f64 / 2.0;
-    (step <= SHARE * work::of_iteration(draft)).then_some(())?;
+    (step <= MOST_WORK.min(work::of_iteration(draft))).then_some(())?;
     let s = widest_ray(&equations, sources.partition_point(|&(j, _)| j < free))?;
     let ray: Vec<_> =
         sources.iter().zip(s).filter(|(_, s)| *s > 0.0).map(|(&(j, factor), s)| (j, factor * s)).collect();

@@ -11,7 +11,7 @@ use super::face_recovery::Face;
 use super::null_basis::{NullBasis, ROUNDING};
 use super::step::Change;
 use crate::linalg::sparse::sum_repeats;
-use crate::linalg::{Sparse, svec};
+use crate::linalg::{Sparse, memory, svec};
 
 /// Entries from which a row of V counts as long.
 const LONG: usize = 24;
@@ -98,10 +98,15 @@ fn transformed(entry: &MatrixEntry, basis: &Sparse) -> impl Iterator<Item = (usi
 
 /// Sums the terms of each entry, and drops the sums that are only rounding.
 fn sum_terms(terms: &mut Vec<(usize, f64)>) {
-    let mut sizes: Vec<_> = terms.iter().map(|&(k, v)| (k, v.abs())).collect();
-    sum_repeats(&mut sizes);
-    sum_repeats(terms);
-    terms.retain(|&(k, v)| v.abs() > ROUNDING * sizes[sizes.partition_point(|size| size.0 < k)].1);
+    terms.sort_unstable_by_key(|term| term.0);
+    for same in terms.chunk_by_mut(|a, b| a.0 == b.0) {
+        let (sum, size) = same
+            .iter_mut()
+            .map(|term| std::mem::take(&mut term.1))
+            .fold((0.0, 0.0), |(sum, size), v| (sum + v, size + v.abs()));
+        same[0].1 = if f64::abs(sum) > ROUNDING * size { sum } else { 0.0 };
+    }
+    terms.retain(|term| term.1 != 0.0);
 }
 
 /// `Vᵀ a V` for each row but the revealing ones, which vanish.
@@ -128,14 +133,17 @@ fn restrict(matrix: &Matrix, basis: &Sparse, signs: &[f64]) -> Matrix {
                     let share = if long == other { 0.5 } else { 1.0 } * entry.plain();
                     partners.entry(long).or_default().extend(basis.column(other).map(|(k, v)| (k, share * v)));
                 }
-                None => terms.extend(transformed(entry, basis)),
+                None => memory::extend(&mut terms, transformed(entry, basis)),
             }
         }
         for (long, partner) in partners {
             restricted.rank_ones.extend(symmetric_product(row, basis.column(long).collect(), partner));
         }
         sum_terms(&mut terms);
-        restricted.entries.extend(terms.into_iter().map(|(k, v)| MatrixEntry::new(row, svec::position(k), v)));
+        memory::extend(
+            &mut restricted.entries,
+            terms.into_iter().map(|(k, v)| MatrixEntry::new(row, svec::position(k), v)),
+        );
     }
     restricted
 }

@@ -5,6 +5,7 @@
 use super::chain::Chain;
 use super::draft::Draft;
 use super::{chordal, duplicates, eliminate, split, swap, work};
+use crate::linalg::memory;
 use crate::problem::{Choice, limits};
 
 /// An iteration with less work than this, about a tenth of a millisecond, is not worth any deciding.
@@ -53,7 +54,7 @@ impl Form {
         let bytes = FORM_BYTES * (self.chain.draft.entry_count() + size) as f64;
         limits::check_memory("", bytes).ok()?;
         let mut chain = self.chain.clone();
-        let changed = change(&mut chain);
+        let changed = memory::catching(|| change(&mut chain)).ok()?;
         changed.then(|| Self {
             work: work::of_iteration(&chain.draft),
             chain,
@@ -95,7 +96,9 @@ impl Form {
             .then(|| chordal::find(&self.chain.draft, forms.chordal == Choice::Always))
             .flatten();
         let cliques = found.and_then(|found| {
-            self.then("matrices cut into cliques", 0, |chain| chain.apply(|draft| chordal::decompose(draft, found)))
+            self.then("matrices cut into cliques", 2 * chordal::new_rows(&found), |chain| {
+                chain.apply(|draft| chordal::decompose(draft, found))
+            })
         });
         let best = cliques.map(|cliques| {
             let swapped =

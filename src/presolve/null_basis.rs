@@ -1,7 +1,7 @@
 //! A sparse basis V of the null space of a semidefinite matrix, by Gauss–Jordan elimination.
 
 use super::draft::MatrixEntry;
-use crate::linalg::{Sparse, parallel, vector};
+use crate::linalg::{Sparse, memory, parallel, vector};
 
 /// What is left of a sum is rounding if it is this small beside its terms.
 pub(super) const ROUNDING: f64 = 1e-13;
@@ -29,7 +29,8 @@ impl Tableau {
         let mut support: Vec<usize> = off_diagonal.flat_map(|(i, j)| [i, j]).collect();
         support.sort_unstable();
         support.dedup();
-        let mut rows = vec![vec![0.0; support.len()]; support.len()];
+        memory::or_abandon(memory::require(8.0 * (support.len() as f64).powi(2)));
+        let mut rows = Vec::from_iter(support.iter().map(|_| memory::filled(0.0, support.len())));
         for (entry, weight) in entries {
             let (i, j) = entry.position();
             if let (Ok(i), Ok(j)) = (support.binary_search(&i), support.binary_search(&j)) {

@@ -7,10 +7,10 @@ use super::chain::Chain;
 use super::forms::{self, Forms};
 use super::step::{Recovery, Step};
 use super::{
-    balance, complex, dependent, equalities, faces, free_pairs, lower, null_vectors, order_two, rank_one, row_order,
-    scale, split, squares, symmetry, work,
+    balance, complex, dependent, empty, equalities, faces, free_pairs, lower, null_vectors, order_two, rank_one,
+    row_order, scale, split, squares, symmetry, work,
 };
-use crate::linalg::{OutOfMemory, parallel, vector};
+use crate::linalg::{OutOfMemory, memory, parallel, vector};
 use crate::newton::work::SECOND;
 use crate::problem::model::{Model, Point, Units};
 use crate::problem::unit_free::{ALLOWANCE, FLOOR};
@@ -76,8 +76,11 @@ fn remove_faces(chain: &mut Chain) -> (Range<usize>, bool) {
     let (mut reduced, work) = (chain.clone(), work::of_iteration(&chain.draft));
     for _ in 0..FACE_ROUNDS {
         let orders = matrix_orders(&reduced);
-        if !reduced.apply(faces::reduce) {
-            break;
+        match memory::catching(|| reduced.apply(faces::reduce)) {
+            Ok(true) => {}
+            Ok(false) => break,
+            // A face can make sparse data dense.
+            Err(_) => return (first..first, false),
         }
         depth += usize::from(matrix_orders(&reduced) < orders);
         if depth > SHALLOW && work < HEAVY {

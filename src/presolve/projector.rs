@@ -1,7 +1,7 @@
 //! The dense normal equations `E W Eᵀ` of a small homogeneous system, whose rows may be dependent.
 
 use crate::linalg::triangular::SquareMatrix;
-use crate::linalg::{Sparse, dense};
+use crate::linalg::{Sparse, dense, zeros};
 
 /// The share by which the diagonal is raised. Repeating a projection removes what that leaves.
 const SHIFT: f64 = 1e-13;
@@ -23,7 +23,7 @@ pub(super) fn image(equations: &Sparse, v: &[f64]) -> Vec<f64> {
 impl<'a> Projector<'a> {
     pub fn new(equations: &'a Sparse, weights: Vec<f64>) -> Option<Self> {
         let count = equations.rows;
-        let mut factor = vec![0.0; count * count];
+        let mut factor = zeros::<f64>(count * count).ok()?;
         for (k, weight) in weights.iter().enumerate() {
             for (at, (j, right)) in equations.column(k).enumerate() {
                 equations.column(k).skip(at).for_each(|(i, left)| factor[j * count + i] += weight * left * right);

@@ -1,7 +1,7 @@
 //! The largest problems that are accepted.
 
 use super::{Result, ensure};
-use crate::linalg::memory::{self, bytes};
+use crate::linalg::memory::{self, ALWAYS_THERE, bytes};
 
 /// Order of a semidefinite cone. LAPACK counts its workspace, twice the square, in 32 bits.
 pub(crate) const ORDER: usize = 32_000;
@@ -12,8 +12,6 @@ pub(crate) const ENTRIES: usize = 2_000_000_000;
 /// Bytes of a file after unzipping.
 pub(crate) const FILE_BYTES: u64 = 64 << 30;
 
-/// Less than this is not worth asking the system about.
-const ALWAYS_THERE: f64 = 32e6;
 /// Under a cap an estimate that is too low can abort the host, so it counts this many times.
 pub(crate) const CAUTION: f64 = 1.2;
 

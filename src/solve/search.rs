@@ -3,11 +3,10 @@
 use super::method::Method;
 use super::session::Session;
 use super::stage::Stage;
-use super::{checkpoints, slacks};
-use crate::linalg::memory::untouched_zeros;
+use crate::linalg::memory::{self, untouched_zeros};
 use crate::linalg::parallel::Pool;
 use crate::problem::model::Point;
-use crate::problem::{self, Claim, Digits, Errors, Origin, PrimalDual, Result, Side, Status, Vectors};
+use crate::problem::{self, Claim, Origin, PrimalDual, Result, Side, Status, Vectors};
 use crate::verify::{self, Checker};
 
 /// A method goes on after a refusal only while each cuts the miss to this share.
@@ -88,7 +87,7 @@ impl<'a, 's> Search<'a, 's> {
 
     /// Runs a task on the pool, unless the solve is stopped meanwhile.
     pub fn run<R: Send>(&mut self, task: impl FnOnce() -> Result<R> + Send) -> Result<Option<R>> {
-        self.session.run(self.pool, task).transpose()
+        self.session.run(self.pool, || memory::catching(task)?).transpose()
     }
 
     /// Makes one attempt, and returns how it ended. This is the only loop over a method's steps, and no way through it
