@@ -14,6 +14,7 @@ pub(crate) mod model;
 mod options;
 mod pair;
 mod quadratic;
+pub(crate) mod rounding;
 mod settings;
 mod snapshot;
 mod solution;

@@ -7,14 +7,16 @@
 //!
 //! Matrices are taken as they are, with each equation that they appear in.
 
+use super::data::{self, Sum};
 use super::planes::Planes;
 use crate::linalg::Sparse;
+use crate::problem::rounding::RESIDUE;
 use crate::problem::{Block, Claim, Cone, Problem, Vectors};
 
 /// An equation fails if its residual is this share of its terms. So much of the objective must survive.
 const FAILS: f64 = 0.1;
 const SURVIVES: f64 = 0.1;
-/// Passes over the data. Each follows a chain of cones one link further.
+/// Passes over the data. Each follows a chain of cones one link further, and one of equations to its end.
 const PASSES: usize = 64;
 
 /// Sets to zero what one cone does not allow beside the zeros that it has. `head` is its place in the block.
@@ -92,14 +94,10 @@ pub(super) fn survives(problem: &Problem, planes: &[Planes], claim: Claim, point
         blocks.push((block, &planes[p], p, end));
         end += block.len();
     }
-    // Scalars alone have no such solutions that a scaling would not show.
-    if problem.quadratic.is_none() && blocks.iter().all(|(block, ..)| block.cone.is_scalar() || block.len() == 0) {
-        return true;
-    }
     let is_x = claim == Claim::DualInfeasible;
     let Ray { equations, gain, rest, mut values } = if is_x { primal_ray } else { dual_ray }(problem, &blocks, point);
     let objective = |values: &[f64]| rest + gain.iter().map(|&(k, gain)| gain * values[k]).sum::<f64>();
-    let before = objective(&values);
+    let (before, by_variable) = (objective(&values), equations.transposed());
     for _ in 0..PASSES {
         for &(block, planes, _, first) in blocks.iter().filter(|(block, ..)| !block.cone.is_scalar()) {
             let cone = if is_x { block.cone } else { block.cone.dual() };
@@ -107,11 +105,17 @@ pub(super) fn survives(problem: &Problem, planes: &[Planes], claim: Claim, point
                 close(cone, planes, own[0], &mut values[first + own[0]..first + own[1]]);
             }
         }
-        let mut has_changed = false;
-        for equation in 0..equations.columns() {
+        // The equations of a variable that was set to zero are looked at again, so one pass follows a chain to its end.
+        let (mut waiting, mut has_changed) = (Vec::from_iter(0..equations.columns()), false);
+        let mut is_waiting = vec![true; waiting.len()];
+        while let Some(equation) = waiting.pop() {
+            is_waiting[equation] = false;
             let terms = equations.column(equation).map(|(k, a)| a * values[k]);
             if terms.clone().sum::<f64>().abs() > FAILS * terms.map(f64::abs).sum::<f64>() {
-                equations.column(equation).for_each(|(k, _)| values[k] = 0.0);
+                for (k, _) in equations.column(equation).filter(|&(k, _)| std::mem::take(&mut values[k]) != 0.0) {
+                    let others = by_variable.column(k).map(|(other, _)| other);
+                    waiting.extend(others.filter(|&other| !std::mem::replace(&mut is_waiting[other], true)));
+                }
                 has_changed = true;
             }
         }
@@ -119,5 +123,14 @@ pub(super) fn survives(problem: &Problem, planes: &[Planes], claim: Claim, point
             break;
         }
     }
-    objective(&values) > SURVIVES * before
+    let is_flat = |p: &Sparse| is_flat_along(p, &values[values.len() - p.rows..]);
+    objective(&values) > SURVIVES * before && (is_x || problem.quadratic.iter().all(is_flat))
+}
+
+/// Whether `yᵀP y` is only the rounding of its terms. An error in y enters it squared, so this tells a flat direction
+/// from a slight curvature where `P y` cannot.
+fn is_flat_along(p: &Sparse, y: &[f64]) -> bool {
+    let mut curvature = Sum::default();
+    data::product(p, y).into_iter().zip(y).for_each(|(sum, &y)| curvature.add_sum(sum, y));
+    curvature.value() <= RESIDUE * curvature.terms
 }
