@@ -13,10 +13,11 @@ use super::kind::Cone;
 use super::limits;
 use super::matrix::{Entry, SparseMatrix};
 use super::memo::Memo;
+use super::quadratic::Repair;
 use super::settings::{Embedding, Side};
 use super::snapshot::Snapshot;
 use super::sums::{Part, Sums};
-use crate::linalg::{Sparse, svec};
+use crate::linalg::{Sparse, memory, svec, vector};
 
 /// The term `weight v vᵀ` of one constraint on one cone of a block.
 #[derive(Clone, Debug, PartialEq)]
@@ -53,6 +54,21 @@ impl Block {
 
     pub fn exponent(&self, index: usize) -> f64 {
         self.exponents.get(index).copied().unwrap_or(0.0)
+    }
+
+    /// The entry of c at a position.
+    pub fn cost(&self, position: usize) -> f64 {
+        self.c.binary_search_by_key(&position, |entry| entry.row as usize).map_or(0.0, |k| self.c[k].value)
+    }
+
+    /// The largest entry of A at each position, and the count of them. Empty for matrices.
+    pub fn column_sizes(&self) -> Vec<(f64, u32)> {
+        let mut columns = vec![(0.0f64, 0); if self.cone.is_matrix() { 0 } else { self.len() }];
+        for entry in self.at.iter().take_while(|_| !self.cone.is_matrix()) {
+            let column = &mut columns[entry.row as usize];
+            *column = (column.0.max(entry.value.abs()), column.1 + 1);
+        }
+        columns
     }
 
     /// The svec entries of a low-rank term, placed in the block.
@@ -138,11 +154,15 @@ pub struct Problem {
     pub(crate) blocks: Vec<Block>,
     /// P, with both triangles.
     pub(crate) quadratic: Option<Sparse>,
+    /// Set if P is semidefinite only but for its rounding.
+    pub(crate) quadratic_repair: Option<Repair>,
     pub(crate) start: Option<Vectors>,
     /// Set if the start came from a checkpoint.
     pub(crate) saved_run: Option<SavedRun>,
     /// The side that the file states, if there is one.
     pub(crate) side: Option<Side>,
+    /// The constant that the file adds to the objective.
+    pub(crate) constant: f64,
     pub(crate) provenance: Provenance,
     pub(crate) memo: Memo,
 }
@@ -176,6 +196,8 @@ impl Problem {
             b,
             blocks,
             quadratic: None,
+            quadratic_repair: None,
+            constant: 0.0,
             start: None,
             saved_run: None,
             side: None,
@@ -391,7 +413,7 @@ impl Problem {
             .as_ref()
             .is_some_and(|old| (p.rows, p.columns) == (old.rows, old.rows) && old.entries().eq(entries))
         {
-            self.quadratic = super::quadratic::checked(self.b.len(), p)?;
+            (self.quadratic, self.quadratic_repair) = memory::catching(|| super::quadratic::checked(self.b.len(), p))??;
         }
         self.provenance.sums.note(Part::Quadratic, p.tails.clone());
         Ok(())
