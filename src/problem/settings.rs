@@ -1,5 +1,7 @@
 //! The options of a solve, read once and typed.
 
+use super::Claim;
+
 /// Numbered as the option is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Method {
@@ -34,6 +36,12 @@ pub(crate) enum Precision {
 pub(crate) enum Side {
     Primal,
     Dual,
+}
+
+impl Side {
+    pub fn name(self) -> &'static str {
+        if self == Self::Primal { "primal" } else { "dual" }
+    }
 }
 
 /// Whether a step of presolve is taken.
@@ -148,7 +156,21 @@ impl Settings {
     /// The same for an answer in double-double, without the steps of presolve that round.
     pub fn for_digits(self) -> Self {
         let (presolve, swap, chordal) = (Choice::Never, Choice::Never, Choice::Never);
-        Self { digits: true, precision: Precision::Unlimited, presolve, swap, chordal, split_free: false, ..self }
+        Self {
+            digits: true,
+            exact: true,
+            precision: Precision::Unlimited,
+            presolve,
+            swap,
+            chordal,
+            split_free: false,
+            ..self
+        }
+    }
+
+    /// `gaptol` or `inftol`.
+    pub fn tolerance_of(&self, claim: Claim) -> f64 {
+        if claim == Claim::Solution { self.tolerance } else { self.certificate_tolerance }
     }
 
     pub fn forces_a_first_order_method(&self) -> bool {

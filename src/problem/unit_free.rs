@@ -13,6 +13,19 @@ pub(crate) const ALLOWANCE: f64 = 100.0;
 /// must be within the tolerance itself, in the units of the equilibrated problem.
 pub(crate) const FLOOR: f64 = 1.0 / ALLOWANCE;
 
+/// A problem whose solution is merely huge has near certificates on the way there. So only one within this share of
+/// the tolerance ends an attempt; any other is the answer if nothing better comes.
+pub(crate) const SURE: f64 = 1e-4;
+/// A constant that cancels the objective leaves at least this share of itself as its size. At the default tolerance,
+/// that asks for the gap to ten roundings of the constant.
+const CANCELLED: f64 = 2e-7;
+
+/// What the DIMACS errors divide a gap by: `1 + |primal| + |dual|`, with the user's constant if that makes it smaller.
+pub(crate) fn gap_size(objective: PrimalDual, constant: f64) -> f64 {
+    let size = |shift: f64| (objective.primal + shift).abs() + (objective.dual + shift).abs();
+    1.0 + size(0.0).min(size(constant).max(CANCELLED * constant.abs()))
+}
+
 /// What is known of the objective at a point.
 pub(crate) struct Objective {
     /// `<c, x>` and `bᵀy`; and `|c|ᵀ|x|` and `|b|ᵀ|y|`.

@@ -10,6 +10,7 @@
 
 mod advice;
 mod attempts;
+mod candidate;
 mod checkpoints;
 #[cfg(feature = "mpi")]
 mod cluster;

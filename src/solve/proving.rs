@@ -8,7 +8,8 @@
 //! If it is then less accurate than was asked, it moves less, and is proved in double-double; first from the answer, and
 //! then from a more accurate one. If that fails too, the answer stays and has no lower bound, unless it is ill posed.
 
-use super::search::{Candidate, Search};
+use super::candidate::Candidate;
+use super::search::Search;
 use super::session::Session;
 use super::{attempts, slacks};
 use crate::linalg::parallel::Pool;
@@ -128,7 +129,7 @@ fn moved(checker: &Checker, from: &Candidate, to: &Vectors, share: f64, toleranc
         let (vectors, digits, errors) = verify::digits::judge(checker, &words, tolerance)?;
         (vectors, Some(digits), errors)
     } else {
-        let mut vectors = slacks::recomputed(checker.problem, &word(Real::to_f64));
+        let mut vectors = slacks::recomputed(checker.problem, &word(Real::to_f64))?;
         let blocks = checker.problem.blocks.iter().zip(&mut vectors.z);
         blocks.filter(|(block, _)| block.cone == Cone::Free).for_each(|(_, z)| z.fill(0.0));
         let errors = checker.errors(Claim::Solution, &vectors)?;
@@ -182,13 +183,13 @@ impl Prover<'_, '_> {
         let (checker, pool) = (Checker::new(problem), self.pool);
         let best = self.session.aside(Settings { print_progress: false, ..settings }, |session| {
             let mut search = Search::new(session, pool, &checker);
-            attempts::run(&mut search, None).ok().and(search.best)
+            attempts::run(&mut search).ok().and(search.best)
         });
         best.filter(|best| best.claim == Claim::Solution)
     }
 
     fn inner_point(&mut self, best: &Candidate, side: Side, (loss, is_warm): (f64, bool)) -> Option<Inner> {
-        let name = if side == Side::Dual { "dual" } else { "primal" };
+        let name = side.name();
         self.session.say(|| format!(" solving again with the {name} cone shrunk"));
         let margin = margin(self.checker, best, side, loss);
         let start = is_warm.then(|| best.vectors.clone());

@@ -1,5 +1,7 @@
 //! Steps a method, has each answer that it proposes checked on the user's data, and keeps the best point.
 
+use super::candidate::Candidate;
+use super::checkpoints;
 use super::method::Method;
 use super::session::Session;
 use super::stage::Stage;
@@ -13,20 +15,6 @@ use crate::verify::{self, Checker};
 const CLOSER: f64 = 0.5;
 /// The most rounds of a first-order method. `maxit` is for the interior-point method alone.
 const MOST_ROUNDS: usize = 5000;
-/// Rounding excuses an error above this only if it is the data that make the point large.
-const SLIGHT: f64 = 1e-6;
-
-/// A point in the user's terms, with what `verify` says of it.
-pub(super) struct Candidate {
-    pub status: Status,
-    pub claim: Claim,
-    pub vectors: Vectors,
-    pub errors: Errors,
-    /// The figure that its claim stands or falls by.
-    pub error: f64,
-    pub origin: Origin,
-    pub digits: Option<Digits>,
-}
 
 pub(super) struct Search<'a, 's> {
     pub session: &'a mut Session<'s>,
@@ -68,11 +56,8 @@ impl<'a, 's> Search<'a, 's> {
         }
     }
 
-    /// A certificate that only its rounding spoils is kept, but does not count: a sharper one has fewer terms to round.
     fn has_an_answer(&self) -> bool {
-        self.best
-            .as_ref()
-            .is_some_and(|best| best.status.is_answer() || (best.status.is_final() && best.claim == Claim::Solution))
+        self.best.as_ref().is_some_and(Candidate::is_settled)
     }
 
     /// Whether there is an answer, or a limit forbids going on.
@@ -104,6 +89,10 @@ impl<'a, 's> Search<'a, 's> {
         } else {
             MOST_ROUNDS
         };
+        // The first step of the interior-point method only reports its start, but the others' is a whole round.
+        if !is_counted && self.session.poll() {
+            return Ok(Status::Interrupted);
+        }
         let status = loop {
             let Some(progress) = self.run(|| method.step())? else { break Status::Interrupted };
             progress.lines.into_iter().for_each(|line| self.session.record(line));
@@ -166,7 +155,7 @@ impl<'a, 's> Search<'a, 's> {
     fn judge(&mut self, stage: &Stage, method: &mut dyn Method, verdict: Status) -> Result<f64> {
         let (checker, settings, origin) = (self.checker, self.session.settings, method.origin());
         let claim = Claim::of(verdict).swapped_if(stage.is_swapped());
-        let tolerance = if claim == Claim::Solution { settings.tolerance } else { settings.certificate_tolerance };
+        let tolerance = settings.tolerance_of(claim);
         let checked = self.pool.run(move || -> Result<_> {
             if settings.digits && claim == Claim::Solution {
                 return method
@@ -178,42 +167,10 @@ impl<'a, 's> Search<'a, 's> {
             // Across a duality gap, points just outside the cone have another value. So the user's side must be inside.
             let recovered = if stage.is_swapped() { Side::Primal } else { Side::Dual };
             let slack = (settings.side != Some(recovered) || claim != Claim::Solution).then_some(tolerance);
-            let mut vectors = stage.presolved.map_back(point, claim, slack)?;
-            verify::normalise(checker.problem, claim, &mut vectors);
-            if claim == Claim::Solution {
-                slacks::keep_in_the_domains(checker.problem, &mut vectors.y);
-            }
-            let mut errors = checker.errors(claim, &vectors)?;
-            let dual = errors.dimacs.residual.dual;
-            if claim == Claim::Solution
-                && dual > tolerance
-                && (verdict == Status::Optimal || dual == errors.dimacs.worst())
-                && !verdict.is_limit()
-            {
-                let other = slacks::recomputed(checker.problem, &vectors);
-                let own = checker.errors(claim, &other)?;
-                if verify::worst(claim, &own) < verify::worst(claim, &errors) {
-                    (vectors, errors) = (other, own);
-                }
-            }
+            let vectors = stage.presolved.map_back(point, claim, slack)?;
             // Across a face, it is the multipliers that are huge and not the solution, so rounding is no excuse.
-            let may_be_rounding =
-                verdict.is_answer() && !stage.presolved.has_matrix_faces && verify::worst(claim, &errors) > tolerance;
-            let may_be_rounding = may_be_rounding
-                && (claim != Claim::Solution
-                    || verify::worst(claim, &errors) <= SLIGHT
-                    || !checker.has_drifted(&vectors));
-            let beyond = may_be_rounding.then(|| checker.errors_beyond_rounding(claim, &vectors)).transpose()?;
-            let beyond = beyond.filter(|beyond| verify::worst(claim, beyond) <= tolerance);
-            errors.unit_free = beyond.unwrap_or(errors).unit_free;
-            let error = verify::worst(claim, &errors);
-            let status = match verdict {
-                _ if error <= tolerance => claim.status(),
-                _ if beyond.is_some() => Status::RoundingLimited,
-                _ if verdict.is_answer() => Status::NoProgress,
-                stall => stall,
-            };
-            Ok(Some(Candidate { status, claim, vectors, errors, error, origin, digits: None }))
+            let may_be_rounded = !stage.presolved.has_matrix_faces;
+            Candidate::checked(checker, &settings, vectors, claim, verdict, may_be_rounded, origin).map(Some)
         })?;
         let Some(candidate) = checked else { return Ok(f64::INFINITY) };
         let miss = candidate.error / tolerance;

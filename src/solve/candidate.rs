@@ -1,0 +1,80 @@
+//! A point in the user's terms, with what `verify` says of it.
+
+use super::slacks;
+use crate::problem::unit_free::{ALLOWANCE, SURE};
+use crate::problem::{Claim, Digits, Errors, Origin, Result, Settings, Status, Vectors};
+use crate::verify::{self, Checker};
+
+/// Rounding excuses an error above this only if it is the data that make the point large.
+const SLIGHT: f64 = 1e-6;
+
+pub(super) struct Candidate {
+    pub status: Status,
+    pub claim: Claim,
+    pub vectors: Vectors,
+    pub errors: Errors,
+    /// The figure that its claim stands or falls by.
+    pub error: f64,
+    pub origin: Origin,
+    pub digits: Option<Digits>,
+}
+
+impl Candidate {
+    /// Checks a point at which a method ended with this verdict. Only if `may_be_rounded` can the rounding of the point
+    /// to double excuse its errors.
+    pub fn checked(
+        checker: &Checker,
+        settings: &Settings,
+        mut vectors: Vectors,
+        claim: Claim,
+        verdict: Status,
+        may_be_rounded: bool,
+        origin: Origin,
+    ) -> Result<Self> {
+        let (tolerance, worst) = (settings.tolerance_of(claim), |errors: &Errors| verify::worst(claim, errors));
+        verify::normalise(checker.problem, claim, &mut vectors);
+        if claim == Claim::Solution {
+            slacks::keep_within_bounds(checker.problem, &mut vectors.y);
+        }
+        let mut errors = checker.errors(claim, &vectors)?;
+        let dual = errors.dimacs.residual.dual;
+        if claim == Claim::Solution
+            && dual > tolerance
+            && (verdict == Status::Optimal || dual == errors.dimacs.worst())
+            && !verdict.is_limit()
+        {
+            let other = slacks::recomputed(checker.problem, &vectors)?;
+            let own = checker.errors(claim, &other)?;
+            if worst(&own) < worst(&errors) {
+                (vectors, errors) = (other, own);
+            }
+        }
+        let may_be_rounded = may_be_rounded
+            && verdict.is_answer()
+            && worst(&errors) > tolerance
+            && (claim != Claim::Solution || worst(&errors) <= SLIGHT || !checker.has_drifted(&vectors));
+        let beyond = may_be_rounded.then(|| checker.errors_beyond_rounding(claim, &vectors)).transpose()?;
+        // `resid` grows with the units, and can be out of reach for a certificate that is as sharp as doubles allow.
+        let is_sharp = |errors: &Errors| {
+            claim != Claim::Solution
+                && errors.certificate.worst().is_finite()
+                && errors.unit_free.worst() / ALLOWANCE <= SURE * tolerance
+        };
+        let beyond = beyond.filter(|beyond| worst(beyond) <= tolerance || is_sharp(beyond));
+        errors.unit_free = beyond.unwrap_or(errors).unit_free;
+        let error = worst(&errors);
+        let status = match verdict {
+            _ if error <= tolerance => claim.status(),
+            _ if beyond.is_some() => Status::RoundingLimited,
+            _ if verdict.is_answer() => Status::NoProgress,
+            stall => stall,
+        };
+        Ok(Self { status, claim, vectors, errors, error, origin, digits: None })
+    }
+
+    /// Whether no further attempt could do better. A certificate that only its rounding spoils does not count: a
+    /// sharper one has fewer terms to round.
+    pub fn is_settled(&self) -> bool {
+        self.status.is_answer() || (self.status.is_final() && self.claim == Claim::Solution)
+    }
+}
