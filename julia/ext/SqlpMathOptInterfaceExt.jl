@@ -58,7 +58,8 @@ end
 function MOI.optimize!(optimizer::Optimizer)::Nothing
     optimizer.loaded === nothing && MOI.copy_to(optimizer, MOI.Utilities.Model{Float64}())
     problem, silence = optimizer.loaded.problem, optimizer.silent ? (; printlevel=0) : (;)
-    handle = Sqlp.solve_to_handle(problem; side=2, optimizer.options..., silence...)
+    constant = isfinite(optimizer.loaded.constant) ? -optimizer.loaded.sign * optimizer.loaded.constant : 0.0
+    handle = Sqlp.solve_to_handle(problem; side=2, constant=constant, optimizer.options..., silence...)
     optimizer.result = Result(handle, Sqlp.vectors(problem, handle)...)
     return nothing
 end

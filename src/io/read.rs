@@ -53,6 +53,7 @@ impl ProblemFile {
             "this is a checkpoint: give it as the start of its problem"
         );
         let mut file = Self::parse_bytes(bytes, name)?;
+        file.problem.constant = file.sign * file.offset;
         file.problem.side = Some(if file.dual_form { Side::Dual } else { Side::Primal });
         Ok(file)
     }

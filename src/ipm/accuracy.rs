@@ -60,7 +60,7 @@ pub(super) fn set_weights<T: Real>(
 
 /// What the gap is to be `gaptol` of, in the model's units: the stricter of the two checks.
 fn objective_size(units: &Units, now: &Measures) -> f64 {
-    (now.objective_size() / units.objective).min(ALLOWANCE * now.own_objective_size)
+    (now.objective_size / units.objective).min(ALLOWANCE * now.own_objective_size)
 }
 
 /// Whether `R_dual` is far within the tolerance, both itself and in what it does to the gap.

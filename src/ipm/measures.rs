@@ -5,7 +5,7 @@ use super::terms::{self, Variables, beyond_rounding, magnitude_dot, worst_ratio}
 use crate::linalg::Real;
 use crate::linalg::vector::{self, dot, norm, weighted_norm};
 use crate::newton::Residuals;
-use crate::problem::unit_free::{ALLOWANCE, CertificateWeights, FLOOR, Objective};
+use crate::problem::unit_free::{ALLOWANCE, CertificateWeights, FLOOR, Objective, gap_size};
 use crate::problem::{Iteration, PrimalDual};
 
 /// A certificate whose error with units is above this is not worth measuring without them.
@@ -44,6 +44,8 @@ pub(super) struct Measures {
     pub in_double: AnswerErrors,
     /// `1 + ‖b‖ + ‖P y‖`.
     pub primal_data: f64,
+    /// What the DIMACS errors divide a gap by.
+    pub objective_size: f64,
     pub primal_norm: f64,
     pub mu: f64,
 }
@@ -162,6 +164,7 @@ impl Measures {
         let objective = Objective {
             linear: parts.linear.map(|value| value + units.relation.constant / units.objective),
             terms: parts.linear_terms,
+            constant: units.sizes.constant / units.objective,
             barrier_product: model.layout.barrier_product(),
             uncertainty: gap.abs() + magnitude_dot(y, &residuals.primal) + magnitude_dot(x, &residuals.dual),
             unit: units.natural.objective,
@@ -203,6 +206,7 @@ impl Measures {
             primal_norm: x_squares.sum::<f64>().sqrt(),
             ..Self::default()
         };
+        measures.objective_size = gap_size(measures.objective, units.sizes.constant);
         measures.errors = AnswerErrors { solution: measures.solution_error(reducible), certificate };
         measures.in_double = measures.errors;
         (measures, sizes)
@@ -212,7 +216,7 @@ impl Measures {
     fn solution_error(&self, reducible: PrimalDual) -> f64 {
         let errors = [
             self.relative_gap(),
-            self.objective_gap.abs() / self.objective_size(),
+            self.objective_gap.abs() / self.objective_size,
             reducible.primal,
             reducible.dual,
             self.unit_free_infeasibility.max() / ALLOWANCE,
@@ -221,12 +225,8 @@ impl Measures {
         if errors.iter().any(|error| error.is_nan()) { f64::INFINITY } else { vector::max_abs(&errors) }
     }
 
-    pub fn objective_size(&self) -> f64 {
-        1.0 + self.objective.primal.abs() + self.objective.dual.abs()
-    }
-
     pub fn relative_gap(&self) -> f64 {
-        self.gap.abs() / self.objective_size()
+        self.gap.abs() / self.objective_size
     }
 
     /// The line of the history in the user's form, after a step of these lengths.

@@ -92,7 +92,7 @@ impl Termination {
         if let Some(answer) = self.answer(now) {
             return Some(answer);
         }
-        if !now.errors.solution.is_finite() || now.primal_norm > DIVERGED || now.objective_size() > DIVERGED {
+        if !now.errors.solution.is_finite() || now.primal_norm > DIVERGED || now.objective_size > DIVERGED {
             return Some(Status::Diverging);
         }
         self.note_progress(number, now, last);

@@ -245,13 +245,22 @@ pub(crate) struct Sizes {
     pub c: f64,
     pub largest_b: f64,
     pub largest_c: f64,
+    /// The constant that the user's objective has beyond ours.
+    pub constant: f64,
     /// The powers of ten between the least and the largest datum that is not zero.
     pub decades: f64,
 }
 
 impl Sizes {
     pub fn swapped(self) -> Self {
-        Self { b: self.c, c: self.b, largest_b: self.largest_c, largest_c: self.largest_b, ..self }
+        Self {
+            b: self.c,
+            c: self.b,
+            largest_b: self.largest_c,
+            largest_c: self.largest_b,
+            constant: -self.constant,
+            ..self
+        }
     }
 }
 

@@ -21,7 +21,7 @@ const fn real(name: &'static str, default: f64, least: f64, most: f64, help: &'s
 
 const ANY: f64 = f64::INFINITY;
 
-const SPECS: [Spec; 29] = [
+const SPECS: [Spec; 31] = [
     whole("method", 0.0, 3.0, "1 interior-point, 2 splitting, 3 low-rank, 0 the solver's choice"),
     whole("vers", 0.0, 3.0, "direction: 1 HKM, 2 NT, 3 AHO, 0 the solver's choice"),
     whole("model", 0.0, 2.0, "1 path-following, 2 homogeneous, 0 the solver's choice"),
@@ -54,6 +54,8 @@ const SPECS: [Spec; 29] = [
         "your model is 1 the primal or 2 the dual; if both are infeasible, its certificate is returned",
     ),
     whole("prove", 0.0, 1.0, "1 proves bounds on the optimum, or a certificate, in exact arithmetic"),
+    whole("exact", 0.0, 1.0, "1 takes the data exactly as they are; 0 ignores what is only their rounding"),
+    real("constant", 0.0, f64::MIN, f64::MAX, "the constant in your objective, which the accuracy is judged with"),
     whole("splitfree", 0.0, 1.0, "1 splits each free variable into two non-negative ones"),
     whole("scale_data", 0.0, 1.0, "accepted; the data are always equilibrated"),
     whole("rmdepconstr", 0.0, 1.0, "accepted; dependent rows are always handled"),
@@ -93,7 +95,13 @@ impl Options {
             fits || most < f64::MAX,
             Invalid,
             "option {name} is {value}, but must be {kind}, {}",
-            if least > 0.0 { "above 0" } else { "0 or more" }
+            if least > 0.0 {
+                "above 0"
+            } else if least == 0.0 {
+                "0 or more"
+            } else {
+                "and finite"
+            }
         );
         ensure!(fits, Invalid, "option {name} is {value}, but must be {kind} from {least} to {most}");
         self.values[index] = value;
@@ -136,6 +144,8 @@ impl Options {
             chordal: [Choice::IfItPays, Choice::Always, Choice::Never][whole("chordal")],
             prove: is_on("prove"),
             digits: false,
+            exact: is_on("exact") || is_on("prove"),
+            constant: value("constant"),
             split_free: is_on("splitfree"),
             first_kappa: value("kap0"),
             first_tau: value("tau0"),

@@ -136,6 +136,9 @@ pub(crate) struct Settings {
     pub prove: bool,
     /// Whether the answer is to be in double-double.
     pub digits: bool,
+    /// Whether the rule of `rounding` is off.
+    pub exact: bool,
+    pub constant: f64,
     /// `splitfree`
     pub split_free: bool,
     /// `kap0`, where 0 is the solver's choice; and `tau0`

@@ -31,6 +31,8 @@ pub(crate) struct Objective {
     /// `<c, x>` and `bᵀy`; and `|c|ᵀ|x|` and `|b|ᵀ|y|`.
     pub linear: PrimalDual,
     pub terms: PrimalDual,
+    /// What the user adds to both.
+    pub constant: f64,
     /// `Σ ν · degree`.
     pub barrier_product: f64,
     /// The gap, plus `|y|ᵀ|R_prim| + |x|ᵀ|R_dual|`: to first order, a bound on the objective's error.
@@ -41,7 +43,8 @@ pub(crate) struct Objective {
 impl Objective {
     /// The size that the uncertainty is held against. A barrier's logarithm shifts with the units, so its weight stands in.
     pub fn size(&self) -> f64 {
-        self.linear.map(f64::abs).max() + self.barrier_product
+        let size = |shift: f64| self.linear.map(|value| (value + shift).abs()).max();
+        size(0.0).min(size(self.constant)) + self.barrier_product
     }
 
     /// The size beside which an objective counts as zero: that of its terms, or at least their unit.

@@ -5,7 +5,7 @@ use crate::linalg::vector::{max_abs, norm};
 use crate::linalg::{DoubleDouble, Real, Sparse};
 use crate::problem::{Claim, PrimalDual, Problem, Sizes, Vectors};
 
-pub(super) fn sizes(problem: &Problem) -> Sizes {
+pub(super) fn sizes(problem: &Problem, constant: f64) -> Sizes {
     let costs: Vec<f64> = problem.blocks.iter().flat_map(|block| &block.c).map(|entry| entry.value).collect();
     let factors = problem
         .blocks
@@ -16,6 +16,8 @@ pub(super) fn sizes(problem: &Problem) -> Sizes {
         problem.blocks.iter().flat_map(|block| &block.at).map(|entry| entry.value).chain(factors).collect();
     let magnitudes = || entries.iter().chain(&costs).chain(&problem.b).map(|v| v.abs()).filter(|&v| v > 0.0);
     Sizes {
+        constant,
+
         decades: (magnitudes().fold(0.0, f64::max).log10() - magnitudes().fold(f64::INFINITY, f64::min).log10())
             .max(0.0),
         a: norm(&entries),
