@@ -17,7 +17,7 @@ USABLE = 1e-4
 FIELDS = "termcode status message objectives objective verdict bounds x y z".split()
 INFO = """termcode outcome iter pobj dobj gap relgap pinfeas dinfeas dimacs1 dimacs2 dimacs3 dimacs4 dimacs5 dimacs6 error
 unitfree objerr resid reldist unbounded normX normy normZ normA normb normC maxb maxC cputime method model precision
-attempts lower upper proved words pobj2 dobj2""".split()
+attempts lower upper proved words pobj2 dobj2 rounded""".split()
 
 
 class Precise(NamedTuple):

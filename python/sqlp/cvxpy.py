@@ -4,6 +4,7 @@ CVXPY's `min cᵀv + ½ vᵀP v` with `b − A v` in cones is sqlp's dual: y is 
 library decides which side it solves. This asks of CVXPY only what its interface to Clarabel does.
 """
 
+import contextlib
 import re
 import sys
 import warnings
@@ -39,6 +40,8 @@ LIMITS = ("iteration_limit", "time_limit", "interrupted")
 NOT_OURS = ("use_quad_obj",)
 # An option may have this before its name. That gets `method` past CVXPY, which has a keyword of that name.
 PREFIX = "sqlp_"
+# CVXPY accepts eigenvalues of P down to minus the first. We follow it up to the second share of P's largest entry.
+CVXPY_SHIFT, LARGEST_SHIFT = 2.5e-10, 1e-4
 
 
 # When the library refuses a model, the error keeps its type and is a `SolverError` too, on which CVXPY's
@@ -102,7 +105,24 @@ def _set_data(problem: Problem, data: dict[str, Any]) -> None:
         rows, offsets = sp.diags(1.0 * ~idle) @ rows, np.where(idle, 1.0, offsets)
     problem.set_b(-data[keys.C])
     problem._change("set_blocks", csc(rows, "A"), vector(offsets, "b"), len(offsets))
-    problem.set_quadratic(data.get(keys.P))
+
+
+def _set_quadratic(problem: Problem, P: Any, is_exact: bool) -> None:
+    """CVXPY's tests of symmetry and convexity are looser than the library's, and what passes them is taken too."""
+    try:
+        return problem.set_quadratic(P)
+    except ValueError as error:
+        refusal = error
+    # A quadratic form sees only the symmetric part.
+    P = sp.csc_matrix(P + P.T) / 2
+    most, used = min(CVXPY_SHIFT, LARGEST_SHIFT * abs(P).max()), sp.diags(1.0 * (P.getnnz(axis=0) > 0))
+    for shift in [0.0] if is_exact else [0.0, *(most / 4.0**k for k in range(8, -1, -1))]:
+        with contextlib.suppress(ValueError):
+            problem.set_quadratic(P + shift * used)
+            if shift:
+                warnings.warn(f"sqlp: the objective is convex only once {shift:.0e} is added to the diagonal of P")
+            return None
+    raise refusal
 
 
 class SQLP(ConicSolver):
@@ -142,6 +162,11 @@ class SQLP(ConicSolver):
             "  title = {Solving semidefinite-quadratic-linear programs using {SDPT3}},\n"
             "  journal = {Mathematical Programming},\n  volume = {95},\n  pages = {189--217},\n  year = {2003}\n}"
         )
+
+    def apply(self, problem: Any) -> tuple[dict[str, Any], Any]:
+        data, inverse_data = super().apply(problem)
+        data[keys.OFFSET] = inverse_data[keys.OFFSET]
+        return data, inverse_data
 
     def solve_via_data(
         self,
@@ -185,9 +210,13 @@ class SQLP(ConicSolver):
         if last_shape != shape or not warm_start:
             problem, last = _empty_problem(*shape), None
         _set_data(problem, data)
+        is_exact = options.get("exact") or options.get("prove") or 0 < options.get("gaptol", 1) < 1e-17
+        _set_quadratic(problem, data.get(keys.P), bool(is_exact))
         if last:
             problem.set_start(last)
-        solution = problem.solve(**{"printlevel": 3 if verbose else 0, "side": 2, **options})
+        # Our objective is minus CVXPY's. A constant that is not finite says nothing about accuracy.
+        constant = -offset if np.isfinite(offset := float(data.get(keys.OFFSET, 0.0))) else 0.0
+        solution = problem.solve(**{"printlevel": 3 if verbose else 0, "side": 2, "constant": constant, **options})
         if _status(solution) in keys.SOLUTION_PRESENT:
             cache[self.name()] = (shape, problem, solution)
         return solution

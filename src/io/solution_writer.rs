@@ -23,6 +23,7 @@ pub(super) fn summary(file: &ProblemFile, solution: &Solution) -> String {
         ("dimacs", json!(solution.dimacs())),
         ("unitfree", json!(solution.errors.unit_free.worst())),
         ("objerr", json!(solution.errors.unit_free.objective)),
+        ("rounded", json!(solution.is_rounded)),
         ("message", json!(solution.message())),
     ];
     let proof = solution

@@ -12,6 +12,7 @@ mod dependent;
 mod draft;
 mod duplicates;
 mod eliminate;
+mod empty;
 mod equalities;
 mod face_recovery;
 mod faces;

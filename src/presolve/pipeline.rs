@@ -144,11 +144,12 @@ pub(crate) fn presolve<'a>(
     choices: Choices,
     start: Option<(&Vectors, f64)>,
 ) -> Result<Presolved<'a>, OutOfMemory> {
-    let (draft, lowering) = lower::lower(if choices.is_exact { checker.problem } else { checker.cleaned() });
+    let (draft, lowering) = lower::lower(checker.problem);
     let start = start.map(|(start, divisor)| lowering.forward(start, divisor)).transpose()?;
     let mut chain = Chain { draft, steps: Vec::new() };
     if !choices.is_exact {
         balance_cones(&mut chain, checker, &lowering.ranges);
+        chain.apply(empty::remove);
     }
     let has_squares = choices.forms.reduce != Choice::Never && chain.apply(squares::recognise);
     let has_new_interior = choices.faces && restore_interiors(&mut chain);

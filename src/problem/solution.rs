@@ -116,6 +116,8 @@ pub(crate) struct Errors {
     pub certificate: CertificateError,
     /// Of the point as what it claims to be.
     pub unit_free: UnitFree,
+    /// Whether a solution's residual is not small beside b, so that it could hide a ray along which P is flat.
+    pub may_hide_a_ray: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -175,6 +177,8 @@ pub struct Solution {
     pub(crate) error: f64,
     /// With a ray for the user's side: whether that side is feasible, if that could be found out.
     pub(crate) is_feasible: Option<bool>,
+    /// Whether anything was taken as the rounding of the data, and changed.
+    pub(crate) is_rounded: bool,
     pub(crate) proof: Option<Proof>,
     pub(crate) digits: Option<Digits>,
 }
@@ -250,7 +254,7 @@ impl Solution {
 
     /// A figure by name, such as `"termcode"`, `"iter"` or `"relgap"`. `docs/options.md` lists them.
     pub fn info(&self, name: &str) -> Result<f64, Error> {
-        let Errors { objective, gap, dimacs, certificate, unit_free } = self.errors;
+        let Errors { objective, gap, dimacs, certificate, unit_free, .. } = self.errors;
         let ([lower, upper], rest) =
             (self.bounds(), self.digits.as_ref().map(|digits| digits.objective).unwrap_or_default());
         let table = [
@@ -292,6 +296,7 @@ impl Solution {
             ("pobj2", rest.primal),
             ("dobj2", rest.dual),
             ("error", self.error),
+            ("rounded", f64::from(self.is_rounded)),
             ("outcome", f64::from(self.outcome().termcode())),
             ("unbounded", f64::from(self.is_feasible == Some(true))),
         ];

@@ -2,7 +2,7 @@
 
 use std::f64::consts::{E, SQRT_2};
 
-use super::{Checker, worst};
+use super::{Checker, Meant, worst};
 use crate::problem::{Claim, Cone, Problem, SparseMatrix, Vectors};
 
 /// A kind, its order, and x and z on its boundary with `<x, z> = 0`.
@@ -126,7 +126,7 @@ fn what_rounding_left_of_a_zero_makes_no_certificate() {
             y: vec![1.0 / supply, 0.0],
             z: vec![scaled(&[1.0, 2.0, 0.0], -1.0 / supply)],
         };
-        assert_eq!(passes(&problem, Claim::PrimalInfeasible, &ray), is_certificate);
+        assert_eq!(passes(&Meant::new(&problem, false).problem, Claim::PrimalInfeasible, &ray), is_certificate);
     }
 }
 
