@@ -2,22 +2,31 @@
 
 use std::sync::OnceLock;
 
-use super::data::{self, linear_objectives};
+use super::data::{self, Sum, linear_objectives};
+use super::meant::Meant;
+use super::planes::Planes;
 use super::residuals::{Norm, Rule, Totals, beyond};
 use super::units::Units;
-use super::{residues, support};
-use crate::linalg::{DoubleDouble, OutOfMemory, Real, svec};
-use crate::problem::unit_free::{ALLOWANCE, CertificateWeights, FLOOR, Objective};
-use crate::problem::{Block, CertificateError, Claim, Dimacs, Errors, PrimalDual, Problem, Sizes, UnitFree, Vectors};
+use super::{sieve, support};
+use crate::linalg::{DoubleDouble, OutOfMemory, Real, svec, vector};
+use crate::problem::rounding::TRUSTED_SHARE;
+use crate::problem::unit_free::{ALLOWANCE, CertificateWeights, FLOOR, Objective, gap_size};
+use crate::problem::{
+    Block, CertificateError, Claim, Dimacs, Errors, PrimalDual, Problem, Settings, Sizes, UnitFree, Vectors,
+};
 
 /// What rounding a point to double, and mapping it back, can leave of the terms of an equation.
 const ROUNDING: f64 = 4.0 * f64::EPSILON;
-/// A certificate's objective must be this share of its terms, or the rounding of the data could have made it.
+/// Even on exact data a certificate's objective must be this share of its terms, or its own rounding could have made it.
 const SURE_GAIN: f64 = 64.0 * f64::EPSILON;
 /// A point of so many units has lost half its digits to its size.
 const DRIFTED: f64 = 1e8;
 /// A DIMACS error below this need not be told from rounding.
 const NOTICEABLE: f64 = 1e-13;
+/// A residual below this share of b hides no ray.
+const BESIDE_B: f64 = 1e-4;
+/// A solution rests on the repair of P if that makes up this share of what b gains.
+const RESTS_ON_THE_LIFT: f64 = 1e-2;
 
 fn or_infinite(error: f64) -> f64 {
     if error.is_nan() { f64::INFINITY } else { error }
@@ -50,27 +59,45 @@ fn ray_norm(problem: &Problem, units: &Units, claim: Claim, point: &Vectors) -> 
 pub(crate) struct Checker<'a> {
     pub problem: &'a Problem,
     pub sizes: Sizes,
-    cleaned: Option<Problem>,
+    /// A certificate's objective must be this share of its terms.
+    pub least_gain: f64,
+    /// The share by which P's diagonal was raised to make it semidefinite.
+    lift: f64,
     units: OnceLock<Units>,
+    /// What the signs of the data show of every point.
+    least_errors: OnceLock<UnitFree>,
 }
 
 impl<'a> Checker<'a> {
+    /// For the data exactly as they are.
     pub fn new(problem: &'a Problem) -> Self {
-        Self {
-            problem,
-            sizes: data::sizes(problem),
-            cleaned: residues::without_residues(problem),
-            units: OnceLock::new(),
-        }
+        Self::with_constant(problem, 0.0)
     }
 
-    /// The problem as it was meant: with zeros for what rounding left of them.
-    pub fn cleaned(&self) -> &Problem {
-        self.cleaned.as_ref().unwrap_or(self.problem)
+    fn with_constant(problem: &'a Problem, constant: f64) -> Self {
+        let (sizes, (units, least_errors)) = (data::sizes(problem, constant), Default::default());
+        Self { problem, sizes, least_gain: SURE_GAIN, lift: 0.0, units, least_errors }
+    }
+
+    /// For the problem of a solve with these settings.
+    pub fn of(meant: &'a Meant, settings: &Settings) -> Self {
+        let least_gain = if settings.exact { SURE_GAIN } else { settings.tolerance.clamp(SURE_GAIN, TRUSTED_SHARE) };
+        let constant = if settings.constant == 0.0 { meant.problem.constant } else { settings.constant };
+        Self { least_gain, lift: meant.lift, ..Self::with_constant(&meant.problem, constant) }
+    }
+
+    /// For a problem with the same constraints, which are trusted as far.
+    pub fn for_another<'b>(&self, problem: &'b Problem) -> Checker<'b> {
+        Checker { least_gain: self.least_gain, ..Checker::new(problem) }
+    }
+
+    /// For the same problem with slightly different b and c.
+    pub fn with_right_sides_of<'b>(&self, problem: &'b Problem) -> Checker<'b> {
+        Checker { lift: self.lift, sizes: self.sizes, ..self.for_another(problem) }
     }
 
     pub fn units(&self) -> &Units {
-        self.units.get_or_init(|| Units::new(self.cleaned()))
+        self.units.get_or_init(|| Units::new(self.problem))
     }
 
     /// The errors of a point as what it claims to be.
@@ -94,15 +121,49 @@ impl<'a> Checker<'a> {
 
     /// A certificate's objective, or 0 if it is not to be trusted; and the size of its terms.
     fn gain(&self, claim: Claim, point: &Vectors) -> (f64, f64) {
-        let of = |problem: &Problem| match linear_objectives(problem, point) {
+        let (problem, planes) = (self.problem, &self.units().planes);
+        let (gain, terms) = match linear_objectives(problem, point) {
             PrimalDual { dual, .. } if claim == Claim::PrimalInfeasible => (dual.value(), dual.terms),
             PrimalDual { primal, .. } => (-primal.value(), primal.terms),
         };
-        let (gain, terms) = of(self.problem);
-        let is_sure = gain.min(of(self.cleaned()).0) > SURE_GAIN * terms
-            && support::survives(self.cleaned(), &self.units().planes, claim, point);
-        (if is_sure { gain } else { 0.0 }, terms)
+        // The constant of a rotated cone stands in two entries of c, which were not rounded apart.
+        let turned_terms = |((block, planes), x): ((&Block, &Planes), &Vec<f64>)| {
+            let term = |(k, _, c): (usize, usize, f64)| {
+                (c * planes.turned(k, |k| x[k])).abs() / if planes.other(k).is_some() { 2.0 } else { 1.0 }
+            };
+            planes.turned_entries(&block.c).map(term).sum::<f64>()
+        };
+        let of_data = if claim == Claim::PrimalInfeasible {
+            terms
+        } else {
+            problem.blocks.iter().zip(planes).zip(&point.x).map(turned_terms).sum()
+        };
+        let is_sure = gain > (SURE_GAIN * terms).max(self.least_gain * of_data)
+            && support::survives(problem, planes, claim, point);
+        (if is_sure { gain } else { 0.0 }, of_data)
     }
+}
+
+/// The objective's error from the lift of P. An unbounded problem gets a huge optimum that is due to the lift alone.
+fn error_of_the_lift(checker: &Checker, y: &[f64], dual_objective: f64) -> f64 {
+    let Some(p) = checker.problem.quadratic.as_ref().filter(|_| checker.lift > 0.0 && dual_objective > 0.0) else {
+        return 0.0;
+    };
+    let on_the_diagonal: f64 = p.entries().filter(|(i, j, _)| i == j).map(|(i, _, value)| value * y[i] * y[i]).sum();
+    Some(checker.lift * on_the_diagonal / vector::dot(&checker.problem.b, y))
+        .filter(|&share| share > RESTS_ON_THE_LIFT)
+        .unwrap_or(0.0)
+}
+
+/// Whether the residual of `A x + P y = b` is not small beside b, in the user's units or in the natural ones.
+fn may_hide_a_ray(problem: &Problem, units: &Units, images: &[Sum]) -> bool {
+    let is_large = |unit: &dyn Fn(usize) -> f64| {
+        let rows = images.iter().zip(&problem.b).enumerate();
+        let sizes = rows.map(|(row, (image, b))| [image.value() - b, *b].map(|value| value.abs() / unit(row)));
+        let [residual, b] = sizes.fold([0.0f64; 2], |most, own| [most[0].max(own[0]), most[1].max(own[1])]);
+        b > 0.0 && residual > BESIDE_B * b
+    };
+    problem.quadratic.is_some() && (is_large(&|_| 1.0) || is_large(&|row| units.rows[row]))
 }
 
 /// Each residual counts only as far as it exceeds `noise` times its terms.
@@ -135,7 +196,12 @@ fn errors(checker: &Checker, claim: Claim, point: &Vectors, noise: f64) -> Resul
         totals.add(index, block, point, units, &rule)?;
     }
 
-    let mut unit_free = UnitFree { cone: totals.worst_cone, ..UnitFree::default() };
+    let mut unit_free = if claim == Claim::Solution {
+        *checker.least_errors.get_or_init(|| sieve::least_errors(problem, units))
+    } else {
+        UnitFree::default()
+    };
+    unit_free.cone.offer(totals.worst_cone.error, totals.worst_cone.place);
     let mut gradient_norm = Norm::default();
     for (row, sum) in problem.quadratic.iter().flat_map(|p| data::product(p, &point.y)).enumerate() {
         let own = beyond(sum.value(), noise * sum.terms);
@@ -167,10 +233,8 @@ fn errors(checker: &Checker, claim: Claim, point: &Vectors, noise: f64) -> Resul
     let objective_gap = (linear.primal.exact - linear.dual.exact).to_f64() + barrier_gap;
     let objective_gap = beyond(objective_gap, noise * (linear.primal.terms + linear.dual.terms));
     let gap = beyond(totals.product.value() + barrier_gap, noise * totals.product.terms);
-    let (data, for_gap) = (
-        PrimalDual::new(1.0 + sizes.b + gradient_norm.value(), 1.0 + sizes.c),
-        1.0 + objective.primal.abs() + objective.dual.abs(),
-    );
+    let (data, for_gap) =
+        (PrimalDual::new(1.0 + sizes.b + gradient_norm.value(), 1.0 + sizes.c), gap_size(objective, sizes.constant));
     let dimacs = Dimacs {
         residual: PrimalDual::new(residual, totals.dual_residual)
             .with(data, |norm, data| or_infinite(norm.value() / data)),
@@ -189,13 +253,15 @@ fn errors(checker: &Checker, claim: Claim, point: &Vectors, noise: f64) -> Resul
         let known = Objective {
             linear: linear.map(|sum| sum.value()),
             terms: linear.map(|sum| sum.terms),
+            constant: sizes.constant,
             barrier_product: totals.barrier_product,
             uncertainty: gap.abs() + totals.uncertainty,
             unit: units.objective,
         };
-        unit_free.objective = or_infinite(known.error());
+        unit_free.objective = or_infinite(known.error()).max(error_of_the_lift(checker, &point.y, known.linear.dual));
     }
-    Ok(Errors { objective, gap, dimacs, certificate, unit_free })
+    let may_hide_a_ray = claim == Claim::Solution && may_hide_a_ray(problem, units, &totals.rows);
+    Ok(Errors { objective, gap, dimacs, certificate, unit_free, may_hide_a_ray })
 }
 
 /// The figure that a claim stands or falls by, against `gaptol` or `inftol`.

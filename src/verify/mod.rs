@@ -6,15 +6,20 @@ mod check;
 mod cones;
 mod data;
 pub(crate) mod digits;
+mod far_bounds;
+mod meant;
 mod planes;
 mod residuals;
 mod residues;
+mod sieve;
 mod support;
 mod units;
+mod zero_equations;
 
 #[cfg(test)]
 mod tests;
 
 pub(crate) use check::{Checker, worst};
 pub(crate) use data::{joint_norm, normalise};
+pub(crate) use meant::Meant;
 pub(crate) use units::Units;

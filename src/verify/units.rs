@@ -128,6 +128,16 @@ impl Units {
         }
     }
 
+    /// The unit of `Aᵀy + z = c` at a position of the block with this index.
+    pub(super) fn of_entry(&self, block: &Block, index: usize, position: usize) -> f64 {
+        if !block.cone.is_matrix() {
+            return self.dual[index][position];
+        }
+        let (cone, local) = block.locate(position);
+        let (own, (i, j)) = (&self.dual[index][block.dims[..cone].iter().sum()..], indices(block.dims[cone], local));
+        own[i].sqrt() * own[j].sqrt()
+    }
+
     /// Whether some cone has entries with units of their own, so that `new` tells presolve something.
     pub fn may_differ_within_a_cone(problem: &Problem) -> bool {
         let is_rotated = |block: &Block| block.cone == Cone::SecondOrder && !Planes::find(block).is_empty();
