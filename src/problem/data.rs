@@ -247,13 +247,35 @@ impl Problem {
         Ok(index)
     }
 
-    /// The problem of finding a feasible point of one side.
+    /// The problem of finding a feasible point of one side. In the primal, y is then just a free variable, so the
+    /// columns of P become one more block. Each is scaled to a largest entry near 1.
     pub(crate) fn without_objective(&self, side: Side) -> Self {
         let cost = |block: &Block| if side == Side::Primal { Vec::new() } else { block.c.clone() };
         let blocks = self.blocks.iter().map(|block| Block { c: cost(block), barrier: Vec::new(), ..block.clone() });
         let b = if side == Side::Dual { vec![0.0; self.b.len()] } else { self.b.clone() };
-        let quadratic = self.quadratic.clone().filter(|_| side == Side::Primal);
-        Self { quadratic, ..Self::of(b, blocks.collect()) }
+        let of_p = self.quadratic.iter().filter(|_| side == Side::Primal).map(|p| {
+            let scale = |j: usize| (-vector::max_abs(p.values(j)).log2().round().clamp(-1000.0, 1000.0)).exp2();
+            let scales: Vec<f64> = (0..p.rows).map(scale).collect();
+            let at =
+                p.entries().map(|(i, j, value)| Entry { row: i as u32, column: j as u32, value: scales[i] * value });
+            let (c, factors, barrier, exponents) = Default::default();
+            Block {
+                cone: Cone::Free,
+                dims: vec![p.rows],
+                offsets: vec![0, p.rows],
+                at: at.collect(),
+                c,
+                factors,
+                barrier,
+                exponents,
+            }
+        });
+        Self::of(b, blocks.chain(of_p).collect())
+    }
+
+    /// Whether the objective has P or a barrier term.
+    pub(crate) fn is_curved(&self) -> bool {
+        self.quadratic.is_some() || self.blocks.iter().any(|block| !block.barrier.is_empty())
     }
 
     /// The bytes that the data take.

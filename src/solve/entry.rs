@@ -1,15 +1,17 @@
 //! The two functions that solve.
 
+use super::candidate::Candidate;
+use super::feasibility::{self, Finding};
 use super::observer::Observer;
-use super::search::{Candidate, Search};
+use super::search::Search;
 use super::session::Session;
 use super::stage::{Recipe, Stage};
 use super::{advice, attempts, log, proving, resources};
 use crate::linalg::blas_library::Callers;
-use crate::linalg::parallel::{self, Pool};
+use crate::linalg::parallel;
 use crate::linalg::{memory, vector};
 use crate::problem::{Claim, Error, Iteration, Norms, Options, Problem, Side, Solution, Status};
-use crate::verify::{self, Checker};
+use crate::verify::{self, Checker, Meant};
 
 /// The share of the tolerance that is aimed at before a proof, which moves y inward.
 const ROOM_FOR_A_PROOF: f64 = 0.5;
@@ -26,80 +28,116 @@ pub fn solve(problem: &Problem, options: &Options) -> Result<Solution, Error> {
 /// Solves a problem under the eyes of an observer.
 pub fn solve_with(problem: &Problem, options: &Options, observer: &mut dyn Observer) -> Result<Solution, Error> {
     problem.check_complete()?;
-    let (mut settings, mut stage) = (options.settings(), None);
+    let mut settings = options.settings();
     let no_digits = problem.obstacle_to_digits().filter(|_| settings.asks_for_digits());
     if settings.asks_for_digits() && no_digits.is_none() {
         settings = settings.for_digits();
     }
-    let (mut session, mut workers) = (Session::new(settings, observer), resources::workers(problem, &settings, None)?);
-    session.say(|| log::problem(problem));
-    let checker = Checker::new(problem);
+    let mut session = Session::new(settings, observer);
+    let mut solution = memory::catching(|| solve_as_meant(problem, &mut session))??;
+    no_digits.into_iter().for_each(|cause| add_note(&mut solution, &format!("The answer is in double: {cause}.")));
+    if let Some(proof) = solution.proof.clone() {
+        add_note(&mut solution, &proof.text);
+    }
+    if settings.print_result {
+        session.print(&log::summary(&solution));
+    }
+    Ok(solution)
+}
+
+fn add_note(solution: &mut Solution, note: &str) {
+    solution.message = format!("{}. {note}", solution.message.trim_end_matches('.'));
+}
+
+/// Solves the problem without what is only the rounding of its data; and again, if a bound that was left out matters.
+fn solve_as_meant(given: &Problem, session: &mut Session) -> Result<Solution, Error> {
+    let workers = resources::workers(given, &session.settings, None)?;
+    session.say(|| log::problem(given));
+    let mut meant = if session.settings.exact { Meant::exactly(given)? } else { Meant::new(given, false) };
+    let mut solution = solve_and_check(&meant, session, workers)?;
+    if !meant.far_bounds.restore(given, solution.claim, &mut solution.vectors) {
+        session.say(|| " the answer is beyond a bound that was left out; solving again with it".into());
+        (meant, session.history) = (Meant::new(given, true), solution.history);
+        solution = solve_and_check(&meant, session, workers)?;
+    }
+    meant.changes.extend(session.has_reconciled.then(|| "redundant equations made to agree".into()));
+    if !meant.changes.is_empty() {
+        solution.is_rounded = true;
+        let changes = meant.changes.join("; ");
+        add_note(
+            &mut solution,
+            &format!("Rounding in the data was ignored: {changes}. The option exact turns that off."),
+        );
+    }
+    Ok(solution)
+}
+
+fn solve_and_check(meant: &Meant, session: &mut Session, mut workers: usize) -> Result<Solution, Error> {
+    let (settings, mut stage) = (session.settings, None);
+    let checker = Checker::of(meant, &settings);
     if memory::is_capped() {
         let (_callers, first) = (Callers::reserve(1)?, || Stage::new(&checker, &settings, Recipe::first(&settings)));
         stage = parallel::with_pool(workers, |pool| session.run(pool, first)).transpose()?;
-        workers = resources::workers(problem, &settings, stage.as_ref())?;
+        workers = resources::workers(checker.problem, &settings, stage.as_ref())?;
     }
     let _callers = Callers::reserve(workers.max(1))?;
     parallel::with_pool(workers, |pool| {
-        let mut search = Search::new(&mut session, pool, &checker);
+        let mut search = Search::new(session, pool, &checker);
         search.session.settings.tolerance *= if settings.prove && !settings.digits { ROOM_FOR_A_PROOF } else { 1.0 };
-        attempts::run(&mut search, stage.take())?;
+        attempts::run_on(&mut search, stage.take())?;
+        rule_out_a_hidden_ray(&mut search)?;
+        let is_feasible = look_for_a_feasible_point(&mut search)?;
         let (mut best, certificate_error) = (search.take_the_best()?, search.least_certificate_error);
         let has_faces = search.has_primal_faces;
-        let is_feasible = look_for_a_feasible_point(&mut session, pool, &checker, &mut best)?;
         session.settings = settings;
-        let proof = settings.prove.then(|| proving::prove(&mut session, pool, &checker, &mut best, has_faces));
-        let mut solution = Solution { proof, ..finish(&mut session, &checker, best, is_feasible) };
-        let no_digits = no_digits.map(|cause| format!("The answer is in double: {cause}."));
-        let notes = no_digits.into_iter().chain(solution.proof.as_ref().map(|proof| proof.text.clone()));
-        let first = advice::message(&solution, &settings, certificate_error);
-        solution.message = notes.fold(first, |text, note| format!("{}. {note}", text.trim_end_matches('.')));
-        if settings.print_result {
-            session.print(&log::summary(&solution));
-        }
-        Ok(solution)
+        let proof = settings.prove.then(|| proving::prove(session, pool, &checker, &mut best, has_faces));
+        let solution = Solution { proof, ..finish(session, &checker, best, is_feasible) };
+        Ok(Solution { message: advice::message(&solution, &settings, certificate_error), ..solution })
     })
+}
+
+/// Beside a heavy `P y`, a residual within the tolerance can be as large as b, and the problem unbounded all the same.
+fn rule_out_a_hidden_ray(search: &mut Search) -> Result<(), Error> {
+    let is_in_doubt = |best: &Candidate| best.errors.may_hide_a_ray && best.status.is_final();
+    if search.best.as_ref().is_some_and(is_in_doubt) {
+        feasibility::look_for_a_certificate(search, &[Side::Primal], attempts::run)?;
+        if let Some((best, halt)) = search.best.as_mut().filter(|best| is_in_doubt(best)).zip(search.session.halted) {
+            best.status = halt;
+        }
+    }
+    Ok(())
 }
 
 /// A ray makes a problem unbounded only if it is feasible. So where the user's side has one, this solves that side
 /// without its objective, and says whether it is feasible. If it is not, and the side was named, that certificate
 /// replaces the ray.
-fn look_for_a_feasible_point(
-    session: &mut Session,
-    pool: &Pool,
-    checker: &Checker,
-    best: &mut Candidate,
-) -> Result<Option<bool>, Error> {
-    let named = session.settings.side.or(checker.problem.side);
+fn look_for_a_feasible_point(search: &mut Search) -> Result<Option<bool>, Error> {
+    let named = search.session.settings.side.or(search.checker.problem.side);
     let side = named.unwrap_or(Side::Primal);
-    if best.claim != if side == Side::Primal { Claim::DualInfeasible } else { Claim::PrimalInfeasible } {
+    let ray = if side == Side::Primal { Claim::DualInfeasible } else { Claim::PrimalInfeasible };
+    if search.best.as_ref().is_none_or(|best| best.claim != ray) {
         return Ok(None);
     }
-    session.say(|| " there is a ray; looking for a feasible point".into());
-    (session.checkpoint_interval, session.settings.digits) = (None, false);
-    session.settings.tolerance = session.settings.tolerance.max(session.settings.certificate_tolerance.min(1e-8));
-    let without_objective = checker.problem.without_objective(side);
-    let own_checker = Checker::new(&without_objective);
-    let mut search = Search::new(session, pool, &own_checker);
-    // The ray must not be lost for want of memory.
-    let found = attempts::run(&mut search, None).ok().and(search.best).filter(|found| found.status.is_final());
-    let Some(found) = found else { return Ok(None) };
-    let claim = found.claim;
-    if claim != Claim::Solution && named.is_some() {
-        *best = Candidate { errors: pool.run(|| checker.errors(claim, &found.vectors))?, ..found };
-    }
-    Ok(Some(claim == Claim::Solution))
+    search.session.say(|| " there is a ray; looking for a feasible point".into());
+    Ok(match feasibility::decide(search, side, attempts::run)? {
+        Finding::Feasible => Some(true),
+        Finding::Infeasible(found) => {
+            if named.is_some() {
+                search.best = Some(*found);
+            }
+            Some(false)
+        }
+        Finding::Unknown => None,
+    })
 }
 
 fn finish(session: &mut Session, checker: &Checker, best: Candidate, is_feasible: Option<bool>) -> Solution {
-    let Candidate { status, claim, vectors, errors, error, origin, digits } = best;
+    let (is_settled, Candidate { status, claim, vectors, errors, error, origin, digits }) = (best.is_settled(), best);
     if session.history.is_empty() {
         session.history.push(Iteration { infeasibility: errors.dimacs.residual, ..Iteration::default() });
     }
     // Reaching `maxit` in one of several attempts is a stall like any other.
     let status = if status.is_limit() && session.attempts > 1 { Status::NoProgress } else { status };
-    // A certificate that rounding spoils would have been improved on, had the solve not been stopped.
-    let is_settled = status.is_answer() || (status.is_final() && claim == Claim::Solution);
     Solution {
         status: if is_settled { status } else { session.halted.unwrap_or(status) },
         norms: Norms {
@@ -112,6 +150,7 @@ fn finish(session: &mut Session, checker: &Checker, best: Candidate, is_feasible
         error,
         claim,
         is_feasible,
+        is_rounded: false,
         proof: None,
         digits,
         sizes: checker.sizes,

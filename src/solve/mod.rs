@@ -2,11 +2,12 @@
 //!
 //! | file | job |
 //! |---|---|
-//! | `entry`, `resources` | threads and memory; the search, and a second one for a feasible point where it finds a ray |
+//! | `entry`, `resources` | threads and memory; the search, and what follows it |
+//! | `feasibility` | one side without its objective: a feasible point beside a ray, or a certificate that the search missed |
 //! | `attempts` | the table of attempts, and the loop that runs it |
 //! | `search` | one attempt: steps a `method` on a `stage`, has its points checked, and keeps the best |
 //! | `session`, `checkpoints`, `log`, `advice` | the observer, the limits, the history and all text |
-//! | `slacks` | last touches to a solution, in the user's variables |
+//! | `candidate`, `slacks` | a point in the user's variables: its last touches, and its check |
 
 mod advice;
 mod attempts;
@@ -15,6 +16,7 @@ mod checkpoints;
 #[cfg(feature = "mpi")]
 mod cluster;
 mod entry;
+mod feasibility;
 mod log;
 mod memo;
 mod method;
