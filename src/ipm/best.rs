@@ -16,7 +16,7 @@ pub(super) struct BestPoints<T> {
     pub trusted: Arc<Snapshot<T>>,
     pub trusted_error: f64,
     pub least_error: f64,
-    exact_so_far: bool,
+    pub exact_so_far: bool,
     /// A point that is no longer wanted, for its memory.
     spare: Option<Snapshot<T>>,
 }

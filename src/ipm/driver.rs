@@ -194,6 +194,11 @@ impl<'a, T: Real> Run<'a, T> {
         self.certificate.as_ref().filter(|_| claim != Claim::Solution).map_or(&self.kept.best, |(.., ray)| ray)
     }
 
+    /// Whether a Newton solve has missed its accuracy.
+    pub fn was_inexact(&self) -> bool {
+        !self.kept.exact_so_far
+    }
+
     /// The least error as a solution.
     pub fn least_error(&self) -> f64 {
         self.kept.least_error

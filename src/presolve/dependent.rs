@@ -12,7 +12,7 @@ const CANCELLED: f64 = 1e-12;
 const MOST_OPERATIONS: f64 = 1e8;
 
 /// The columns that are left once each that has a row to itself is taken away, again and again. Those are independent.
-fn core(columns: &Sparse, m: usize) -> Vec<usize> {
+pub(super) fn core(columns: &Sparse, m: usize) -> Vec<usize> {
     let (by_row, mut is_left) = (columns.transposed(), vec![true; columns.columns()]);
     let mut counts: Vec<usize> = (0..m).map(|row| by_row.range(row).len()).collect();
     let mut lone: Vec<usize> = (0..m).filter(|&row| counts[row] == 1).collect();

@@ -26,6 +26,7 @@ mod order_two;
 mod pipeline;
 mod projector;
 mod rank_one;
+mod reconcile;
 mod row_map;
 mod row_order;
 mod scale;
@@ -40,3 +41,4 @@ mod work;
 
 pub(crate) use forms::Forms;
 pub(crate) use pipeline::{Choices, Presolved, presolve};
+pub(crate) use reconcile::reconciled;

@@ -6,13 +6,15 @@ use super::log::{self, scientific};
 use super::method::{Budgeted, InteriorPoint};
 use super::search::Search;
 use super::stage::{Recipe, Stage};
-use super::{checkpoints, resources};
+use super::{checkpoints, feasibility, resources};
 use crate::first_order::{LowRank, Splitting};
 use crate::ipm::{self, Attempt, Run};
 use crate::linalg::{DoubleDouble, Real};
 use crate::newton::{Plan, work};
+use crate::presolve::reconciled;
 use crate::problem::{
-    Claim, Embedding, ErrorKind, Forced, Method, Precision, Result, SavedRun, Snapshot, Status, limits,
+    Claim, Embedding, ErrorKind, Forced, Method, Precision, PrimalDual, Result, SavedRun, Side, Snapshot, Status,
+    limits,
 };
 
 /// What is known after the attempts so far.
@@ -22,8 +24,14 @@ enum Diagnosis {
     Untried,
     /// The last run was in double, and came close enough for rounding to be what stopped it.
     RoundingLimited,
+    /// The last run was in double, and is far off, but its Newton solves were inexact.
+    IllConditioned,
     /// The model was solved, but its answer does not map back.
     LostInPostsolve,
+    /// No point has come near a solution, and there is no certificate.
+    FarOff,
+    /// The last run has failed in any way.
+    Failed,
     /// Anything else that leaves an error worth another whole run.
     Stalled,
 }
@@ -37,24 +45,31 @@ enum Remedy {
     Splitting,
     /// From a checkpoint or the head start, or else from our own start.
     InteriorPoint,
+    /// Again, once redundant equations that differ by rounding have been made to agree.
+    Reconcile,
     DoubleDouble,
     /// Without faces, and in the form as given.
     PlainPresolve,
+    /// With P or a barrier, the iterates come near a certificate only slowly. This looks for one without the objective.
+    Certificate,
     OtherModel,
     /// Path-following cannot reach a solution far larger than its start. This is for when there is no other model.
     LargerStart,
 }
 
 /// Each time, the first row is taken whose diagnosis holds, and that has not been taken so often yet.
-const ATTEMPTS: [(Diagnosis, Remedy, usize); 10] = [
+const ATTEMPTS: [(Diagnosis, Remedy, usize); 13] = [
     (Diagnosis::Untried, Remedy::GivenStart, 1),
+    (Diagnosis::Failed, Remedy::Reconcile, 1),
     (Diagnosis::RoundingLimited, Remedy::DoubleDouble, 4),
     (Diagnosis::Untried, Remedy::LowRank, 1),
     (Diagnosis::Untried, Remedy::HeadStart, 1),
     (Diagnosis::Untried, Remedy::Splitting, 1),
     (Diagnosis::Untried, Remedy::InteriorPoint, 1),
     (Diagnosis::LostInPostsolve, Remedy::PlainPresolve, 1),
+    (Diagnosis::FarOff, Remedy::Certificate, 1),
     (Diagnosis::Stalled, Remedy::OtherModel, 1),
+    (Diagnosis::IllConditioned, Remedy::DoubleDouble, 2),
     (Diagnosis::Stalled, Remedy::LargerStart, 1),
     (Diagnosis::Stalled, Remedy::PlainPresolve, 1),
 ];
@@ -74,6 +89,8 @@ const HEAD_START: f64 = 40.0;
 const USABLE: f64 = 1e-6;
 /// The check finding an error this many times the model's own shows that postsolve has made it.
 const LOST: f64 = 1e3;
+/// A run that comes this near to an answer and then stalls was stopped by rounding.
+const CLOSE: f64 = 1e-4;
 const LARGER_START: f64 = 1e7;
 
 /// How an interior-point run ended.
@@ -82,6 +99,9 @@ struct Ending {
     attempt: Attempt,
     /// Its least error as a solution of the model.
     error: f64,
+    certificate_error: f64,
+    /// Whether rounding spoilt a Newton solve or a factorisation.
+    was_inexact: bool,
     /// Where double-double could go on from, unless the run was in it.
     trusted: Option<Arc<Snapshot<f64>>>,
     /// The digits by which that is behind the best point.
@@ -105,12 +125,17 @@ impl<'a> Attempts<'_, 'a, '_> {
         let Some(last) = &self.last else { return diagnosis == Diagnosis::Untried };
         let is_lost =
             !self.stage.is_plain() && (error > LOST * last.error || Claim::of(last.status) != Claim::Solution);
+        let may_go_on = last.trusted.is_some()
+            && !last.status.is_limit()
+            && (error <= USABLE || !(is_lost || last.attempt.is_warm));
         match diagnosis {
             Diagnosis::Untried => last.attempt.is_warm,
-            Diagnosis::RoundingLimited => {
-                let is_close = !last.attempt.is_warm || error <= USABLE;
-                last.trusted.is_some() && is_close && !last.status.is_limit() && !(is_lost && error > USABLE)
+            Diagnosis::FarOff => {
+                error > USABLE && !self.search.best.as_ref().is_some_and(|best| best.status.is_final())
             }
+            Diagnosis::Failed => !last.attempt.is_warm,
+            Diagnosis::RoundingLimited => may_go_on && last.error.min(last.certificate_error) <= CLOSE,
+            Diagnosis::IllConditioned => may_go_on && last.was_inexact,
             Diagnosis::LostInPostsolve => is_lost && (error > USABLE || self.is_cheap()),
             Diagnosis::Stalled => error > USABLE.max(settings.tolerance) || self.is_cheap(),
         }
@@ -136,6 +161,13 @@ impl<'a> Attempts<'_, 'a, '_> {
             Remedy::HeadStart => Ok(()),
             Remedy::Splitting => self.run_splitting(),
             Remedy::InteriorPoint => self.run_first(first, false),
+            Remedy::Certificate if self.search.checker.problem.is_curved() => {
+                let PrimalDual { primal, dual } = self.search.least_certificate_error;
+                let sides = if primal <= dual { [Side::Primal, Side::Dual] } else { [Side::Dual, Side::Primal] };
+                feasibility::look_for_a_certificate(self.search, &sides, run)
+            }
+            Remedy::Certificate => Ok(()),
+            Remedy::Reconcile => self.solve_reconciled(),
             Remedy::DoubleDouble => self.go_on_in_double_double(),
             Remedy::PlainPresolve if self.stage.is_plain() => Ok(()),
             Remedy::PlainPresolve => {
@@ -188,7 +220,16 @@ impl<'a> Attempts<'_, 'a, '_> {
         let (trusted, digits_behind) = run.trusted();
         let trusted = (trusted.clone() as Arc<dyn std::any::Any + Send + Sync>).downcast().ok();
         let iteration_work = run.work() / run.iterations.max(1) as f64;
-        self.last = Some(Ending { status, attempt, error: run.least_error(), trusted, digits_behind, iteration_work });
+        self.last = Some(Ending {
+            status,
+            attempt,
+            error: run.least_error(),
+            certificate_error: run.least_certificate_error.min(),
+            was_inexact: run.was_inexact() || matches!(status, Status::NotPositiveDefinite | Status::NoDirection),
+            trusted,
+            digits_behind,
+            iteration_work,
+        });
         Ok(())
     }
 
@@ -271,6 +312,34 @@ impl<'a> Attempts<'_, 'a, '_> {
         result
     }
 
+    /// The search goes on with the problem whose redundant equations agree, if there is one. Only a solution of that
+    /// counts: a certificate could be due to the change.
+    fn solve_reconciled(&mut self) -> Result<()> {
+        let (search, most_work) = (&mut *self.search, self.work[0]);
+        let checker = search.checker;
+        if search.session.settings.exact || search.session.has_reconciled {
+            return Ok(());
+        }
+        let Some(problem) = search.run(|| Ok(reconciled(checker.problem, checker.least_gain, most_work)?))?.flatten()
+        else {
+            return Ok(());
+        };
+        search.session.say(|| " redundant equations differ by rounding; making them agree".into());
+        search.session.has_reconciled = true;
+        let own_checker = checker.with_right_sides_of(&problem);
+        let mut own = Search::new(search.session, search.pool, &own_checker);
+        run(&mut own)?;
+        match own.best.filter(|found| found.claim == Claim::Solution && found.error < search.error()) {
+            Some(found)
+                if search.best.as_ref().is_none_or(|best| found.status.is_final() || !best.status.is_final()) =>
+            {
+                search.best = Some(found)
+            }
+            _ => search.session.has_reconciled = false,
+        }
+        Ok(())
+    }
+
     /// What a first-order method may spend, if it is to run at all. One that is forced still gives way once it stalls.
     fn first_order_budget(&self, method: Method, iteration: f64) -> Option<f64> {
         let settings = self.search.session.settings;
@@ -332,7 +401,12 @@ impl<'a> Attempts<'_, 'a, '_> {
 }
 
 /// Makes attempts until one is verified or none is left. The search keeps the best point.
-pub(super) fn run<'a>(search: &mut Search<'a, '_>, stage: Option<Stage<'a>>) -> Result<()> {
+pub(super) fn run(search: &mut Search) -> Result<()> {
+    run_on(search, None)
+}
+
+/// The same, with the first stage if that has been made.
+pub(super) fn run_on<'a>(search: &mut Search<'a, '_>, stage: Option<Stage<'a>>) -> Result<()> {
     let (checker, settings) = (search.checker, search.session.settings);
     let first = || stage.map_or_else(|| Stage::new(checker, &settings, Recipe::first(&settings)), Ok);
     let Some(stage) = search.run(first)? else { return Ok(()) };

@@ -22,6 +22,8 @@ pub(super) struct Session<'a> {
     pub attempts: usize,
     /// The interior-point iterations that `maxit` still allows. `Search::attempt` counts them down.
     pub iterations_left: usize,
+    /// Whether redundant equations were made to agree.
+    pub has_reconciled: bool,
     /// A limit that ends the whole solve.
     pub halted: Option<Status>,
     /// The time between checkpoints, if any are wanted.
@@ -39,6 +41,7 @@ impl<'a> Session<'a> {
             history: Vec::new(),
             attempts: 0,
             iterations_left: allowed_iterations(&settings),
+            has_reconciled: false,
             halted: None,
             checkpoint_interval,
             last_checkpoint: None,
@@ -63,7 +66,7 @@ impl<'a> Session<'a> {
     }
 
     /// Whether the caller or the clock wants the solve to end now.
-    fn poll(&mut self) -> bool {
+    pub fn poll(&mut self) -> bool {
         if self.observer.poll().is_break() {
             self.halted.get_or_insert(Status::Interrupted);
         }
