@@ -4,11 +4,14 @@ use super::measures::Measures;
 use super::setup::Attempt;
 use super::step_rule::{INEXACT, StepLengths};
 use crate::linalg::Real;
-use crate::problem::unit_free::SURE;
+
 use crate::problem::{PrimalDual, Settings, Status};
 
 /// Stop this far inside the tolerance, since the final check rounds differently.
 const MARGIN: f64 = 0.97;
+/// A problem whose solution is merely huge has near certificates on the way there. So only one within this share of
+/// the tolerance ends an attempt; any other is the answer if nothing better comes.
+const SURE: f64 = 1e-4;
 /// A figure counts as improved when it falls to this share of its record.
 const IMPROVEMENT: f64 = 0.8;
 /// Errors below which a point is of use, and near a solution.

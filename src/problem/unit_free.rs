@@ -13,9 +13,6 @@ pub(crate) const ALLOWANCE: f64 = 100.0;
 /// must be within the tolerance itself, in the units of the equilibrated problem.
 pub(crate) const FLOOR: f64 = 1.0 / ALLOWANCE;
 
-/// A problem whose solution is merely huge has near certificates on the way there. So only one within this share of
-/// the tolerance ends an attempt; any other is the answer if nothing better comes.
-pub(crate) const SURE: f64 = 1e-4;
 /// A constant that cancels the objective leaves at least this share of itself as its size. At the default tolerance,
 /// that asks for the gap to ten roundings of the constant.
 const CANCELLED: f64 = 2e-7;

@@ -1,7 +1,7 @@
 //! A point in the user's terms, with what `verify` says of it.
 
 use super::slacks;
-use crate::problem::unit_free::{ALLOWANCE, SURE};
+
 use crate::problem::{Claim, Digits, Errors, Origin, Result, Settings, Status, Vectors};
 use crate::verify::{self, Checker};
 
@@ -37,6 +37,13 @@ impl Candidate {
             slacks::keep_within_bounds(checker.problem, &mut vectors.y);
         }
         let mut errors = checker.errors(claim, &vectors)?;
+        if claim == Claim::DualInfeasible
+            && errors.certificate.worst() > tolerance
+            && errors.unit_free.worst() <= tolerance
+        {
+            slacks::polish_the_ray(checker.problem, &mut vectors.x);
+            errors = checker.errors(claim, &vectors)?;
+        }
         let dual = errors.dimacs.residual.dual;
         if claim == Claim::Solution
             && dual > tolerance
@@ -54,13 +61,7 @@ impl Candidate {
             && worst(&errors) > tolerance
             && (claim != Claim::Solution || worst(&errors) <= SLIGHT || !checker.has_drifted(&vectors));
         let beyond = may_be_rounded.then(|| checker.errors_beyond_rounding(claim, &vectors)).transpose()?;
-        // `resid` grows with the units, and can be out of reach for a certificate that is as sharp as doubles allow.
-        let is_sharp = |errors: &Errors| {
-            claim != Claim::Solution
-                && errors.certificate.worst().is_finite()
-                && errors.unit_free.worst() / ALLOWANCE <= SURE * tolerance
-        };
-        let beyond = beyond.filter(|beyond| worst(beyond) <= tolerance || is_sharp(beyond));
+        let beyond = beyond.filter(|beyond| worst(beyond) <= tolerance);
         errors.unit_free = beyond.unwrap_or(errors).unit_free;
         let error = worst(&errors);
         let status = match verdict {

@@ -1,7 +1,10 @@
-//! Last touches to a solution, in the user's variables. The check judges the result.
+//! Last touches to an answer, in the user's variables. The check judges the result.
 
 use crate::linalg::{DoubleDouble, OutOfMemory, Real, memory, vector, zeros};
-use crate::problem::{Cone, Problem, Vectors};
+use crate::problem::{Block, Cone, Problem, Vectors};
+
+/// Sweeps over the rows in polishing a ray.
+const SWEEPS: usize = 4;
 
 /// Moves y into its simple bounds, which the residual can leave it just outside of. A simple bound is an entry of z
 /// that must not be negative and has only one entry of y: a linear one, or an argument of a logarithm or a power.
@@ -43,4 +46,27 @@ pub(super) fn recomputed(problem: &Problem, point: &Vectors) -> Result<Vectors, 
         vector::cast_into(&sums, z);
     }
     Ok(point)
+}
+
+/// Lowers `A x` of a ray toward the rounding of its terms, of which the way back through presolve can leave many times
+/// as much. Each sweep moves x onto every row at once, by the least relative change (Censor's component averaging).
+pub(super) fn polish_the_ray(problem: &Problem, x: &mut [Vec<f64>]) {
+    let counts: Vec<_> = problem.blocks.iter().map(Block::column_sizes).collect();
+    // Matrices stay as they are, since a change could take one out of its cone.
+    let count = |block: usize, j: usize| counts[block].get(j).map_or(f64::INFINITY, |column| f64::from(column.1));
+    for _ in 0..SWEEPS {
+        let mut rows = vec![(DoubleDouble::ZERO, 0.0); problem.b.len()];
+        for (index, (block, x)) in problem.blocks.iter().zip(&*x).enumerate() {
+            for (row, j, a) in block.expanded_entries().filter_map(|(row, j, a)| Some((row?, j, a))) {
+                rows[row].0 += DoubleDouble::of(a).times(x[j]);
+                rows[row].1 += (a * x[j]).powi(2) / count(index, j);
+            }
+        }
+        for (index, (block, x)) in problem.blocks.iter().zip(&mut *x).enumerate() {
+            for entry in block.at.iter().filter(|entry| rows[entry.column as usize].1.is_normal()) {
+                let (j, (image, norm)) = (entry.row as usize, rows[entry.column as usize]);
+                x[j] -= entry.value * (x[j] / count(index, j)).powi(2) * image.to_f64() / norm;
+            }
+        }
+    }
 }
