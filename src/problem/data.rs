@@ -17,7 +17,7 @@ use super::quadratic::Repair;
 use super::settings::{Embedding, Side};
 use super::snapshot::Snapshot;
 use super::sums::{Part, Sums};
-use crate::linalg::{Sparse, memory, svec, vector};
+use crate::linalg::{Sparse, memory, svec};
 
 /// The term `weight v vᵀ` of one constraint on one cone of a block.
 #[derive(Clone, Debug, PartialEq)]
@@ -248,16 +248,13 @@ impl Problem {
     }
 
     /// The problem of finding a feasible point of one side. In the primal, y is then just a free variable, so the
-    /// columns of P become one more block. Each is scaled to a largest entry near 1.
+    /// columns of P become one more block.
     pub(crate) fn without_objective(&self, side: Side) -> Self {
         let cost = |block: &Block| if side == Side::Primal { Vec::new() } else { block.c.clone() };
         let blocks = self.blocks.iter().map(|block| Block { c: cost(block), barrier: Vec::new(), ..block.clone() });
         let b = if side == Side::Dual { vec![0.0; self.b.len()] } else { self.b.clone() };
         let of_p = self.quadratic.iter().filter(|_| side == Side::Primal).map(|p| {
-            let scale = |j: usize| (-vector::max_abs(p.values(j)).log2().round().clamp(-1000.0, 1000.0)).exp2();
-            let scales: Vec<f64> = (0..p.rows).map(scale).collect();
-            let at =
-                p.entries().map(|(i, j, value)| Entry { row: i as u32, column: j as u32, value: scales[i] * value });
+            let at = p.entries().map(|(i, j, value)| Entry { row: i as u32, column: j as u32, value });
             let (c, factors, barrier, exponents) = Default::default();
             Block {
                 cone: Cone::Free,

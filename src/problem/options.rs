@@ -144,6 +144,7 @@ impl Options {
             chordal: [Choice::IfItPays, Choice::Always, Choice::Never][whole("chordal")],
             prove: is_on("prove"),
             digits: false,
+            expects_a_certificate: false,
             exact: is_on("exact") || is_on("prove"),
             constant: value("constant"),
             split_free: is_on("splitfree"),

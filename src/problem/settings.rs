@@ -136,6 +136,8 @@ pub(crate) struct Settings {
     pub prove: bool,
     /// Whether the answer is to be in double-double.
     pub digits: bool,
+    /// Set for a search whose likely answer is a certificate, which the homogeneous model finds best.
+    pub expects_a_certificate: bool,
     /// Whether the rule of `rounding` is off.
     pub exact: bool,
     pub constant: f64,

@@ -28,7 +28,7 @@ enum Diagnosis {
     IllConditioned,
     /// The model was solved, but its answer does not map back.
     LostInPostsolve,
-    /// No point has come near a solution, and there is no certificate.
+    /// There is no certificate; and the best point is far from a solution, or could hide a ray.
     FarOff,
     /// The last run has failed in any way.
     Failed,
@@ -50,7 +50,7 @@ enum Remedy {
     DoubleDouble,
     /// Without faces, and in the form as given.
     PlainPresolve,
-    /// With P or a barrier, the iterates come near a certificate only slowly. This looks for one without the objective.
+    /// With P, or by path-following alone, the iterates near a certificate only slowly. This drops the objective.
     Certificate,
     OtherModel,
     /// Path-following cannot reach a solution far larger than its start. This is for when there is no other model.
@@ -70,8 +70,8 @@ const ATTEMPTS: [(Diagnosis, Remedy, usize); 13] = [
     (Diagnosis::FarOff, Remedy::Certificate, 1),
     (Diagnosis::Stalled, Remedy::OtherModel, 1),
     (Diagnosis::IllConditioned, Remedy::DoubleDouble, 2),
-    (Diagnosis::Stalled, Remedy::LargerStart, 1),
     (Diagnosis::Stalled, Remedy::PlainPresolve, 1),
+    (Diagnosis::Stalled, Remedy::LargerStart, 1),
 ];
 
 /// A `maxit` below this asks for a short solve. Reaching a larger one is a stall like any other.
@@ -130,9 +130,11 @@ impl<'a> Attempts<'_, 'a, '_> {
             && (error <= USABLE || !(is_lost || last.attempt.is_warm));
         match diagnosis {
             Diagnosis::Untried => last.attempt.is_warm,
-            Diagnosis::FarOff => {
-                error > USABLE && !self.search.best.as_ref().is_some_and(|best| best.status.is_final())
-            }
+            Diagnosis::FarOff => self
+                .search
+                .best
+                .as_ref()
+                .is_none_or(|best| !best.status.is_final() && (error > USABLE || best.errors.may_hide_a_ray)),
             Diagnosis::Failed => !last.attempt.is_warm,
             Diagnosis::RoundingLimited => may_go_on && last.error.min(last.certificate_error) <= CLOSE,
             Diagnosis::IllConditioned => may_go_on && last.was_inexact,
@@ -161,7 +163,9 @@ impl<'a> Attempts<'_, 'a, '_> {
             Remedy::HeadStart => Ok(()),
             Remedy::Splitting => self.run_splitting(),
             Remedy::InteriorPoint => self.run_first(first, false),
-            Remedy::Certificate if self.search.checker.problem.is_curved() => {
+            Remedy::Certificate
+                if self.search.checker.problem.is_curved() || embeddings == [Embedding::PathFollowing] =>
+            {
                 let PrimalDual { primal, dual } = self.search.least_certificate_error;
                 let sides = if primal <= dual { [Side::Primal, Side::Dual] } else { [Side::Dual, Side::Primal] };
                 feasibility::look_for_a_certificate(self.search, &sides, run)

@@ -119,7 +119,7 @@ fn look_for_a_feasible_point(search: &mut Search) -> Result<Option<bool>, Error>
         return Ok(None);
     }
     search.session.say(|| " there is a ray; looking for a feasible point".into());
-    Ok(match feasibility::decide(search, side, attempts::run)? {
+    Ok(match feasibility::decide(search, side, false, attempts::run)? {
         Finding::Feasible => Some(true),
         Finding::Infeasible(found) => {
             if named.is_some() {

@@ -16,12 +16,12 @@ pub(super) enum Finding {
 /// Makes the attempts of a search.
 pub(super) type Solver = fn(&mut Search) -> Result<()>;
 
-pub(super) fn decide(search: &mut Search, side: Side, solve: Solver) -> Result<Finding> {
+pub(super) fn decide(search: &mut Search, side: Side, expects_a_certificate: bool, solve: Solver) -> Result<Finding> {
     let (session, pool, checker) = (&mut *search.session, search.pool, search.checker);
     let (problem, settings) = (checker.problem.without_objective(side), session.settings);
     let tolerance = settings.tolerance.max(settings.certificate_tolerance.min(1e-8));
     (session.settings, session.checkpoint_interval) =
-        (Settings { tolerance, digits: false, embedding: None, ..settings }, None);
+        (Settings { tolerance, digits: false, embedding: None, expects_a_certificate, ..settings }, None);
     let own_checker = checker.for_another(&problem);
     let mut own = Search::new(session, pool, &own_checker);
     // What is known already must not be lost for want of memory.
@@ -46,7 +46,7 @@ pub(super) fn look_for_a_certificate(search: &mut Search, sides: &[Side], solve:
             break;
         }
         search.session.say(|| format!(" looking for a certificate that the {} is infeasible", side.name()));
-        if let Finding::Infeasible(found) = decide(search, side, solve)? {
+        if let Finding::Infeasible(found) = decide(search, side, true, solve)? {
             search.best = Some(*found);
             break;
         }

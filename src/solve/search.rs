@@ -57,7 +57,8 @@ impl<'a, 's> Search<'a, 's> {
     }
 
     fn has_an_answer(&self) -> bool {
-        self.best.as_ref().is_some_and(Candidate::is_settled)
+        let takes_any = self.session.settings.expects_a_certificate;
+        self.best.as_ref().is_some_and(|best| best.is_settled() || (takes_any && best.status.is_final()))
     }
 
     /// Whether there is an answer, or a limit forbids going on.

@@ -45,13 +45,14 @@ impl Recipe {
         }
     }
 
-    /// The same without what can make an answer hard to map back; and without AHO, which has no factor but LU in double.
+    /// The same without what can make an answer hard to map back; without split variables, which leave the dual no interior;
+    /// and without AHO, which has no factor but LU in double.
     pub fn plain(self) -> Self {
         let is_aho = self.directions.matrix == Direction::Aho;
         let directions =
             if is_aho { Directions { vector: Direction::Nt, matrix: Direction::Hkm } } else { self.directions };
         Self {
-            choices: Choices { faces: false, forms: Forms::AS_GIVEN, ..self.choices },
+            choices: Choices { faces: false, split_free: false, forms: Forms::AS_GIVEN, ..self.choices },
             uses_start: false,
             directions,
         }
@@ -80,6 +81,7 @@ impl<'a> Stage<'a> {
     pub fn is_plain(&self) -> bool {
         !self.presolved.is_reformulated
             && self.presolved.faces.is_empty()
+            && self.presolved.model.layout.split == 0
             && self.recipe.directions.matrix != Direction::Aho
     }
 
@@ -94,7 +96,8 @@ impl<'a> Stage<'a> {
             Some(Homogeneous) => &[Homogeneous],
             None if (layout.is_linear_program() && self.presolved.model.quadratic.is_none())
                 || layout.has_nonsymmetric_cones()
-                || self.presolved.has_deep_faces =>
+                || self.presolved.has_deep_faces
+                || settings.expects_a_certificate =>
             {
                 &[Homogeneous, PathFollowing]
             }

@@ -10,6 +10,7 @@
 use super::data::{self, Sum};
 use super::planes::Planes;
 use crate::linalg::Sparse;
+use crate::linalg::components::Components;
 use crate::problem::rounding::RESIDUE;
 use crate::problem::{Block, Claim, Cone, Problem, Vectors};
 
@@ -119,18 +120,29 @@ pub(super) fn survives(problem: &Problem, planes: &[Planes], claim: Claim, point
                 has_changed = true;
             }
         }
+        if let Some(p) = problem.quadratic.as_ref().filter(|_| !is_x) {
+            let first = values.len() - p.rows;
+            has_changed |= clear_curved_parts(p, &mut values[first..]);
+        }
         if !has_changed {
             break;
         }
     }
-    let is_flat = |p: &Sparse| is_flat_along(p, &values[values.len() - p.rows..]);
-    objective(&values) > SURVIVES * before && (is_x || problem.quadratic.iter().all(is_flat))
+    objective(&values) > SURVIVES * before
 }
 
-/// Whether `yᵀP y` is only the rounding of its terms. An error in y enters it squared, so this tells a flat direction
-/// from a slight curvature where `P y` cannot.
-fn is_flat_along(p: &Sparse, y: &[f64]) -> bool {
-    let mut curvature = Sum::default();
-    data::product(p, y).into_iter().zip(y).for_each(|(sum, &y)| curvature.add_sum(sum, y));
-    curvature.value() <= RESIDUE * curvature.terms
+/// Sets y to zero on each diagonal block of P where `yᵀP y` is more than the rounding of its terms, and says whether
+/// there was one. An error in y enters that squared, so it tells a flat direction from a slight curvature where `P y` cannot.
+fn clear_curved_parts(p: &Sparse, y: &mut [f64]) -> bool {
+    let (mut components, gradient, mut has_changed) = (Components::new(p.rows), data::product(p, y), false);
+    p.entries().for_each(|(i, j, _)| components.join(i, j));
+    for rows in components.sets() {
+        let mut curvature = Sum::default();
+        rows.iter().for_each(|&i| curvature.add_sum(gradient[i], y[i]));
+        if curvature.value() > RESIDUE * curvature.terms {
+            rows.iter().for_each(|&i| y[i] = 0.0);
+            has_changed = true;
+        }
+    }
+    has_changed
 }
