@@ -4,6 +4,7 @@ use std::path::Path;
 
 use super::file::{ProblemFile, Variables};
 use super::{cbf_writer, checkpoint, output, sdpa_writer, sedumi_writer, solution_writer};
+use crate::linalg::memory;
 use crate::problem::{Checkpoint, Error, ErrorKind, Solution, ensure};
 
 /// What follows the last dot of a name, `.gz` aside, in lower case.
@@ -65,6 +66,14 @@ impl ProblemFile {
         Ok(())
     }
 
+    /// No format has low-rank rows, and a vector of n entries expands to n²/2.
+    fn require_room_to_expand(&self) -> Result<(), Error> {
+        /// For an entry of a vector squared: the list of entries, its growth, and the sort.
+        const BYTES: f64 = 100.0;
+        let factors = self.problem.blocks.iter().flat_map(|block| &block.factors);
+        Ok(memory::require(factors.map(|factor| BYTES * (factor.vector.len() as f64).powi(2)).sum())?)
+    }
+
     /// Writes the problem in the format that the path names: sparse SDPA for `.dat-s`, dense SDPA for `.dat`,
     /// SeDuMi's for `.mat`, and otherwise CBF. Returns the factor from this file's optimal value to the
     /// new one's: SDPA and SeDuMi's form can only minimise, so it may be −1.
@@ -79,6 +88,7 @@ impl ProblemFile {
                 _ => return self.write_cbf(path).map(|()| 1.0),
             };
             self.refuse_nonlinear_terms(format)?;
+            self.require_room_to_expand()?;
             ensure!(self.offset == 0.0, Invalid, "{format} cannot hold the constant {} of the objective", self.offset);
             if ending == "mat" {
                 let sedumi = sedumi_writer::Sedumi::new(&self.problem)?;
@@ -101,6 +111,7 @@ impl ProblemFile {
     /// Writes the problem as CBF. Hermitian cones become real ones, and low-rank rows are expanded.
     pub fn write_cbf(&self, path: impl AsRef<Path>) -> Result<(), Error> {
         self.refuse_nonlinear_terms("CBF")?;
+        self.require_room_to_expand()?;
         self.problem.check_complete()?;
         output::write(path.as_ref(), self.source, |out| cbf_writer::write(self, out))
     }

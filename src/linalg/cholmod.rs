@@ -18,7 +18,9 @@ use super::{Real, blas, dense, elimination, parallel, zeros};
 const WIDE: usize = 8;
 
 pub(super) fn wide_indices<V>(matrix: &Sparse<V>) -> (Vec<i64>, Vec<i64>) {
-    (matrix.start.iter().map(|&k| k as i64).collect(), matrix.index.iter().map(|&i| i64::from(i)).collect())
+    let mut index = Vec::new();
+    memory::extend(&mut index, matrix.index.iter().map(|&i| i64::from(i)));
+    (matrix.start.iter().map(|&k| k as i64).collect(), index)
 }
 
 /// CHOLMOD's settings and workspace.

@@ -3,7 +3,7 @@
 use super::data::Factor;
 use super::{Cone, Error, Problem, Result, SparseMatrix, ensure, limits};
 use crate::linalg::sparse::sum_repeats;
-use crate::linalg::{blas, blas_library, zeros};
+use crate::linalg::{blas, blas_library, memory, zeros};
 
 impl Problem {
     /// Adds `v d vᵀ` to the matrix of one constraint on a semidefinite block, without expanding it.
@@ -89,6 +89,8 @@ fn diagonalise(v: &SparseMatrix, d: Option<&SparseMatrix>) -> Result<Vec<Term>> 
         Invalid,
         "d is not symmetric"
     );
+    // Each term has all the rows of v, and is copied once.
+    memory::require(32.0 * rank as f64 * v.entries.len() as f64)?;
     let _caller = blas_library::Callers::reserve(1)?;
     ensure!(blas::eigen(&mut dense, &mut weights, true), Invalid, "d has no eigenvalue decomposition");
     let rotate = |mix: &[f64]| {

@@ -57,4 +57,5 @@ unsafe extern "C" {
     pub fn sqlp_solution_y(solution: Handle, out: *mut f64, len: i64) -> i32;
     pub fn sqlp_solution_history(solution: Handle, name: *const c_char, out: *mut f64, len: i64) -> i32;
     pub fn sqlp_write_cbf(problem: Handle, path: *const c_char) -> i32;
+    pub fn sqlp_write_problem(problem: Handle, path: *const c_char) -> i32;
 }

@@ -111,3 +111,19 @@ fn a_plan_that_cannot_fit_is_refused_with_its_size() {
     // The refusal is about the form that is solved.
     problem.expect(&[], 6.0);
 }
+
+#[test]
+fn low_rank_rows_that_no_machine_can_expand_are_not_written() {
+    let (n, m, folder) = (32_000, 100, tempfile::tempdir().unwrap());
+    let (problem, len) = (data([], &vec![1.0; m]).build().unwrap(), n * (n + 1) / 2);
+    let add = |at: &Csc, c: &Csc| unsafe { sqlp_add_block(problem.0, SEMIDEFINITE, &(n as i64), 1, at, c) };
+    checked(with_csc(len, &vec![vec![]; m], |at| with_csc(len, &[vec![]], |c| add(at, c)))).unwrap();
+    for row in 0..m as i64 {
+        let add = |v: &Csc| unsafe { sqlp_add_low_rank(problem.0, 0, row, v, null()) };
+        checked(with_csc(n, &[sparse(&vec![1.0; n])], add)).unwrap();
+    }
+    for file in ["rows.cbf", "rows.dat-s", "rows.mat"] {
+        let path = std::ffi::CString::new(folder.path().join(file).to_str().unwrap()).unwrap();
+        assert_refused(checked(unsafe { sqlp_write_problem(problem.0, path.as_ptr()) }), TOO_LARGE, &["no memory"]);
+    }
+}
