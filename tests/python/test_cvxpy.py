@@ -138,3 +138,26 @@ class Refusals(unittest.TestCase):
             with self.assertRaises(ValueError) as caught:
                 fit(np.arange(30)).solve(solver_path=[(register(), options), "SCS"])
             self.assertIs(type(caught.exception), ValueError)
+
+
+class Rounding(unittest.TestCase):
+    def test_a_quadratic_form_that_cvxpy_accepts_is_solved(self):
+        x = cp.Variable(2)
+        for matrix in ([[1, 0.5 + 1e-9], [0.5, 1]], [[1, 0], [0, -1e-11]]):
+            problem = cp.Problem(cp.Minimize(cp.quad_form(x, np.array(matrix))), [x[0] == 2, cp.abs(x[1]) <= 0])
+            self.assertAlmostEqual(problem.solve(solver=SQLP()), 4, 6)
+
+    def test_a_constant_that_cancels_the_rest_keeps_the_digits(self):
+        x, target = cp.Variable(), 1e4
+        problem = cp.Problem(cp.Minimize(cp.square(x) - 2 * target * x + target**2), [x >= target + 1])
+        self.assertAlmostEqual(problem.solve(solver=SQLP()), 1, 5)
+
+    def test_the_imaginary_part_of_a_real_trace_is_no_constraint(self):
+        draw = np.random.default_rng(3).normal(size=(4, 4, 4))
+        basis = np.linalg.qr(draw[0] + 1j * draw[1])[0]
+        observable, cost = basis @ np.diag([1, 2, 3, 4]) @ basis.conj().T, draw[2] + 1j * draw[3]
+        rho, values = cp.Variable((4, 4), hermitian=True), []
+        for mean in (cp.trace(observable @ rho), cp.real(cp.trace(observable @ rho))):
+            problem = cp.Problem(cp.Minimize(cp.real(cp.trace(cost @ rho))), [rho >> 0, cp.trace(rho) == 1, mean == 2])
+            values.append(problem.solve(solver=SQLP()))
+        self.assertAlmostEqual(*values, 6)

@@ -139,3 +139,22 @@ fn a_poll_stops_the_set_up_and_an_iteration_midway() {
         assert_eq!(solution.x()[0][0] > 0.0, wanted > 0);
     }
 }
+
+#[test]
+fn limits_hold_where_no_answer_passes_the_check() {
+    let problem =
+        data([block(LINEAR, &[2], &[&[2.0, 2.0], &[-1.0, -3.0], &[1.0, 1.0]], &[0.0, 1.0])], &[1e-6, -1e6, 0.0]);
+    for model in [1.0, 2.0] {
+        for most in [3.0, 100.0] {
+            assert!(problem.solve(&[("maxit", most), ("model", model), ("inftol", 1e-300)]).info("iter") <= 2.0 * most);
+        }
+    }
+    let stopped = Data { stop_at: Some(1.0), ..problem }.solve(&[("presolve", 0.0), ("inftol", 1e-300)]);
+    assert!(stopped.code() == -6 && stopped.message.contains("the caller stopped"), "{}", stopped.log);
+}
+
+#[test]
+fn first_order_steps_do_not_count_for_maxit() {
+    let answer = cycle(60, 7).solve(&[("method", 2.0), ("maxit", 1.0)]);
+    assert!(answer.code() == 0 && answer.info("method") == 2.0 && answer.info("iter") > 2.0, "{}", answer.log);
+}

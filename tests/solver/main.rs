@@ -14,6 +14,7 @@ mod proofs;
 mod properties;
 mod quadratic;
 mod refusals;
+mod rounding;
 mod small_cases;
 mod units;
 mod verdicts;

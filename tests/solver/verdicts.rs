@@ -77,3 +77,44 @@ fn a_solve_that_is_cut_short_claims_no_certificate() {
         );
     }
 }
+
+#[test]
+fn a_large_solution_is_no_certificate() {
+    let rows: Vec<Vec<f64>> = (0..80).map(|k| [vec![0.0; k], vec![-1.5, 1.0]].concat()).collect();
+    let growth: Vec<(f64, &[f64])> = rows.iter().map(|row| (0.0, &row[..])).collect();
+    let answer =
+        model(&[vec![0.0; 80], vec![1.0]].concat(), &[(FREE, &[(-1.0, &[1.0])]), (LINEAR, &growth)]).solve(&[]);
+    assert_value(&answer, answer.y[80], 1.5f64.powi(80));
+
+    let ridge = 2f64.powi(-30);
+    let valley = Some(vec![vec![(0, 1.0 + ridge), (1, -1.0)], vec![(0, -1.0), (1, 1.0 + ridge)]]);
+    let answer = Data { quadratic: valley, ..model(&[-1.0, -1.0], &[(LINEAR, &[(1.0, &[])])]) }.solve(&[]);
+    assert_value(&answer, answer.y[0], 1.0 / ridge);
+}
+
+#[test]
+fn a_cap_over_a_parabola_is_no_sum_of_squares() {
+    // A row for each power but the constant, of t − x² with a Gram matrix of order 5.
+    let row = |power: usize| {
+        let pairs = (0..=power / 2).filter(|i| power - i < 5);
+        let mut row: Vec<_> = pairs.map(|i| (index(i, power - i), if 2 * i == power { 1.0 } else { R })).collect();
+        row.reverse();
+        row
+    };
+    let gram = Block { at: (1..=8).map(row).collect(), ..block(SEMIDEFINITE, &[5], &[], &[0.0; 15]) };
+    let answer = data([gram], &[0.0, -1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0]).solve(&[]);
+    assert!(answer.code() != 0 && answer.info("outcome") != 0.0, "{}", answer.log);
+}
+
+#[test]
+fn y_is_within_its_simple_bounds() {
+    for seed in 0..20 {
+        let (n, mut random) = (30, Random(seed));
+        let at = (0..n).map(|k| vec![(k, -1.0), (n + k, 1.0)]).collect();
+        let bounds = Block { at, ..block(LINEAR, &[2 * n as i64], &[], &[vec![0.0; n], vec![0.3; n]].concat()) };
+        let budget = Block { at: vec![vec![(0, 1.0)]; n], ..block(FREE, &[1], &[], &[1.0]) };
+        let returns: Vec<f64> = (0..n).map(|_| random.signed()).collect();
+        let answer = data([budget, bounds], &returns).solve(&[]);
+        assert!(answer.code() == 0 && answer.y.iter().all(|w| (0.0..=0.3).contains(w)), "{:?}", answer.y);
+    }
+}

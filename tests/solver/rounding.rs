@@ -1,0 +1,99 @@
+//! What is only the rounding of the data does not decide the answer, and the result says so.
+
+use crate::common::generate::*;
+use crate::common::*;
+use crate::units::model;
+
+const EXACT: Settings = &[("exact", 1.0)];
+
+#[track_caller]
+fn assert_rounded(problem: &Data, value: f64, change: &str) -> Answer {
+    let answer = problem.expect(&[], value);
+    assert!(answer.info("rounded") == 1.0 && answer.message.contains(change), "{}", answer.log);
+    answer
+}
+
+#[test]
+fn an_equation_that_is_a_residue_is_no_constraint() {
+    let rows = data([block(LINEAR, &[2], &[&[1.0, 1.0], &[1e-17, -1e-17]], &[1.0, 3.0])], &[1.0, 0.0]);
+    assert_rounded(&rows, 1.0, "1 equation taken as 0 = 0");
+    assert_eq!(rows.expect(EXACT, 2.0).info("rounded"), 0.0);
+    rows.expect(&[("prove", 1.0)], 2.0);
+
+    let equations: &[(f64, &[f64])] = &[(-1.0, &[1.0, 1.0]), (0.0, &[1e-17, -1e-17])];
+    let columns = model(&[1.0, 3.0], &[(FREE, equations), (LINEAR, &[(0.0, &[1.0]), (0.0, &[0.0, 1.0])])]);
+    assert_rounded(&columns, -1.0, "1 equation taken as 0 = 0");
+    columns.expect(EXACT, -2.0);
+}
+
+#[test]
+fn an_equation_in_small_units_stays() {
+    let rows = data([block(LINEAR, &[2], &[&[1.0, 1.0], &[1e-12, -1e-12]], &[1.0, 3.0])], &[1.0, 0.0]);
+    assert_eq!(rows.expect(&[], 2.0).info("rounded"), 0.0);
+}
+
+#[test]
+fn redundant_equations_need_to_agree_to_eight_digits() {
+    let sums = |error: f64| {
+        let equations: &[(f64, &[f64])] = &[(-0.3, &[1.0]), (-0.7, &[0.0, 1.0]), (-1.0 - error, &[1.0, 1.0])];
+        let rows: [&[f64]; 3] = [&[1.0, 0.0, 0.0], &[0.0, 1.0, 1.0], &[1.0, 1.0, 1.0]];
+        [
+            model(&[0.0, 0.0, 1.0], &[(FREE, equations), (LINEAR, &[(0.0, &[-1.0, -1.0, 1.0])])]),
+            data([block(LINEAR, &[3], &rows, &[-1.0, -1.0, 0.0])], &[0.3, 0.7, 1.0 + error]),
+        ]
+    };
+    for (near, (far, code)) in sums(2e-9).iter().zip(sums(1e-4).iter().zip([2, 1])) {
+        near.expect(&[], -1.0);
+        far.expect_certificate(&[], code);
+    }
+}
+
+#[test]
+fn a_huge_bound_stands_for_none() {
+    for bound in [1e20, 1e30, f64::MAX] {
+        let columns = model(&[1.0], &[(LINEAR, &[(-2.0, &[1.0]), (bound, &[-1.0])])]);
+        assert!(assert_rounded(&columns, -2.0, "1 bound of 1e20").z[0][1] >= 0.99 * bound);
+        let rows = data([block(LINEAR, &[3], &[&[1.0, -1.0], &[1.0, 0.0, 1.0]], &[1.0, 0.0, 0.0])], &[2.0, bound]);
+        assert!(assert_rounded(&rows, 2.0, "1 bound of 1e20").x[0][2] >= 0.99 * bound);
+    }
+    let up_to = |bound: f64| model(&[-1.0], &[(LINEAR, &[(0.0, &[1.0]), (bound, &[-1.0])])]);
+    assert_eq!(up_to(6e23).expect(&[], 6e23).info("rounded"), 0.0);
+    assert_eq!(up_to(1e30).solve(&[]).code(), 1);
+    up_to(1e30).expect(EXACT, 1e30);
+}
+
+#[test]
+fn a_singular_covariance_may_be_stored_with_few_digits() {
+    let stores: [fn(f64) -> f64; 2] = [|v| f64::from(v as f32), |v| format!("{v:.7e}").parse().unwrap()];
+    for (seed, store) in (0..6).zip(stores.iter().cycle()) {
+        let (n, mut random) = (12, Random(seed));
+        let loads: Vec<Vec<f64>> = (0..n).map(|_| (0..4).map(|_| random.signed()).collect()).collect();
+        let cost: Vec<f64> = (0..n).map(|_| random.signed()).collect();
+        let with = |store: fn(f64) -> f64| {
+            let p = loads.iter().map(|i| sparse(&Vec::from_iter(loads.iter().map(|j| store(dot(i, j)))))).collect();
+            let at = (0..n).map(|k| vec![(k, 1.0), (n + k, -1.0)]).collect();
+            let bounds = Block { at, ..block(LINEAR, &[2 * n as i64], &[], &vec![1.0; 2 * n]) };
+            Data { quadratic: Some(p), ..data([bounds], &cost) }
+        };
+        assert_rounded(&with(*store), with(|v| v).solve(&[]).info("dobj"), "the diagonal of P raised");
+        assert!(with(*store).try_solve(EXACT).is_err_and(|refusal| refusal.1.contains("semidefinite")));
+    }
+}
+
+#[test]
+fn a_large_entry_of_p_hides_no_negative_one() {
+    let bounds = model(&[0.0, 0.0], &[(LINEAR, &[(1.0, &[0.0, 1.0]), (1.0, &[0.0, -1.0])])]);
+    let problem = Data { quadratic: Some(vec![vec![(0, 1e15)], vec![(1, -1.0)]]), ..bounds };
+    assert!(problem.try_solve(&[]).is_err_and(|refusal| refusal.1.contains("semidefinite")));
+}
+
+#[test]
+fn accuracy_is_judged_with_the_constant() {
+    // min ½ (y − t)² + y with y ≥ t + 1, less t: all but 3/2 cancels.
+    let t = 1e4;
+    let problem =
+        Data { quadratic: Some(vec![vec![(0, 1.0)]]), ..model(&[1.0 - t], &[(LINEAR, &[(-t - 1.0, &[1.0])])]) };
+    let constant = t - t * t / 2.0;
+    let answer = problem.solve(&[("constant", constant)]);
+    assert!(answer.code() == 0 && (answer.info("dobj") + constant + 1.5).abs() < 1e-6, "{}", answer.log);
+}
