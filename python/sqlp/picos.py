@@ -178,7 +178,9 @@ class SqlpSolver(solvers.Solver):
         options = {name: value for name, value in options.items() if value is not None}
         assert self.int is not None
         with self._stopwatch():
-            solution = self.int.solve(printlevel=3 * (given.verbosity > 0), side=2, constant=-self._sign * self._constant, **options)
+            solution = self.int.solve(
+                printlevel=3 * (given.verbosity > 0), side=2, constant=-self._sign * self._constant, **options
+            )
         outcome, primals, duals = int(solution.info("outcome")), {}, {}
         unsure = words.SS_FEASIBLE if solution.is_usable else words.SS_PREMATURE if outcome == -6 else words.SS_UNKNOWN
         of_primals, of_duals, of_problem = STATUSES.get(outcome, (unsure, unsure, words.PS_UNKNOWN))
