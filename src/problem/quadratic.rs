@@ -2,7 +2,7 @@
 //!
 //! Each test is made on P with its diagonal scaled to 1, so that it does not depend on the units of y.
 
-use super::rounding::STORED;
+use super::rounding::{LARGEST_RESIDUE, STORED};
 use super::{Result, SparseMatrix, ensure, limits};
 use crate::linalg::blas_library::Callers;
 use crate::linalg::cholmod::{Cholmod, Kind};
@@ -76,7 +76,8 @@ fn repair(p: &Sparse) -> Result<Repair> {
     let has_a_negative_minor = |j: usize| {
         p.column(j).any(|(i, v)| v.abs() > (1.0 + STORED) * diagonal[i].max(0.0).sqrt() * diagonal[j].max(0.0).sqrt())
     };
-    let is_flat = |&j: &usize| vector::max_abs(p.values(j)) <= FLAT * largest && has_a_negative_minor(j);
+    let is_flat =
+        |&j: &usize| vector::max_abs(p.values(j)) <= LARGEST_RESIDUE.min(FLAT * largest) && has_a_negative_minor(j);
     let repair = Repair { flat_rows: (0..p.rows).filter(is_flat).collect(), lift: 0.0 };
     let p = repair.applied_to(p);
     if !repair.flat_rows.is_empty() && is_definite(&p, HARMLESS)? {

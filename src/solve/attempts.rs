@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::candidate::Candidate;
 use super::log::{self, scientific};
 use super::method::{Budgeted, InteriorPoint};
 use super::search::Search;
@@ -12,6 +13,7 @@ use crate::ipm::{self, Attempt, Run};
 use crate::linalg::{DoubleDouble, Real};
 use crate::newton::{Plan, work};
 use crate::presolve::reconciled;
+use crate::problem::unit_free::ALLOWANCE;
 use crate::problem::{
     Claim, Embedding, ErrorKind, Forced, Method, Precision, PrimalDual, Result, SavedRun, Side, Snapshot, Status,
     limits,
@@ -317,7 +319,7 @@ impl<'a> Attempts<'_, 'a, '_> {
     }
 
     /// The search goes on with the problem whose redundant equations agree, if there is one. Only a solution of that
-    /// counts: a certificate could be due to the change.
+    /// counts, and only one whose value hardly depends on the change. A certificate could be due to it.
     fn solve_reconciled(&mut self) -> Result<()> {
         let (search, most_work) = (&mut *self.search, self.work[0]);
         let checker = search.checker;
@@ -331,9 +333,11 @@ impl<'a> Attempts<'_, 'a, '_> {
         search.session.say(|| " redundant equations differ by rounding; making them agree".into());
         search.session.has_reconciled = true;
         let own_checker = checker.with_right_sides_of(&problem);
+        let (error, allowed) = (search.error(), ALLOWANCE * search.session.settings.tolerance);
         let mut own = Search::new(search.session, search.pool, &own_checker);
         run(&mut own)?;
-        match own.best.filter(|found| found.claim == Claim::Solution && found.error < search.error()) {
+        let is_better = |found: &Candidate| found.claim == Claim::Solution && found.error < error;
+        match own.best.filter(|found| is_better(found) && checker.effect_of(&problem, &found.vectors) <= allowed) {
             Some(found)
                 if search.best.as_ref().is_none_or(|best| found.status.is_final() || !best.status.is_final()) =>
             {

@@ -5,7 +5,7 @@ use super::slacks;
 use crate::problem::{Claim, Digits, Errors, Origin, Result, Settings, Status, Vectors};
 use crate::verify::{self, Checker};
 
-/// Rounding excuses an error above this only if it is the data that make the point large.
+/// A larger error is not put down to rounding if the point is far larger than the data call for.
 const SLIGHT: f64 = 1e-6;
 
 pub(super) struct Candidate {

@@ -10,6 +10,7 @@ use super::{advice, attempts, log, proving, resources};
 use crate::linalg::blas_library::Callers;
 use crate::linalg::parallel;
 use crate::linalg::{memory, vector};
+use crate::problem::rounding::{FAR_BOUND, NO_BOUND};
 use crate::problem::{Claim, Error, Iteration, Norms, Options, Problem, Side, Solution, Status};
 use crate::verify::{self, Checker, Meant};
 
@@ -53,12 +54,23 @@ fn add_note(solution: &mut Solution, note: &str) {
 fn solve_as_meant(given: &Problem, session: &mut Session) -> Result<Solution, Error> {
     let workers = resources::workers(given, &session.settings, None)?;
     session.say(|| log::problem(given));
-    let mut meant = if session.settings.exact { Meant::exactly(given)? } else { Meant::new(given, false) };
+    let mut meant = if session.settings.exact { Meant::exactly(given)? } else { Meant::new(given, FAR_BOUND) };
     let mut solution = solve_and_check(&meant, session, workers)?;
-    if !meant.far_bounds.restore(given, solution.claim, &mut solution.vectors) {
-        session.say(|| " the answer is beyond a bound that was left out; solving again with it".into());
-        (meant, session.history) = (Meant::new(given, true), solution.history);
-        solution = solve_and_check(&meant, session, workers)?;
+    for (far, farther) in [(FAR_BOUND, NO_BOUND), (NO_BOUND, f64::INFINITY)] {
+        let is_within = meant.far_bounds.restore(given, solution.claim, &mut solution.vectors);
+        let stands = match solution.claim {
+            Claim::Solution => is_within && solution.status.is_final(),
+            certificate => far == NO_BOUND || meant.far_bounds.cannot_mend(certificate),
+        };
+        if stands || meant.far_bounds.count() == 0 {
+            break;
+        }
+        let with_more = Meant::new(given, farther);
+        if with_more.far_bounds.count() < meant.far_bounds.count() {
+            session.say(|| " a bound that was left out may matter; solving again with it".into());
+            (meant, session.history) = (with_more, solution.history);
+            solution = solve_and_check(&meant, session, workers)?;
+        }
     }
     meant.changes.extend(session.has_reconciled.then(|| "redundant equations made to agree".into()));
     if !meant.changes.is_empty() {

@@ -96,6 +96,13 @@ impl<'a> Checker<'a> {
         Checker { lift: self.lift, sizes: self.sizes, ..self.for_another(problem) }
     }
 
+    /// The relative change of the objectives at a point, if b and c are replaced by those of another problem.
+    pub fn effect_of(&self, other: &Problem, point: &Vectors) -> f64 {
+        let [own, other] =
+            [self.problem, other].map(|problem| linear_objectives(problem, point).map(|sum| sum.value()));
+        own.with(other, |own, other| (own - other).abs()).max() / gap_size(other, self.sizes.constant)
+    }
+
     pub fn units(&self) -> &Units {
         self.units.get_or_init(|| Units::new(self.problem))
     }

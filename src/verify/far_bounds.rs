@@ -1,13 +1,17 @@
 //! Bounds so large that they stand for none, such as 1e30 or the largest double.
 //!
 //! A bound is a linear variable's `aᵀy ≤ c`, or a row `aᵀx + s = b` with a linear variable s of its own that costs
-//! nothing. The problem is solved without the far ones. An answer that meets them is also an answer with them.
+//! nothing. The problem is solved without the far ones. A solution that satisfies them is also one with them.
 
-use crate::problem::rounding::{FAR_BOUND, NO_BOUND};
 use crate::problem::{Block, Claim, Cone, Problem, Vectors};
 
-/// A bound is far only if it lets its variables grow to this. Otherwise it is one in large units.
-const LEAST_REACH: f64 = 1e10;
+/// A bound over a coefficient above this may be an ordinary one in large units. So what counts is the bound divided by
+/// the excess.
+const ORDINARY_COEFFICIENT: f64 = 1e10;
+
+fn is_far(bound: f64, coefficient: f64, least: f64) -> bool {
+    bound / (coefficient.abs() / ORDINARY_COEFFICIENT).max(1.0) >= least
+}
 
 pub(crate) struct FarRow {
     pub row: usize,
@@ -27,30 +31,30 @@ fn linear_blocks(problem: &Problem) -> impl Iterator<Item = (usize, &Block)> {
     problem.blocks.iter().enumerate().filter(|(_, block)| block.cone == Cone::Linear)
 }
 
-fn far_columns(problem: &Problem) -> Vec<(usize, usize)> {
+fn far_columns(problem: &Problem, least: f64) -> Vec<(usize, usize)> {
     let mut found = Vec::new();
-    for (index, block) in linear_blocks(problem).filter(|(_, block)| block.c.iter().any(|c| c.value >= FAR_BOUND)) {
+    for (index, block) in linear_blocks(problem).filter(|(_, block)| block.c.iter().any(|c| c.value >= least)) {
         let columns = block.column_sizes();
         let far = block
             .c
             .iter()
             .map(|c| (c.row as usize, c.value))
-            .filter(|&(j, c)| c >= FAR_BOUND && c / LEAST_REACH >= columns[j].0 && block.barrier_weight(j) == 0.0);
+            .filter(|&(j, c)| is_far(c, columns[j].0, least) && block.barrier_weight(j) == 0.0);
         found.extend(far.map(|(j, _)| (index, j)));
     }
     found
 }
 
-fn far_rows(problem: &Problem) -> Vec<FarRow> {
-    if problem.b.iter().all(|b| b.abs() < FAR_BOUND) {
+fn far_rows(problem: &Problem, least: f64) -> Vec<FarRow> {
+    if problem.b.iter().all(|b| b.abs() < least) {
         return Vec::new();
     }
-    let mut is_far: Vec<bool> = problem.b.iter().map(|b| b.abs() >= FAR_BOUND).collect();
-    problem.quadratic.iter().flat_map(|p| &p.index).for_each(|&row| is_far[row as usize] = false);
+    let mut may_go: Vec<bool> = problem.b.iter().map(|b| b.abs() >= least).collect();
+    problem.quadratic.iter().flat_map(|p| &p.index).for_each(|&row| may_go[row as usize] = false);
     for block in &problem.blocks {
-        block.factors.iter().for_each(|factor| is_far[factor.constraint] = false);
+        block.factors.iter().for_each(|factor| may_go[factor.constraint] = false);
         for (row, value) in block.at.iter().map(|entry| (entry.column as usize, entry.value)) {
-            is_far[row] &= problem.b[row].abs() / LEAST_REACH >= value.abs();
+            may_go[row] &= is_far(problem.b[row].abs(), value, least);
         }
     }
     let mut found = Vec::new();
@@ -58,7 +62,7 @@ fn far_rows(problem: &Problem) -> Vec<FarRow> {
         let columns = block.column_sizes();
         for (row, j, value) in block.at.iter().map(|entry| (entry.column as usize, entry.row as usize, entry.value)) {
             let is_slack = columns[j].1 == 1 && block.cost(j) == 0.0 && block.barrier_weight(j) == 0.0;
-            if is_slack && (value > 0.0) == (problem.b[row] > 0.0) && std::mem::take(&mut is_far[row]) {
+            if is_slack && (value > 0.0) == (problem.b[row] > 0.0) && std::mem::take(&mut may_go[row]) {
                 found.push(FarRow { row, slack: (index, j, value) });
             }
         }
@@ -68,17 +72,31 @@ fn far_rows(problem: &Problem) -> Vec<FarRow> {
 }
 
 impl FarBounds {
-    pub(super) fn find(problem: &Problem) -> Self {
-        Self { rows: far_rows(problem), columns: far_columns(problem) }
+    /// Those from `least` on.
+    pub(super) fn find(problem: &Problem, least: f64) -> Self {
+        Self { rows: far_rows(problem, least), columns: far_columns(problem, least) }
+    }
+
+    pub fn count(&self) -> usize {
+        self.rows.len() + self.columns.len()
+    }
+
+    /// Whether this certificate shows that the side with the bounds is infeasible, which it then is with them too.
+    pub fn cannot_mend(&self, claim: Claim) -> bool {
+        match claim {
+            Claim::Solution => false,
+            Claim::PrimalInfeasible => self.columns.is_empty(),
+            Claim::DualInfeasible => self.rows.is_empty(),
+        }
     }
 
     /// Gives each bound of the user's problem its slack at a point that was found without them. False if the point is
-    /// beyond one. A ray may cross a bound that stands for none.
+    /// beyond one.
     pub fn restore(&self, given: &Problem, claim: Claim, point: &mut Vectors) -> bool {
         let (share, mut holds) = (f64::from(claim == Claim::Solution), true);
         let mut slack = |bound: f64, image: f64, coefficient: f64| {
             let slack = (share * bound - image) / coefficient;
-            holds &= slack >= 0.0 || (claim != Claim::Solution && bound.abs() >= NO_BOUND);
+            holds &= slack >= 0.0;
             slack.clamp(0.0, f64::MAX)
         };
         if claim != Claim::PrimalInfeasible && !self.rows.is_empty() {

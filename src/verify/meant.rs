@@ -27,14 +27,14 @@ impl<'a> Meant<'a> {
         ensure!(
             given.quadratic_repair.is_none(),
             Invalid,
-            "P is positive semidefinite only to its rounding, and exact, prove and a gaptol below 1e-17 take it as it is"
+            "P is not positive semidefinite as it stands. Its rounding explains that, but is not ignored with exact, prove or a gaptol below 1e-17"
         );
         Ok(Self { problem: Cow::Borrowed(given), far_bounds: FarBounds::default(), lift: 0.0, changes: Vec::new() })
     }
 
-    /// With `keeps_far_bounds`, those stay.
-    pub fn new(given: &'a Problem, keeps_far_bounds: bool) -> Self {
-        let far_bounds = if keeps_far_bounds { FarBounds::default() } else { FarBounds::find(given) };
+    /// Bounds from `far` on are left out.
+    pub fn new(given: &'a Problem, far: f64) -> Self {
+        let far_bounds = FarBounds::find(given, far);
         let mut meant = Self { problem: Cow::Borrowed(given), far_bounds, lift: 0.0, changes: Vec::new() };
         if let Some((p, repair)) = given.quadratic.as_ref().zip(given.quadratic_repair.as_ref()) {
             let problem = meant.problem.to_mut();

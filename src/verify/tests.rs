@@ -126,7 +126,7 @@ fn what_rounding_left_of_a_zero_makes_no_certificate() {
             y: vec![1.0 / supply, 0.0],
             z: vec![scaled(&[1.0, 2.0, 0.0], -1.0 / supply)],
         };
-        assert_eq!(passes(&Meant::new(&problem, false).problem, Claim::PrimalInfeasible, &ray), is_certificate);
+        assert_eq!(passes(&Meant::new(&problem, f64::INFINITY).problem, Claim::PrimalInfeasible, &ray), is_certificate);
     }
 }
 

@@ -1,11 +1,10 @@
 //! Equations that are only what rounding left of `0 = 0`, such as the imaginary part of a trace that is real.
 //!
 //! An equation is a row of `A x = b`, or a free variable's `aᵀy = c`. Its right side counts as one more coefficient.
-//! It is a zero if its coefficients are a `RESIDUE` of the largest that their variables have elsewhere, and lie `APART`
-//! from the least. Both hold in the geometric mean, since any one datum can be small by chance. Inequalities always
-//! stay: a residue does them no harm.
-
-use crate::problem::rounding::{APART, RESIDUE};
+//! It is a zero if its coefficients are tiny: each below `LARGEST_RESIDUE`; below `RESIDUE` times the largest coefficient
+//! that the same variable has elsewhere; and below `APART` times the least. The last two need hold only in the geometric
+//! mean over the equation, since any one datum can be small by chance. Inequalities always stay.
+use crate::problem::rounding::{APART, LARGEST_RESIDUE, RESIDUE};
 use crate::problem::{Block, Cone, Problem};
 
 /// One coefficient. Its equation is None if that cannot be a zero.
@@ -29,7 +28,7 @@ fn zeros(equations: usize, variables: usize, terms: impl Fn(&mut dyn FnMut(Term)
     terms(&mut |term| largest[term.variable] = largest[term.variable].max(term.value.abs()));
     let mut evidence = vec![Evidence::default(); equations];
     terms(&mut |Term { equation, variable, value }| {
-        if value.abs() > APART * largest[variable] {
+        if value.abs() > LARGEST_RESIDUE.min(APART * largest[variable]) {
             least[variable] = least[variable].min(value.abs());
             equation.into_iter().for_each(|equation| evidence[equation].is_true = true);
         }

@@ -83,8 +83,10 @@ fn a_singular_covariance_may_be_stored_with_few_digits() {
 #[test]
 fn a_large_entry_of_p_hides_no_negative_one() {
     let bounds = model(&[0.0, 0.0], &[(LINEAR, &[(1.0, &[0.0, 1.0]), (1.0, &[0.0, -1.0])])]);
-    let problem = Data { quadratic: Some(vec![vec![(0, 1e15)], vec![(1, -1.0)]]), ..bounds };
-    assert!(problem.try_solve(&[]).is_err_and(|refusal| refusal.1.contains("semidefinite")));
+    for large in [1e15, 1e16, 1e30] {
+        let problem = Data { quadratic: Some(vec![vec![(0, large)], vec![(1, -1.0)]]), ..bounds.clone() };
+        assert!(problem.try_solve(&[]).is_err_and(|refusal| refusal.1.contains("semidefinite")));
+    }
 }
 
 #[test]
@@ -96,4 +98,32 @@ fn accuracy_is_judged_with_the_constant() {
     let constant = t - t * t / 2.0;
     let answer = problem.solve(&[("constant", constant)]);
     assert!(answer.code() == 0 && (answer.info("dobj") + constant + 1.5).abs() < 1e-6, "{}", answer.log);
+}
+
+#[test]
+fn large_units_make_no_residue_of_an_ordinary_equation() {
+    let rows: [&[f64]; 2] = [&[1.0, 1.0], &[3e16, 1e16, 1e16]];
+    assert_eq!(
+        data([block(LINEAR, &[3], &rows, &[-1.0, 0.0, 0.0])], &[1.0, 5e16]).expect(&[], -1.0).info("rounded"),
+        0.0
+    );
+    let blocks: [(i32, &[(f64, &[f64])]); 2] = [(FREE, &[(-1.0, &[1.0, 1.0])]), (LINEAR, &[(5e16, &[-3e16, -1e16])])];
+    model(&[-1.0, 0.0], &blocks).expect(&[], 2.0);
+}
+
+#[test]
+fn a_huge_bound_is_put_back_if_it_may_matter() {
+    let apart: &[(f64, &[f64])] = &[(-3e20, &[1.0]), (2e20, &[-1.0]), (0.0, &[0.0, 1.0])];
+    assert_eq!(model(&[0.0, -1.0], &[(LINEAR, apart)]).solve(&[("side", 2.0)]).code(), 2);
+    model(&[-1.0], &[(LINEAR, &[(1e30, &[-1e19])])]).expect(&[], 1e11);
+    // The largest root of a number up to the bound. Without the bound there is no answer at all.
+    let root: &[(f64, &[f64])] = &[(1.0, &[0.0, 1.0]), (-1.0, &[0.0, 1.0]), (0.0, &[2.0])];
+    let answer = model(&[-1.0, 0.0], &[(LINEAR, &[(1e20, &[0.0, -1.0])]), (SECOND_ORDER, root)]).solve(&[]);
+    assert!(answer.info("outcome") == 0.0 && (answer.y[0] / 1e10 - 1.0).abs() < 1e-5, "{}", answer.log);
+}
+
+#[test]
+fn a_value_that_rests_on_making_equations_agree_is_not_optimal() {
+    let answer = model(&[1.0, -1.0 - 1e-9], &[(FREE, &[(0.0, &[1.0, -1.0])])]).solve(&[]);
+    assert!(answer.code() != 0 || (answer.y[0] - (1.0 + 1e-9) * answer.y[1]).abs() < 1e-6, "{}", answer.log);
 }
