@@ -107,8 +107,7 @@ fn large_units_make_no_residue_of_an_ordinary_equation() {
         data([block(LINEAR, &[3], &rows, &[-1.0, 0.0, 0.0])], &[1.0, 5e16]).expect(&[], -1.0).info("rounded"),
         0.0
     );
-    let blocks: [(i32, &[(f64, &[f64])]); 2] = [(FREE, &[(-1.0, &[1.0, 1.0])]), (LINEAR, &[(5e16, &[-3e16, -1e16])])];
-    model(&[-1.0, 0.0], &blocks).expect(&[], 2.0);
+    model(&[-1.0, 0.0], &[(FREE, &[(-1.0, &[1.0, 1.0])]), (LINEAR, &[(5e16, &[-3e16, -1e16])])]).expect(&[], 2.0);
 }
 
 #[test]
