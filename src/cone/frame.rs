@@ -6,7 +6,7 @@
 
 use crate::linalg::parallel::{self, SLOW};
 use crate::linalg::simd::vectorised;
-use crate::linalg::{Real, Sparse, svec, vector};
+use crate::linalg::{Real, Scratch, Sparse, svec, vector};
 use crate::problem::model::MatrixShape;
 
 pub(super) struct Frame<'a, T> {
@@ -54,8 +54,8 @@ impl<'a, T: Real> Frame<'a, T> {
         }
     }
 
-    fn densify(&self, factor: impl Iterator<Item = (usize, f64)>) -> Vec<T> {
-        let mut dense = vec![T::ZERO; self.shape.order];
+    fn densify(&self, factor: impl Iterator<Item = (usize, f64)>) -> Scratch<T> {
+        let mut dense = Scratch::zeros(self.shape.order);
         factor.for_each(|(i, v)| dense[i] = T::of(v));
         dense
     }

@@ -7,7 +7,7 @@ use super::frame::Frame;
 use crate::linalg::dense::{self, view, view_mut};
 use crate::linalg::simd::{AHEAD, LANES, Lanes, plus_products, prefetch, vectorised};
 use crate::linalg::sparse_cholesky::SparseCholesky;
-use crate::linalg::{OutOfMemory, Real, Sparse, parallel, zeros};
+use crate::linalg::{OutOfMemory, Real, Scratch, Sparse, parallel, zeros};
 
 /// Short vectors in a panel: enough independent sums to hide their latency.
 const DEPTH: usize = 4;
@@ -78,8 +78,8 @@ pub(super) fn multiply<T: Real>(
     let height = n.div_ceil(parallel::pieces(work)).next_multiple_of(HEIGHT);
     let mut out = view_mut(n, n, out);
     parallel::each(work, out.axis_chunks_iter_mut(Axis(0), height).enumerate(), |(piece, mut rows)| {
-        let (mut source, mut panel) = (vec![[T::Lanes::ZERO; DEPTH]; n], vec![[T::Lanes::ZERO; DEPTH]; n]);
-        let mut plain = vec![T::ZERO; z.map_or(0, |z| 2 * HEIGHT * z.factor.tail().order)];
+        let [mut source, mut panel] = [(); 2].map(|()| Scratch::filled([T::Lanes::ZERO; DEPTH], n));
+        let mut plain = Scratch::zeros(z.map_or(0, |z| 2 * HEIGHT * z.factor.tail().order));
         for (k, rows) in rows.axis_chunks_iter_mut(Axis(0), HEIGHT).enumerate() {
             parallel::stop_point();
             let top = piece * height + k * HEIGHT;

@@ -12,7 +12,7 @@ use super::simd::vectorised;
 use super::sparse::{Pattern, Sparse};
 use super::sparse_factor::SparseFactor;
 use super::vector::{inline_axpy, inline_dot};
-use super::{Real, blas, dense, elimination, parallel, zeros};
+use super::{Real, Scratch, blas, dense, elimination, parallel, zeros};
 
 /// From this many columns on, a supernode meets several vectors in a matrix product.
 const WIDE: usize = 8;
@@ -191,17 +191,21 @@ impl<T: Real> Cholmod<T> {
         })
     }
 
+    fn tallest(&self) -> usize {
+        self.supernodes().map(|(_, rows, _)| rows.len()).max().unwrap_or(0)
+    }
+
     #[inline(always)]
     fn solve_supernodes(&self, x: &mut [T], count: usize) {
-        let mut local = Vec::new();
+        let mut room = Scratch::zeros(self.tallest() * count);
         for (width, rows, panel) in self.supernodes() {
             let (height, own) = (rows.len(), rows[0] as usize * count..(rows[0] as usize + width) * count);
-            local.clear();
-            local.extend_from_slice(&x[own.clone()]);
-            local.resize(height * count, T::ZERO);
+            let local = &mut room[..height * count];
+            local[..own.len()].copy_from_slice(&x[own.clone()]);
+            local[own.len()..].fill(T::ZERO);
             if count > 1 && width >= WIDE {
                 let (first, rest) = dense::view(height, width, panel).split_at(Axis(0), width);
-                let (mut known, later) = dense::view_mut(count, height, &mut local).split_at(Axis(1), width);
+                let (mut known, later) = dense::view_mut(count, height, local).split_at(Axis(1), width);
                 dense::divide_by_transpose(first, known.view_mut());
                 dense::gemm(-1.0, known.view(), rest.t(), true, later);
             } else {
@@ -290,10 +294,9 @@ impl<T: Real> SparseFactor<T> for Cholmod<T> {
                 x[j] = if self.kind == Kind::QuasiDefinite { sum } else { sum / pivot };
             });
         }
-        let mut local = Vec::new();
+        let mut local = Scratch::<T>::zeros(self.tallest());
         vectorised!(for (width, rows, panel) in self.supernodes().rev() {
-            local.clear();
-            local.extend(rows.iter().map(|&i| x[i as usize]));
+            local.iter_mut().zip(rows).for_each(|(local, &i)| *local = x[i as usize]);
             for (j, column) in panel.chunks_exact(rows.len()).enumerate().rev() {
                 local[j] = (local[j] - inline_dot(&column[j + 1..], &local[j + 1..])) / column[j];
             }

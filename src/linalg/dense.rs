@@ -7,7 +7,7 @@ use ndarray::{ArrayView2, ArrayViewMut2, Axis, ShapeBuilder};
 
 use super::parallel::{self, SLOW};
 use super::simd::{AHEAD, LANES, Lanes, prefetch, vectorised};
-use super::{Real, vector};
+use super::{Real, Scratch, vector};
 
 /// Order at which recursion gives way to plain loops.
 const LEAF: usize = 32;
@@ -128,17 +128,13 @@ fn divide_leaf<T: Real, const HEIGHT: usize>(l: ArrayView2<T>, mut b: ArrayViewM
 
 /// Replaces the lower triangle by its Cholesky factor, and spoils the upper. False if not positive definite.
 pub(crate) fn cholesky<T: Real>(order: usize, matrix: &mut [T]) -> bool {
-    if order <= LEAF { cholesky_leaf(order, matrix) } else { cholesky_view(view_mut(order, order, matrix)) }
+    if order <= LEAF { cholesky_leaf(order, matrix, None) } else { cholesky_view(view_mut(order, order, matrix)) }
 }
 
-pub(super) fn cholesky_view<T: Real>(mut a: ArrayViewMut2<T>) -> bool {
+pub(super) fn cholesky_view<T: Real>(a: ArrayViewMut2<T>) -> bool {
     let order = a.nrows();
     if order <= LEAF {
-        let mut copy = [T::ZERO; LEAF * LEAF];
-        view_mut(order, order, &mut copy).assign(&a);
-        let definite = cholesky_leaf(order, &mut copy);
-        a.assign(&view(order, order, &copy));
-        return definite;
+        return through_a_copy(a, |order, copy| cholesky_leaf(order, copy, None));
     }
     let [mut a11, mut a21, _, mut a22] = blocks_mut(a, middle(order));
     if !cholesky_view(a11.view_mut()) {
@@ -151,10 +147,8 @@ pub(super) fn cholesky_view<T: Real>(mut a: ArrayViewMut2<T>) -> bool {
 
 /// The same for `a = l S lᵀ`, where the diagonal S gets the `signs` of the pivots. False if one is zero.
 pub(super) fn signed_cholesky<T: Real>(mut a: ArrayViewMut2<T>, signs: &mut [f64]) -> bool {
-    if let [sign] = signs {
-        let pivot = a[(0, 0)];
-        (*sign, a[(0, 0)]) = (pivot.to_f64().signum(), pivot.abs().sqrt());
-        return pivot.abs().is_positive();
+    if signs.len() <= LEAF {
+        return through_a_copy(a, |order, copy| cholesky_leaf(order, copy, Some(signs)));
     }
     let at = middle(signs.len());
     let ([mut a11, mut a21, _, mut a22], (first, second)) = (blocks_mut(a.view_mut(), at), signs.split_at_mut(at));
@@ -162,24 +156,37 @@ pub(super) fn signed_cholesky<T: Real>(mut a: ArrayViewMut2<T>, signs: &mut [f64
         return false;
     }
     divide_by_transpose(a11.view(), a21.view_mut());
-    let unsigned: Vec<T> = a21.t().iter().copied().collect();
+    let mut unsigned = Scratch::zeros(a21.len());
+    view_mut(second.len(), at, &mut unsigned).assign(&a21);
     a21.columns_mut().into_iter().zip(&*first).for_each(|(mut column, &sign)| column.mapv_inplace(|v| v.times(sign)));
     add_to_lower(-1.0, a21.view(), view(second.len(), at, &unsigned), a22.view_mut());
     signed_cholesky(a22, second)
 }
 
-fn cholesky_leaf<T: Real>(order: usize, a: &mut [T]) -> bool {
+/// Runs a kernel that needs its matrix in one piece.
+fn through_a_copy<T: Real>(mut a: ArrayViewMut2<T>, kernel: impl FnOnce(usize, &mut [T]) -> bool) -> bool {
+    let (order, mut copy) = (a.nrows(), Scratch::zeros(a.len()));
+    view_mut(order, order, &mut copy).assign(&a);
+    let has_worked = kernel(order, &mut copy);
+    a.assign(&view(order, order, &copy));
+    has_worked
+}
+
+fn cholesky_leaf<T: Real>(order: usize, a: &mut [T], mut signs: Option<&mut [f64]>) -> bool {
     vectorised!({
         for j in 0..order {
             let (done, rest) = a.split_at_mut(j * order);
             let column = &mut rest[j..order];
-            for known in done.chunks_exact(order) {
-                vector::inline_axpy(-known[j], &known[j..], column);
+            for (k, known) in done.chunks_exact(order).enumerate() {
+                let factor = signs.as_ref().map_or(known[j], |signs| known[j].times(signs[k]));
+                vector::inline_axpy(-factor, &known[j..], column);
             }
-            if !column[0].is_positive() {
+            let sign = if signs.is_some() { column[0].to_f64().signum() } else { 1.0 };
+            signs.iter_mut().for_each(|signs| signs[j] = sign);
+            if !column[0].times(sign).is_positive() {
                 return false;
             }
-            let inverse = T::ONE / column[0].sqrt();
+            let inverse = T::of(sign) / column[0].times(sign).sqrt();
             column.iter_mut().for_each(|v| *v *= inverse);
         }
         true
@@ -255,7 +262,7 @@ pub(crate) fn add_symmetric_part<T: Real>(
 ) {
     parallel::chunks(SLOW * work::<T>(order, order, 2), out, TILE * order, |first, run| {
         // Rows of y become contiguous here, so that all other traffic streams.
-        let mut rows = vec![T::ZERO; TILE.min(order) * order];
+        let mut rows = Scratch::<T>::zeros(TILE.min(order) * order);
         vectorised!(for (strip, columns) in run.chunks_mut(TILE * order).enumerate() {
             let (left, width) = ((first + strip) * TILE, columns.len() / order);
             for (i, column) in y.chunks_exact(order).enumerate() {

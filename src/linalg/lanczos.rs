@@ -1,8 +1,10 @@
 //! The largest eigenvalue of a symmetric operator, to the few digits that a step length needs.
 
+use super::Scratch;
 use super::eigen::tridiagonal_top;
 use super::random::Random;
-use super::vector::{axpy, dot, norm, scale};
+use super::simd::vectorised;
+use super::vector::{dot, inline_axpy, inline_dot, norm};
 
 /// More steps than a clustered spectrum needs for three digits.
 const MOST_STEPS: usize = 60;
@@ -20,31 +22,33 @@ pub(crate) fn largest_eigenvalue(
     mut apply: impl FnMut(&[f64], &mut [f64]),
 ) -> f64 {
     let steps = order.min(MOST_STEPS);
-    let mut basis = Random(1).vector(order);
-    scale(1.0 / norm(&basis), &mut basis);
-    let (mut diagonal, mut beside, mut next) = (Vec::new(), Vec::<f64>::new(), vec![0.0; order]);
+    let (mut basis, mut next, mut random) = (Scratch::zeros(steps * order), Scratch::zeros(order), Random(1));
+    let (mut diagonal, mut beside) = ([0.0; MOST_STEPS], [0.0; MOST_STEPS]);
+    next.fill_with(|| random.signed());
+    let mut length = norm(&next);
     let mut top = f64::NEG_INFINITY;
     for step in 0..steps {
-        apply(&basis[step * order..], &mut next);
-        diagonal.push(dot(&next, &basis[step * order..]));
-        for earlier in basis.chunks_exact(order).rev() {
-            axpy(-dot(&next, earlier), earlier, &mut next);
-        }
-        let length = norm(&next);
+        let (earlier, own) = basis[..(step + 1) * order].split_at_mut(step * order);
+        own.iter_mut().zip(&*next).for_each(|(own, v)| *own = v / length);
+        apply(own, &mut next);
+        diagonal[step] = dot(&next, own);
+        vectorised!(for vector in earlier.chunks_exact(order).chain([&*own]).rev() {
+            inline_axpy(-inline_dot(&next, vector), vector, &mut next);
+        });
+        length = norm(&next);
         if !length.is_finite() {
             return f64::INFINITY;
         }
-        let bound = top.max(diagonal[step]) + beside.last().unwrap_or(&0.0);
+        let bound = top.max(diagonal[step]) + beside[..step].last().unwrap_or(&0.0);
         let last_entry;
-        (top, last_entry) = tridiagonal_top(&diagonal, &beside, bound + 1e-8 * (1.0 + bound.abs()));
+        (top, last_entry) = tridiagonal_top(&diagonal[..=step], &beside, bound + 1e-8 * (1.0 + bound.abs()));
         let error = length * last_entry;
         let exhausted = length <= 1e-10 * top.abs().max(floor);
         let settled = error <= tolerance * top.max(floor) || top + error <= floor;
         if exhausted || step + 1 == steps || (settled && step + 1 >= LEAST_STEPS) {
             return top + MARGIN * error;
         }
-        beside.push(length);
-        basis.extend(next.iter().map(|v| v / length));
+        beside[step] = length;
     }
     top
 }

@@ -27,6 +27,7 @@ pub(crate) mod random;
 pub(crate) mod real;
 #[cfg(feature = "mpi")]
 pub(crate) mod scalapack;
+pub(crate) mod scratch;
 pub(crate) mod simd;
 pub(crate) mod sparse;
 pub(crate) mod sparse_cholesky;
@@ -42,4 +43,5 @@ mod tests;
 pub(crate) use double_double::DoubleDouble;
 pub(crate) use memory::{OutOfMemory, zeros};
 pub(crate) use real::Real;
+pub(crate) use scratch::Scratch;
 pub(crate) use sparse::Sparse;

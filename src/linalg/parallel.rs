@@ -8,6 +8,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, mpsc};
 use std::time::Duration;
 
+use super::scratch::Store;
+
 /// Work below which handing a task to another thread costs more than it saves: about 15 µs.
 const GRAIN: f64 = 5e5;
 /// Work of one multiplication and addition in a loop that is bound by memory or by indexing.
@@ -124,7 +126,7 @@ pub(crate) fn with_pool<R>(workers: usize, mut body: impl FnMut(&Pool) -> R) -> 
             #[cfg(target_os = "macos")]
             super::blas_library::prepare_worker();
             STOP.with(|flag| _ = flag.set(stop.clone()));
-            thread.run();
+            Store::default().serve(|| thread.run());
         };
         let builder = rayon::ThreadPoolBuilder::new().num_threads(workers);
         if let Ok(result) = builder.build_scoped(worker, |pool| body(&Pool { workers: Some(pool), stop: stop.clone() }))

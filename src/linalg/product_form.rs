@@ -4,7 +4,7 @@
 //! when the matrix that they update is close to singular.
 
 use super::simd::vectorised;
-use super::{OutOfMemory, Real, zeros};
+use super::{OutOfMemory, Real, Scratch, zeros};
 
 pub(crate) struct ProductForm<T> {
     terms: usize,
@@ -32,7 +32,7 @@ impl<T: Real> ProductForm<T> {
     pub fn factor(&mut self, weights: &[T]) {
         let (len, width) = (self.diagonal.len(), self.width);
         self.diagonal.fill(T::ONE);
-        let mut sums = vec![T::ZERO; width];
+        let mut sums = Scratch::<T>::zeros(width);
         for (k, &weight) in weights.iter().enumerate() {
             let triangle = &mut self.triangles[2 * len * k..][..2 * len];
             triangle.chunks_exact_mut(2).zip(self.vectors.chunks_exact(width)).for_each(|(pair, row)| pair[0] = row[k]);
@@ -91,22 +91,21 @@ impl<T: Real> ProductForm<T> {
 
 /// Factors `D + weight p pᵀ`. Either recurrence adds numbers of one sign only.
 fn add_term<T: Real>(weight: T, triangle: &mut [T], diagonal: &mut [T]) {
-    let pairs = triangle.chunks_exact_mut(2).zip(diagonal);
     let mut t = T::ONE / weight;
     if weight > T::ZERO {
-        for (pair, d) in pairs {
+        for (pair, d) in triangle.chunks_exact_mut(2).zip(diagonal) {
             let ratio = pair[0] / *d;
             let next = t + pair[0] * ratio;
             (pair[1], *d, t) = (ratio / next, *d * (next / t), next);
         }
         return;
     }
-    let pairs: Vec<_> = pairs.collect();
+
     // Rounding can push a downdate past singularity; stop just short of it.
     let limit = t.times(T::EPSILON);
-    pairs.iter().for_each(|(pair, d)| t += pair[0] * pair[0] / **d);
+    triangle.chunks_exact(2).zip(&*diagonal).for_each(|(pair, &d)| t += pair[0] * pair[0] / d);
     t = if t < limit { t } else { limit - t.abs() };
-    for (pair, d) in pairs.into_iter().rev() {
+    for (pair, d) in triangle.chunks_exact_mut(2).zip(diagonal).rev() {
         let ratio = pair[0] / *d;
         let earlier = t - pair[0] * ratio;
         (pair[1], *d, t) = (ratio / t, *d * (t / earlier), earlier);

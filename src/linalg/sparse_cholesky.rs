@@ -8,7 +8,7 @@ use super::sparse::{Pattern, Sparse};
 use super::sparse_factor::SparseFactor;
 use super::triangular::SquareMatrix;
 use super::vector::{inline_axpy, inline_dot};
-use super::{OutOfMemory, Real, dense, elimination, memory, zeros};
+use super::{OutOfMemory, Real, Scratch, dense, elimination, memory, zeros};
 
 /// A column is cheaper in the tail than outside it when it is fuller than this.
 const TAIL_DENSITY: f64 = 0.35;
@@ -231,14 +231,12 @@ impl<T: Real> SparseCholesky<T> {
     }
 
     fn factor_tail(&mut self) -> bool {
-        let (order, corner, mut panel) = (self.tail().order, self.corner, Vec::new());
+        let (order, corner) = (self.tail().order, self.corner);
         let first_row = self.order.len() - corner;
         let sign = |j: usize| signed(&self.signs, j, 1.0);
-        self.wide.sort_by_key(|&j| sign(j) < 0.0);
+        self.wide.sort_unstable_by_key(|&j| (sign(j) < 0.0, j));
         for columns in self.wide.chunk_by(|&a, &b| sign(a) == sign(b)).flat_map(|alike| alike.chunks(PANEL)) {
-            panel.clear();
-            memory::grow(&mut panel, corner * columns.len());
-            panel.resize(corner * columns.len(), T::ZERO);
+            let mut panel = Scratch::zeros(corner * columns.len());
             for (column, &j) in panel.chunks_exact_mut(corner).zip(columns) {
                 (self.ends[j]..self.below.start[j + 1])
                     .for_each(|at| column[self.below.index[at] as usize - first_row] = self.below.value[at]);

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::simd::vectorised;
 use super::vector::{inline_axpy, inline_dot};
-use super::{Real, dense, parallel};
+use super::{Real, Scratch, dense, parallel};
 
 /// Order at which recursion gives way to plain loops.
 const LEAF: usize = 128;
@@ -61,7 +61,7 @@ impl<T: Real> SquareMatrix<'_, T> {
         }
         // The first column of each piece, for equal areas of the triangle.
         let first = |piece: usize| n - (n as f64 * (1.0 - piece as f64 / pieces as f64).sqrt()) as usize;
-        let mut sums = vec![T::ZERO; n * pieces];
+        let mut sums = Scratch::zeros(n * pieces);
         parallel::each(work, sums.chunks_mut(n).enumerate(), |(piece, sum)| {
             add_columns(first(piece)..first(piece + 1), sum)
         });
@@ -84,7 +84,7 @@ impl<T: Real> SquareMatrix<'_, T> {
         // Each thread takes whole columns, since long runs stream best, and a sum of its own.
         let pieces = parallel::pieces(work);
         let width = upper.len().div_ceil(pieces);
-        let mut sums = vec![T::ZERO; lower.len() * pieces];
+        let mut sums = Scratch::zeros(lower.len() * pieces);
         parallel::each(
             work,
             upper.chunks(width).zip(sums.chunks_mut(lower.len())).enumerate(),

@@ -9,6 +9,7 @@ use super::stage::{Recipe, Stage};
 use super::{advice, attempts, log, proving, resources};
 use crate::linalg::blas_library::Callers;
 use crate::linalg::parallel;
+use crate::linalg::scratch::Store;
 use crate::linalg::{memory, vector};
 use crate::problem::rounding::{FAR_BOUND, NO_BOUND};
 use crate::problem::{Claim, Error, Iteration, Norms, Options, Problem, Side, Solution, Status};
@@ -35,7 +36,7 @@ pub fn solve_with(problem: &Problem, options: &Options, observer: &mut dyn Obser
         settings = settings.for_digits();
     }
     let mut session = Session::new(settings, observer);
-    let mut solution = memory::catching(|| solve_as_meant(problem, &mut session))??;
+    let mut solution = Store::default().serve(|| memory::catching(|| solve_as_meant(problem, &mut session)))??;
     no_digits.into_iter().for_each(|cause| add_note(&mut solution, &format!("The answer is in double: {cause}.")));
     if let Some(proof) = solution.proof.clone() {
         add_note(&mut solution, &proof.text);
