@@ -45,12 +45,18 @@ impl Neighbourhood {
     }
 }
 
-/// H in the form that the Schur matrix is built from.
-pub(crate) enum Scaling<'a, T> {
-    /// `diag(diagonal) + Σ ± u uᵀ` on each cone. Vector k of all cones is the k-th part of `terms`.
-    Diagonal { diagonal: &'a [T], terms: &'a [T] },
-    /// `v ↦ sym(left v right)`.
-    Sides { left: &'a Vec<T>, right: &'a Vec<T> },
+/// H in the one form that the Schur matrix is built from. A cone leaves empty what it has no use for:
+///
+/// ```text
+/// H v = diagonal ∘ v + Σ ± u <u, v> + sym(left v right)
+/// ```
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Scaling<'a, T> {
+    pub diagonal: &'a [T],
+    /// The vectors u. In a run of cones, the k-th part has the k-th vector of each.
+    pub terms: &'a [T],
+    /// `left` and `right`.
+    pub sides: [&'a [T]; 2],
 }
 
 /// A cone, or a run of small ones, with its share of the iterate. Slices are in coordinates.
@@ -88,6 +94,14 @@ pub(super) trait ConeIterate<T: Real>: Send + Sync {
     /// Computes H, for which `H z = x`. False if rounding has made that impossible.
     fn update_scaling(&mut self) -> bool;
     fn scaling(&self) -> Scaling<'_, T>;
+    /// Writes H's diagonal, or positive numbers of its size.
+    fn diagonal(&self, out: &mut [f64]) {
+        let Scaling { diagonal, terms, .. } = self.scaling();
+        for (k, (out, level)) in out.iter_mut().zip(diagonal).enumerate() {
+            let of_terms = terms.iter().skip(k).step_by(diagonal.len()).map(|term| term.to_f64().powi(2));
+            *out = if level.is_positive() { level.to_f64() } else { of_terms.sum() };
+        }
+    }
     /// `out = H v`.
     fn apply(&mut self, v: &[T], out: &mut [T]);
 

@@ -9,7 +9,7 @@ use crate::problem::{Cone, Direction, PrimalDual};
 
 /// What is known of a kind of vector cone before there is a point.
 pub(crate) struct Traits {
-    /// The signs of the terms `u uᵀ` in its `Scaling::Diagonal`.
+    /// The signs of the terms `u uᵀ` in its `Scaling`.
     pub term_signs: &'static [f64],
     /// Whether H has more than those terms.
     pub has_diagonal: bool,

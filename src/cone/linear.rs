@@ -89,7 +89,7 @@ impl<T: Real> ConeIterate<T> for Linear<T> {
     }
 
     fn scaling(&self) -> Scaling<'_, T> {
-        Scaling::Diagonal { diagonal: &self.ratio, terms: &[] }
+        Scaling { diagonal: &self.ratio, ..Scaling::default() }
     }
 
     fn apply(&mut self, v: &[T], out: &mut [T]) {

@@ -206,7 +206,7 @@ impl<T: Real> ConeIterate<T> for Nonsymmetric<T> {
     }
 
     fn scaling(&self) -> Scaling<'_, T> {
-        Scaling::Diagonal { diagonal: &self.zeros, terms: &self.terms }
+        Scaling { diagonal: &self.zeros, terms: &self.terms, ..Scaling::default() }
     }
 
     fn apply(&mut self, v: &[T], out: &mut [T]) {

@@ -9,7 +9,7 @@ use super::interface::{Centring, ConeIterate, Neighbourhood, Scaling, StepSearch
 use super::kinds;
 use super::linear::Linear;
 use super::semidefinite::Semidefinite;
-use crate::linalg::{OutOfMemory, Real, parallel, vector, zeros};
+use crate::linalg::{OutOfMemory, Real, Scratch, parallel, vector, zeros};
 use crate::problem::model::Layout;
 use crate::problem::{Direction, PrimalDual};
 
@@ -70,6 +70,8 @@ pub(crate) struct Cones<'a, T> {
     /// The work of factoring a point, and of finding a step.
     pub step_work: f64,
     pub sparse_factors: usize,
+    /// Whether each cone is its own dual, as the linear, second-order and semidefinite ones are.
+    pub are_symmetric: bool,
     pub x: Vec<T>,
     pub r: Vec<T>,
     pub dx: Vec<T>,
@@ -109,10 +111,15 @@ impl<'a, T: Real> Cones<'a, T> {
             work: work * T::COST,
             step_work,
             sparse_factors,
+            are_symmetric: !layout.has_nonsymmetric_cones(),
             x: zeros(end)?,
             r: zeros(end)?,
             dx: zeros(end)?,
         })
+    }
+
+    pub fn has_barrier(&self) -> bool {
+        self.degrees.barred > 0
     }
 
     pub fn degree(&self) -> usize {
@@ -135,11 +142,11 @@ impl<'a, T: Real> Cones<'a, T> {
         mut out: &mut [T],
         first: R,
         visit: impl Fn(R, &mut Part<'a, T>, &mut [T]) -> R + Sync,
-    ) -> Vec<R> {
-        let mut results = vec![first; self.bounds.len() - 1];
+    ) -> Scratch<R> {
+        let mut results = Scratch::filled(first, self.bounds.len() - 1);
         let mut parts = &mut self.parts[..];
         out = out.get_mut(self.free..).unwrap_or_default();
-        let tasks = self.bounds.windows(2).zip(&mut results).map(|(bounds, result)| {
+        let tasks = self.bounds.windows(2).zip(&mut *results).map(|(bounds, result)| {
             let own = parts.split_off_mut(..bounds[1] - bounds[0]).unwrap_or_default();
             let len = own.last().map_or(0, |last| last.coordinates.end - own[0].coordinates.start);
             (own, out.split_off_mut(..len).unwrap_or_default(), result)
@@ -154,7 +161,7 @@ impl<'a, T: Real> Cones<'a, T> {
     }
 
     fn all(&mut self, test: impl Fn(&mut Part<'a, T>) -> bool + Sync) -> bool {
-        self.fold(&mut [], true, |so_far, part, _| so_far && test(part)).into_iter().all(|passed| passed)
+        self.fold(&mut [], true, |so_far, part, _| so_far && test(part)).iter().all(|&passed| passed)
     }
 
     fn fill(&mut self, out: &mut [T], write: impl Fn(&mut Part<'a, T>, &mut [T]) + Sync) {
@@ -213,7 +220,7 @@ impl<'a, T: Real> Cones<'a, T> {
 
     pub fn least_local_mu(&mut self) -> f64 {
         let least = self.fold(&mut [], f64::INFINITY, |least, part, _| least.min(part.cone.least_local_mu()));
-        least.into_iter().fold(f64::INFINITY, f64::min)
+        least.iter().copied().fold(f64::INFINITY, f64::min)
     }
 
     pub fn update_scaling(&mut self) -> bool {
@@ -221,8 +228,15 @@ impl<'a, T: Real> Cones<'a, T> {
     }
 
     /// Each part's scaling, with the coordinate at which it starts.
-    pub fn scalings(&self) -> impl Iterator<Item = (usize, Scaling<'_, T>)> {
-        self.parts.iter().map(|part| (part.coordinates.start, part.cone.scaling()))
+    pub fn scalings(&self) -> Scratch<(usize, Scaling<'_, T>)> {
+        Scratch::of(self.parts.iter().map(|part| (part.coordinates.start, part.cone.scaling())))
+    }
+
+    /// H's diagonal, or positive numbers of its size. It is zero on the free variables.
+    pub fn diagonal(&self) -> Scratch<f64> {
+        let mut diagonal = Scratch::zeros(self.x.len());
+        self.parts.iter().for_each(|part| part.cone.diagonal(&mut diagonal[part.coordinates.clone()]));
+        diagonal
     }
 
     /// `out = H v`.
@@ -261,8 +275,8 @@ impl<'a, T: Real> Cones<'a, T> {
     }
 
     /// The change of r that would bring a trial point into the neighbourhood.
-    pub fn centrality_residual(&mut self, trial: Neighbourhood, dz: &[T]) -> Vec<T> {
-        let mut r = vec![T::ZERO; dz.len()];
+    pub fn centrality_residual(&mut self, trial: Neighbourhood, dz: &[T]) -> Scratch<T> {
+        let mut r = Scratch::zeros(dz.len());
         self.fill(&mut r, |part, r| part.cone.centrality_residual(trial, &dz[part.coordinates.clone()], r));
         r
     }
@@ -279,6 +293,6 @@ impl<'a, T: Real> Cones<'a, T> {
             primal: part.cone.primal_step_length(StepSearch { cap: so_far.primal, ..search }),
             dual: part.cone.dual_step_length(&dz[part.coordinates.clone()], StepSearch { cap: so_far.dual, ..search }),
         });
-        found.into_iter().fold(caps, |least, lengths| least.with(lengths, f64::min))
+        found.iter().copied().fold(caps, |least, lengths| least.with(lengths, f64::min))
     }
 }

@@ -228,7 +228,7 @@ impl<T: Real> ConeIterate<T> for SecondOrder<T> {
     }
 
     fn scaling(&self) -> Scaling<'_, T> {
-        Scaling::Diagonal { diagonal: &self.diagonal, terms: &self.terms }
+        Scaling { diagonal: &self.diagonal, terms: &self.terms, ..Scaling::default() }
     }
 
     fn apply(&mut self, v: &[T], out: &mut [T]) {

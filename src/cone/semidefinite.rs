@@ -20,7 +20,7 @@ use super::panel;
 use super::spectral::Spectral;
 use crate::linalg::parallel::SLOW;
 use crate::linalg::triangular::SquareMatrix;
-use crate::linalg::{OutOfMemory, Real, dense, lanczos, svec, vector, zeros};
+use crate::linalg::{OutOfMemory, Real, Scratch, dense, lanczos, svec, vector, zeros};
 use crate::problem::model::MatrixShape;
 use crate::problem::{Direction, PrimalDual};
 
@@ -117,11 +117,11 @@ impl<'a, T: Real> Semidefinite<'a, T> {
 
     /// The step to the boundary, where `congruence` applies `L⁻¹ Δ L⁻ᵀ` in place.
     fn step_by_lanczos(&self, search: StepSearch, congruence: impl Fn(&mut [T], &mut [T])) -> f64 {
-        let (mut wide, mut scratch) = (vec![T::ZERO; self.order], vec![T::ZERO; self.order]);
+        let (mut wide, mut scratch) = (Scratch::<T>::zeros(self.order), Scratch::zeros(self.order));
         let largest = lanczos::largest_eigenvalue(self.order, 1.0 / search.cap, search.tolerance, |v, out| {
             vector::cast_into(v, &mut wide);
             congruence(&mut wide, &mut scratch);
-            out.iter_mut().zip(&wide).for_each(|(out, v)| *out = -v.to_f64());
+            out.iter_mut().zip(&*wide).for_each(|(out, v)| *out = -v.to_f64());
         });
         if largest * search.cap > 1.0 { 1.0 / largest } else { search.cap }
     }
@@ -187,9 +187,22 @@ impl<T: Real> ConeIterate<T> for Semidefinite<'_, T> {
     }
 
     fn scaling(&self) -> Scaling<'_, T> {
-        match &self.spectral {
-            Some(spectral) => Scaling::Sides { left: &spectral.w, right: &spectral.w },
-            None => Scaling::Sides { left: &self.x, right: &self.z_inverse },
+        let sides = self.spectral.as_ref().map_or([&self.x, &self.z_inverse], |spectral| [&spectral.w; 2]);
+        Scaling { sides: sides.map(Vec::as_slice), ..Scaling::default() }
+    }
+
+    fn diagonal(&self, out: &mut [f64]) {
+        let (shape, sides) = (self.frame.shape, self.scaling().sides);
+        let at = |i: usize, j: usize| sides.map(|side| side[j * shape.order + i].to_f64());
+        let (entries, factors) = out.split_at_mut(shape.entries.len());
+        for (out, (i, j)) in entries.iter_mut().zip(shape.positions()) {
+            let (first, second, mixed) = (at(i, i), at(j, j), at(i, j));
+            *out = (first[0] * second[1] + first[1] * second[0]) / 2.0 + if i == j { 0.0 } else { mixed[0] * mixed[1] };
+        }
+        for (k, out) in factors.iter_mut().enumerate() {
+            let vector = shape.factors.column(k);
+            let terms = vector.clone().flat_map(|(j, v)| vector.clone().map(move |(i, u)| at(i, j).map(|s| s * u * v)));
+            *out = terms.fold([0.0; 2], |sum, term| [sum[0] + term[0], sum[1] + term[1]]).iter().product();
         }
     }
 
@@ -250,7 +263,7 @@ impl<T: Real> ConeIterate<T> for Semidefinite<'_, T> {
     fn dual_step_length(&mut self, dz: &[T], search: StepSearch) -> f64 {
         let n = self.order;
         if n <= SMALL {
-            let trial: Vec<T> = self.z.iter().zip(dz).map(|(&z, dz)| z + dz.times(search.cap)).collect();
+            let trial = Scratch::of(self.z.iter().zip(dz).map(|(&z, dz)| z + dz.times(search.cap)));
             self.frame.hold(&trial);
             self.frame.scatter(&mut self.product);
             if dense::cholesky(n, &mut self.product) {

@@ -23,7 +23,7 @@ const CENTRING_STEPS: usize = 5;
 const CENTRED: f64 = 3e-7;
 const NEXT_CHANGE: f64 = 3e-8;
 
-pub(crate) struct Run<'a, T> {
+pub(crate) struct Run<'a, T: Real> {
     point: Iterate<'a, T>,
     now: Measures,
     kept: BestPoints<T>,

@@ -33,8 +33,8 @@ use super::iterate::{Halt, Iterate};
 use super::measures::Measures;
 use super::step_rule::{self, PREDICTOR_LENGTH_TOLERANCE, PREDICTOR_TOLERANCE, StepLengths};
 use crate::cone::Centring;
-use crate::linalg::Real;
 use crate::linalg::vector::{axpy, dot};
+use crate::linalg::{Real, Scratch};
 use crate::newton::Shares;
 use crate::problem::PrimalDual;
 
@@ -55,13 +55,13 @@ struct TauColumn<T> {
     /// g.
     gap: f64,
     /// The solution for a unit of Δτ.
-    unknowns: Vec<T>,
+    unknowns: Scratch<T>,
     /// `g + q_unit`.
     pivot: T,
 }
 
 /// Solves for r and this share of the residuals. Returns the unknowns and q.
-fn solve<T: Real>(point: &mut Iterate<T>, r: &[T], share: T, tolerance: f64) -> (Vec<T>, T) {
+fn solve<T: Real>(point: &mut Iterate<T>, r: &[T], share: T, tolerance: f64) -> (Scratch<T>, T) {
     let Iterate { cones, newton, residuals, .. } = point;
     let h = newton.right_side(cones, r, residuals, share);
     let unknowns = newton.solve(cones, &h, tolerance).x;
@@ -72,7 +72,7 @@ fn solve<T: Real>(point: &mut Iterate<T>, r: &[T], share: T, tolerance: f64) -> 
 
 fn tau_column<T: Real>(point: &mut Iterate<T>) -> TauColumn<T> {
     let gap = dot(&point.cones.x, &point.z).to_f64() + point.kappa;
-    let mut r: Vec<T> = point.cones.x.iter().map(|x| x.times(-2.0)).collect();
+    let mut r = Scratch::of(point.cones.x.iter().map(|x| x.times(-2.0)));
     r[..point.setup.model.layout.free].fill(T::ZERO);
     let (unknowns, q) = solve(point, &r, T::ONE, 1.0);
     TauColumn { gap, unknowns, pivot: T::of(gap) + q }
@@ -91,7 +91,7 @@ fn newton_direction<T: Real>(
     // The corrector's term for the unprimed predictor differs from the primed one by a multiple of x.
     let x_weight = 1.0 - predicted.tau * (1.0 + predicted.tau);
     point.cones.form_residual(Centring { target_mu, x_weight }, predictor.map(|_| &point.direction.dz[..]));
-    let r = point.cones.r.clone();
+    let r = Scratch::copy(&point.cones.r);
     let r_kappa = target_mu - point.kappa - predicted.tau * predicted.kappa;
 
     let share = T::of(1.0 - sigma);

@@ -32,7 +32,7 @@ impl From<OutOfMemory> for Halt {
     }
 }
 
-pub(super) struct Iterate<'a, T> {
+pub(super) struct Iterate<'a, T: Real> {
     pub setup: &'a Setup<'a>,
     pub attempt: Attempt,
     /// They hold x and Δx.

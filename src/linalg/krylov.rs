@@ -1,7 +1,7 @@
 //! SQMR and BiCGSTAB from a zero start. Both return their best iterate, and give up on a plateau.
 
-use super::Real;
 use super::vector::{axpy, dot, scale};
+use super::{Real, Scratch};
 
 pub(crate) trait Operator<T> {
     fn apply(&mut self, x: &[T], out: &mut [T]);
@@ -11,7 +11,7 @@ pub(crate) trait Operator<T> {
 }
 
 pub(crate) struct Solved<T> {
-    pub x: Vec<T>,
+    pub x: Scratch<T>,
     pub error: f64,
     pub steps: usize,
 }
@@ -30,7 +30,7 @@ struct Progress<T> {
 
 impl<T: Real> Progress<T> {
     fn new(len: usize, most_steps: usize) -> Self {
-        let best = Solved { x: vec![T::ZERO; len], error: f64::INFINITY, steps: 0 };
+        let best = Solved { x: Scratch::zeros(len), error: f64::INFINITY, steps: 0 };
         Self { best, to_beat: f64::INFINITY, idle: 0, most_steps }
     }
 
@@ -60,8 +60,8 @@ fn usable<T: Real>(ratio: T) -> bool {
 /// For a symmetric, possibly indefinite, operator and preconditioner (Freund and Nachtigal).
 pub(crate) fn sqmr<T: Real>(operator: &mut impl Operator<T>, b: &[T], most_steps: usize) -> Solved<T> {
     let mut progress = Progress::new(b.len(), most_steps);
-    let [mut x, mut smooth_x, mut search, mut image] = [(); 4].map(|()| vec![T::ZERO; b.len()]);
-    let (mut residual, mut smooth_residual) = (b.to_vec(), b.to_vec());
+    let [mut x, mut smooth_x, mut search, mut image] = [(); 4].map(|()| Scratch::<T>::zeros(b.len()));
+    let (mut residual, mut smooth_residual) = (Scratch::copy(b), Scratch::copy(b));
     let (mut old_rho, mut weights) = (T::ONE, 0.0);
     loop {
         operator.precondition(&residual, &mut image);
@@ -72,7 +72,7 @@ pub(crate) fn sqmr<T: Real>(operator: &mut impl Operator<T>, b: &[T], most_steps
         // The first step is the plain solve: an inner product of noise must not rescale it away.
         let mut step = rho / dot(&search, &image);
         if progress.best.steps == 0 {
-            let plain: Vec<T> = b.iter().zip(&image).map(|(&b, &v)| b - v).collect();
+            let plain = Scratch::of(b.iter().zip(&*image).map(|(&b, &v)| b - v));
             progress.offer(&search, operator.error(&plain));
             step = if progress.best.error <= 1.0 { T::ZERO } else { step };
         }
@@ -88,7 +88,7 @@ pub(crate) fn sqmr<T: Real>(operator: &mut impl Operator<T>, b: &[T], most_steps
         weights += error.powi(-2);
         let share = T::of(error.powi(-2) / weights);
         for (smooth, raw) in [(&mut smooth_x, &x), (&mut smooth_residual, &residual)] {
-            smooth.iter_mut().zip(raw).for_each(|(smooth, &raw)| *smooth += share * (raw - *smooth));
+            smooth.iter_mut().zip(&**raw).for_each(|(smooth, &raw)| *smooth += share * (raw - *smooth));
         }
         progress.offer(&smooth_x, operator.error(&smooth_residual));
         if progress.finished() {
@@ -101,8 +101,8 @@ pub(crate) fn sqmr<T: Real>(operator: &mut impl Operator<T>, b: &[T], most_steps
 /// For any operator (van der Vorst).
 pub(crate) fn bicgstab<T: Real>(operator: &mut impl Operator<T>, b: &[T], most_steps: usize) -> Solved<T> {
     let mut progress = Progress::new(b.len(), most_steps);
-    let [mut x, mut corrected, mut image, mut second_image] = [(); 4].map(|()| vec![T::ZERO; b.len()]);
-    let (mut residual, mut search, mut rho) = (b.to_vec(), b.to_vec(), dot(b, b));
+    let [mut x, mut corrected, mut image, mut second_image] = [(); 4].map(|()| Scratch::<T>::zeros(b.len()));
+    let (mut residual, mut search, mut rho) = (Scratch::copy(b), Scratch::copy(b), dot(b, b));
     loop {
         operator.precondition(&search, &mut corrected);
         operator.apply(&corrected, &mut image);

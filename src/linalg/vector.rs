@@ -1,5 +1,7 @@
 //! Operations on dense vectors.
 
+use std::any::TypeId;
+
 use super::Real;
 use super::simd::{LANES, Lanes, vectorised};
 
@@ -76,4 +78,10 @@ pub(crate) fn cast<T: Real, S: Real>(x: &[T]) -> Vec<S> {
 
 pub(crate) fn cast_into<T: Real, S: Real>(x: &[T], out: &mut [S]) {
     out.iter_mut().zip(x).for_each(|(out, v)| *out = v.cast());
+}
+
+/// The same numbers without a copy, if the types agree.
+pub(crate) fn as_same<T: Real, S: Real>(x: &[T]) -> Option<&[S]> {
+    // SAFETY: the types are one.
+    (TypeId::of::<T>() == TypeId::of::<S>()).then(|| unsafe { std::slice::from_raw_parts(x.as_ptr().cast(), x.len()) })
 }

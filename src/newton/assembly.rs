@@ -4,14 +4,14 @@
 use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
-use super::formulas::{Batch, Scratch};
+use super::formulas::{Batch, Buffers};
 use super::matrix_part::MatrixPart;
 use super::plan::Plan;
 use super::storage::Storage;
 use super::vector_part::VectorPart;
 use crate::cone::Scaling;
 use crate::linalg::simd::LANES;
-use crate::linalg::{OutOfMemory, Real, parallel, zeros};
+use crate::linalg::{OutOfMemory, Real, Scratch, parallel, zeros};
 use crate::problem::model::Model;
 
 struct Task<S: Real> {
@@ -30,17 +30,16 @@ pub(super) struct Assembly<'a, S: Real> {
     matrices: Vec<MatrixPart<'a, S>>,
     tasks: Vec<Task<S>>,
     /// A running task borrows one, so there are no more than threads.
-    scratches: Mutex<Vec<Scratch<S>>>,
+    scratches: Mutex<Vec<Buffers<S>>>,
     /// What the border's columns add to the diagonal of M.
     border_diagonal: Vec<f64>,
     /// Of all tasks.
     pub work: f64,
 }
 
-fn sides<'c, T: Real>(scalings: &Scalings<'c, T>) -> impl Iterator<Item = [&'c Vec<T>; 2]> {
-    scalings.iter().filter_map(
-        |(_, scaling)| if let Scaling::Sides { left, right } = *scaling { Some([left, right]) } else { None },
-    )
+/// Those of each cone that has any.
+fn sides<'c, T: Real>(scalings: &Scalings<'c, T>) -> impl Iterator<Item = [&'c [T]; 2]> {
+    scalings.iter().map(|(_, scaling)| scaling.sides).filter(|[left, _]| !left.is_empty())
 }
 
 /// The perturbation of §6.1: each diagonal entry grows by `shift` times itself, and by a far smaller
@@ -135,7 +134,7 @@ impl<'a, S: Real> Assembly<'a, S> {
     pub fn update<T: Real>(&mut self, scalings: &Scalings<T>, free_weights: &[f64]) -> Result<(), OutOfMemory> {
         self.vectors.update(scalings, free_weights);
         self.border_diagonal.fill(0.0);
-        for &k in &self.plan.border {
+        for &k in self.plan.border.iter().filter(|_| !self.plan.is_augmented()) {
             let weight = self.vectors.weights[k].to_f64().abs();
             self.vectors.column(k).for_each(|(i, v)| self.border_diagonal[i] += weight * v.to_f64().powi(2));
         }
@@ -150,7 +149,8 @@ impl<'a, S: Real> Assembly<'a, S> {
         shift: f64,
         mut values: &mut [S],
     ) {
-        let sides: Vec<_> = self.matrices.iter().zip(sides(scalings)).map(|(part, given)| part.sides(given)).collect();
+        let sides = self.matrices.iter().zip(sides(scalings)).map(|(part, given)| part.sides(given));
+        let sides = Scratch::first(self.matrices.len(), sides);
         let storage = self.storage;
         let shares = self.tasks[tasks].iter_mut().map(|task| {
             let len = storage.column_start(task.columns.end) - storage.column_start(task.columns.start);
@@ -160,7 +160,7 @@ impl<'a, S: Real> Assembly<'a, S> {
             self.vectors.set_columns(storage, task.columns.clone(), out, &mut task.sums);
             let base = storage.column_start(task.columns.start);
             let spare = || self.scratches.lock().unwrap_or_else(PoisonError::into_inner);
-            let mut scratch = spare().pop().unwrap_or_else(Scratch::new);
+            let mut scratch = spare().pop().unwrap_or_else(Buffers::new);
             for batch in &task.batches {
                 parallel::stop_point();
                 batch.add(&self.matrices[batch.cone], sides[batch.cone], storage, base, out, &mut scratch);

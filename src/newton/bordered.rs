@@ -22,7 +22,7 @@ use crate::cone::Cones;
 use crate::linalg::dense::{self, view, view_mut};
 use crate::linalg::product_form::ProductForm;
 use crate::linalg::triangular::SquareMatrix;
-use crate::linalg::{OutOfMemory, Real, vector, zeros};
+use crate::linalg::{OutOfMemory, Real, Scratch, vector, zeros};
 use crate::problem::model::Model;
 
 /// The relative perturbation of the diagonal starts at rounding level, and grows by this on failure.
@@ -67,7 +67,7 @@ impl<'a, S: Real> Bordered<'a, S> {
     }
 
     pub fn factor<T: Real>(&mut self, cones: &Cones<T>, free_weights: &[f64]) -> Result<bool, OutOfMemory> {
-        let scalings: Vec<_> = cones.scalings().collect();
+        let scalings = cones.scalings();
         let definite =
             with_shift(&mut self.shift, |shift| self.core.factor(&mut self.assembly, &scalings, free_weights, shift))?;
         if !definite || self.border.width == 0 {
@@ -88,7 +88,7 @@ impl<'a, S: Real> Bordered<'a, S> {
             vectors.column(k).for_each(|(i, v)| self.border.vectors[self.core.step_of[i] * width + slot] = v);
         }
         self.core.solve(&mut self.border.vectors, width);
-        self.border.factor(&self.plan.border.iter().map(|&k| vectors.weights[k]).collect::<Vec<_>>());
+        self.border.factor(&Scratch::of(self.plan.border.iter().map(|&k| vectors.weights[k])));
     }
 
     /// With `K = F D Fᵀ`, the border holds `F⁻¹ B`. It becomes `D^-½ F⁻¹ B` here.
@@ -113,14 +113,11 @@ impl<'a, S: Real> Bordered<'a, S> {
     /// `out ≈ [M B; Bᵀ 0]⁻¹ right`.
     pub fn solve<T: Real>(&self, right: &[T], out: &mut [T]) {
         let (m, vectors, step_of) = (self.model.b.len(), &self.assembly.vectors, &self.core.step_of);
-        let (mut x, mut free) = (vec![S::ZERO; m], vector::cast::<T, S>(&right[m..]));
-        let (mut sum, weighted) =
-            (vector::cast::<T, S>(&right[..m]), free.iter().zip(&vectors.weights).map(|(&h, &w)| w * h));
-        weighted
-            .enumerate()
-            .filter(|(_, factor)| *factor != S::ZERO)
-            .for_each(|(k, factor)| vectors.column(k).for_each(|(i, v)| sum[i] += factor * v));
-        step_of.iter().zip(&sum).for_each(|(&step, &v)| x[step] = v);
+        let (mut x, mut free) = (Scratch::<S>::zeros(m), Scratch::<S>::of(right[m..].iter().map(|v| v.cast())));
+        step_of.iter().zip(right).for_each(|(&step, v)| x[step] = v.cast());
+        for (k, (&h, &weight)) in free.iter().zip(&vectors.weights).enumerate().filter(|(_, (h, _))| **h != S::ZERO) {
+            vectors.column(k).for_each(|(i, v)| x[step_of[i]] += weight * h * v);
+        }
         self.core.solve(&mut x, 1);
         self.border.solve(&mut x);
         if self.exact_count() > 0 {
@@ -130,31 +127,27 @@ impl<'a, S: Real> Bordered<'a, S> {
         }
         self.border.solve_transposed(&mut x);
         self.core.solve_transposed(&mut x);
-        step_of.iter().zip(&mut sum).for_each(|(&step, dy)| *dy = x[step]);
+        step_of.iter().zip(&mut *out).for_each(|(&step, dy)| *dy = x[step].cast());
         if self.exact_count() == 0 {
-            let mut image = free.clone();
-            self.model.a.transposed_times(&sum, &mut image);
-            free.iter_mut()
-                .zip(image)
-                .zip(&vectors.weights)
-                .for_each(|((free, image), &weight)| *free = weight * (image - *free));
+            for (k, (free, &weight)) in free.iter_mut().zip(&vectors.weights).enumerate() {
+                *free = weight * vectors.column(k).fold(-*free, |sum, (i, v)| sum + v * x[step_of[i]]);
+            }
         }
-        vector::cast_into(&sum, out);
         vector::cast_into(&free, &mut out[m..]);
     }
 
     /// Turns `free` from its right-hand side into Δx, and `x` into `D⁻¹ (x − F⁻¹ B Δx)`.
     fn solve_free(&self, x: &mut [S], free: &mut [S]) {
         let rows = self.border.vectors.chunks_exact(self.border.width).map(|row| &row[self.plan.border.len()..]);
-        let roots: Vec<S> = self.border.diagonal.iter().map(|d| S::ONE / d.sqrt()).collect();
+        let roots = Scratch::of(self.border.diagonal.iter().map(|d| S::ONE / d.sqrt()));
         vector::scale(-S::ONE, free);
-        for ((x, row), &root) in x.iter_mut().zip(rows.clone()).zip(&roots) {
+        for ((x, row), &root) in x.iter_mut().zip(rows.clone()).zip(&*roots) {
             *x *= root;
             vector::axpy(*x, row, free);
         }
         let factor = SquareMatrix { order: free.len(), values: &self.free_factor };
         factor.solve(free);
         factor.solve_transposed(free);
-        x.iter_mut().zip(rows).zip(roots).for_each(|((x, row), root)| *x = (*x - vector::dot(row, free)) * root);
+        x.iter_mut().zip(rows).zip(&*roots).for_each(|((x, row), &root)| *x = (*x - vector::dot(row, free)) * root);
     }
 }

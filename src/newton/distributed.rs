@@ -36,8 +36,8 @@ struct Data<'a> {
 #[derive(Clone, Copy, Serialize, Deserialize)]
 struct Shape {
     start: usize,
-    is_diagonal: bool,
-    lengths: [usize; 2],
+
+    lengths: [usize; 4],
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -63,7 +63,7 @@ struct Share<S> {
     matrix: BlockCyclic,
     /// This process's columns of a round.
     strips: Vec<S>,
-    scalings: Vec<[Vec<f64>; 2]>,
+    scalings: Vec<[Vec<f64>; 4]>,
 }
 
 fn column_count(strips: &[Range<usize>]) -> usize {
@@ -102,15 +102,18 @@ impl<S: Real> Share<S> {
         self.matrix.make_buffers(own, all)
     }
 
-    /// `own` has the two vectors of each scaling on the first process, and is empty on the others.
+    /// `own` has the four vectors of each scaling on the first process, and is empty on the others.
     fn factor<T: Real>(
         &mut self,
         assembly: &mut Assembly<S>,
         order: &Factoring,
-        own: &[[&[T]; 2]],
+        own: &[[&[T]; 4]],
     ) -> Result<bool, OutOfMemory> {
         if self.scalings.len() != order.shapes.len() {
-            let room = order.shapes.iter().map(|shape| Ok([zeros(shape.lengths[0])?, zeros(shape.lengths[1])?]));
+            let room = order.shapes.iter().map(|shape| {
+                let [diagonal, terms, left, right] = shape.lengths.map(zeros);
+                Ok([diagonal?, terms?, left?, right?])
+            });
             self.scalings = self.processes.agree(room.collect())?;
         }
         own.iter()
@@ -122,13 +125,8 @@ impl<S: Real> Share<S> {
             .shapes
             .iter()
             .zip(&self.scalings)
-            .map(|(shape, [first, second])| {
-                let scaling = if shape.is_diagonal {
-                    Scaling::Diagonal { diagonal: first, terms: second }
-                } else {
-                    Scaling::Sides { left: first, right: second }
-                };
-                (shape.start, scaling)
+            .map(|(shape, [diagonal, terms, left, right])| {
+                (shape.start, Scaling { diagonal, terms, sides: [left, right] })
             })
             .collect();
 
@@ -177,12 +175,9 @@ impl<S: Real> Leader<S> {
         free_weights: &[f64],
         shift: f64,
     ) -> Result<bool, OutOfMemory> {
-        let taken_apart = scalings.iter().map(|&(start, ref scaling)| {
-            let (is_diagonal, vectors) = match *scaling {
-                Scaling::Diagonal { diagonal, terms } => (true, [diagonal, terms]),
-                Scaling::Sides { left, right } => (false, [&left[..], &right[..]]),
-            };
-            (Shape { start, is_diagonal, lengths: vectors.map(<[T]>::len) }, vectors)
+        let taken_apart = scalings.iter().map(|&(start, Scaling { diagonal, terms, sides: [left, right] })| {
+            let vectors = [diagonal, terms, left, right];
+            (Shape { start, lengths: vectors.map(<[T]>::len) }, vectors)
         });
         let (shapes, own): (_, Vec<_>) = taken_apart.unzip();
         let (factoring, processes) = (Factoring { shapes, free_weights: free_weights.into(), shift }, self.0.processes);

@@ -35,7 +35,7 @@ pub(super) struct Batch {
     pub work: f64,
 }
 
-pub(super) struct Scratch<S: Real> {
+pub(super) struct Buffers<S: Real> {
     /// `g + gᵀ` at the needed entries, and the columns of M that follow.
     entries: Vec<S::Lanes>,
     results: Vec<S::Lanes>,
@@ -96,7 +96,7 @@ impl Batch {
         storage: Storage,
         base: usize,
         out: &mut [S],
-        scratch: &mut Scratch<S>,
+        scratch: &mut Buffers<S>,
     ) {
         let first = self.constraints.start;
         let needed = part.needed[first];
@@ -125,7 +125,7 @@ impl Batch {
         });
     }
 
-    fn f2<S: Real>(&self, part: &MatrixPart<S>, sides: [&[S]; 2], needed: usize, scratch: &mut Scratch<S>) {
+    fn f2<S: Real>(&self, part: &MatrixPart<S>, sides: [&[S]; 2], needed: usize, scratch: &mut Buffers<S>) {
         let (n, depth) = (part.order, self.depth);
         for ((side, vectors), interleaved) in sides.into_iter().zip([&part.p, &part.q]).zip(&mut scratch.interleaved) {
             let (interleaved, columns) =
@@ -176,7 +176,7 @@ impl Batch {
     }
 }
 
-impl<S: Real> Scratch<S> {
+impl<S: Real> Buffers<S> {
     pub fn new() -> Self {
         Self {
             entries: Vec::new(),

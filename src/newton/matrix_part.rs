@@ -4,13 +4,12 @@
 //! `L a R = Σ (L p)(R q)ᵀ`. A low-rank factor v counts as one more basis vector: with the sides
 //! extended to `[I V]ᵀ L [I V]`, `v vᵀ` is a single diagonal entry.
 
-use std::any::Any;
 use std::collections::BinaryHeap;
 use std::ops::Range;
 
 use super::storage::Storage;
 use crate::linalg::dense::{gemm, view, view_mut};
-use crate::linalg::{OutOfMemory, Real, Sparse, memory, parallel, svec, vector, zeros};
+use crate::linalg::{OutOfMemory, Real, Scratch, Sparse, memory, parallel, svec, vector, zeros};
 use crate::problem::model::{MatrixShape, Model, Placed};
 
 /// Rows whose interleaved terms fit in the second-level cache together.
@@ -167,22 +166,16 @@ impl<'a, S: Real> MatrixPart<'a, S> {
     }
 
     /// The sides as the formulas need them, after `copy_sides`.
-    pub fn sides<'s, T: Real>(&'s self, given: [&'s Vec<T>; 2]) -> [&'s [S]; 2] {
-        [0, 1].map(|k| {
-            (given[k] as &dyn Any)
-                .downcast_ref::<Vec<S>>()
-                .filter(|_| self.own_sides[k].is_empty())
-                .unwrap_or(&self.own_sides[k])
-                .as_slice()
-        })
+    pub fn sides<'s, T: Real>(&'s self, given: [&'s [T]; 2]) -> [&'s [S]; 2] {
+        [0, 1].map(|k| vector::as_same(given[k]).filter(|_| self.own_sides[k].is_empty()).unwrap_or(&self.own_sides[k]))
     }
 
-    pub fn copy_sides<T: Real>(&mut self, given: [&Vec<T>; 2]) -> Result<(), OutOfMemory> {
+    pub fn copy_sides<T: Real>(&mut self, given: [&[T]; 2]) -> Result<(), OutOfMemory> {
         let (n, factors, order) = (self.shape.order, self.shape.factors.columns(), self.order);
         if factors == 0 && size_of::<T>() == size_of::<S>() {
             return Ok(());
         }
-        let mut vectors = zeros::<S>(n * factors)?;
+        let mut vectors = Scratch::<S>::zeros(n * factors);
         self.shape.factors.entries().for_each(|(i, j, v)| vectors[j * n + i] = S::of(v));
         for (own, given) in self.own_sides.iter_mut().zip(given) {
             if own.is_empty() {

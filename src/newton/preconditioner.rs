@@ -6,7 +6,7 @@ use super::bordered::Bordered;
 use super::plan::Plan;
 use super::whole_lu::WholeLu;
 use crate::cone::Cones;
-use crate::linalg::{DoubleDouble, OutOfMemory, Real, vector};
+use crate::linalg::{DoubleDouble, OutOfMemory, Real, Scratch, vector};
 use crate::problem::Factorisation;
 use crate::problem::model::Model;
 
@@ -15,19 +15,19 @@ const WORTH_TRYING_DOUBLE: f64 = 40.0;
 /// The work of LU, in Cholesky factorisations.
 const LU_COST: f64 = 4.0;
 
-pub(super) enum Preconditioner<'a> {
+pub(super) enum Preconditioner<'a, T: Real> {
     Single(Box<Bordered<'a, f32>>),
     Double(Box<Bordered<'a, f64>>),
     Extended(Box<Bordered<'a, DoubleDouble>>),
-    Augmented(Box<Augmented<'a>>),
+    Augmented(Box<Augmented<'a, T>>),
     Lu(Box<Assembly<'a, f64>>, Option<Box<WholeLu>>),
     /// For AHO, whose M is built a column at a time from the operator, by the owner of that.
     UnsymmetricLu(Option<Box<WholeLu>>),
 }
 
-impl<'a> Preconditioner<'a> {
+impl<'a, T: Real> Preconditioner<'a, T> {
     /// `krylov_work` is the work of one Krylov step.
-    pub fn new<T: Real>(model: &'a Model, plan: &'a Plan, krylov_work: f64, single: bool) -> Result<Self, OutOfMemory> {
+    pub fn new(model: &'a Model, plan: &'a Plan, krylov_work: f64, single: bool) -> Result<Self, OutOfMemory> {
         Ok(if plan.unsymmetric {
             Self::UnsymmetricLu(None)
         } else if plan.forced.lu {
@@ -55,6 +55,7 @@ impl<'a> Preconditioner<'a> {
             Self::Single(_) => "Cholesky in single precision",
             Self::Double(_) => "Cholesky in double",
             Self::Extended(_) => "Cholesky in double-double",
+            Self::Augmented(_) if T::EXTENDED => "LDL' of the augmented system in double-double",
             Self::Augmented(_) if is_cholmod => "LDL' of the augmented system, by CHOLMOD",
             Self::Augmented(_) => "LDL' of the augmented system",
             Self::Lu(..) | Self::UnsymmetricLu(_) => "LU of the whole system",
@@ -71,14 +72,14 @@ impl<'a> Preconditioner<'a> {
             Self::Single(bordered) => bordered.assembly.work + f32::COST * plan.factor_work::<f64>(),
             Self::Double(bordered) => bordered.assembly.work + plan.factor_work::<f64>(),
             Self::Extended(bordered) => bordered.assembly.work + plan.factor_work::<DoubleDouble>(),
-            Self::Augmented(own) => own.assembly.work + plan.factor_work::<f64>(),
+            Self::Augmented(own) => own.assembly.work + plan.factor_work::<T>(),
             Self::Lu(assembly, _) => assembly.work + LU_COST * plan.factor_work::<f64>(),
             Self::UnsymmetricLu(_) => 0.0,
         }
     }
 
     /// Moves to the next that iterates of type T can have. False if there is none.
-    pub fn escalate<T: Real>(&mut self, model: &'a Model, plan: &'a Plan) -> Result<bool, OutOfMemory> {
+    pub fn escalate(&mut self, model: &'a Model, plan: &'a Plan) -> Result<bool, OutOfMemory> {
         if !plan.may_hold_the_whole() {
             return Ok(false);
         }
@@ -105,7 +106,7 @@ impl<'a> Preconditioner<'a> {
     }
 
     /// Factors for the cones' present scaling. False if that fails.
-    pub fn factor<T: Real>(
+    pub fn factor(
         &mut self,
         model: &Model,
         plan: &Plan,
@@ -127,18 +128,18 @@ impl<'a> Preconditioner<'a> {
     }
 
     /// `out ≈ [M B; Bᵀ 0]⁻¹ right`.
-    pub fn solve<T: Real>(&self, right: &[T], out: &mut [T]) {
+    pub fn solve(&self, right: &[T], out: &mut [T]) {
         match self {
             Self::Single(bordered) => {
                 // A small right side would fall out of the range of single precision.
-                let (size, mut unit) = (vector::max_abs(right).max(f64::MIN_POSITIVE), right.to_vec());
+                let (size, mut unit) = (vector::max_abs(right).max(f64::MIN_POSITIVE), Scratch::copy(right));
                 vector::scale(T::of(size.recip()), &mut unit);
                 bordered.solve(&unit, out);
                 vector::scale(T::of(size), out);
             }
             Self::Double(bordered) => bordered.solve(right, out),
             Self::Extended(bordered) => bordered.solve(right, out),
-            Self::Augmented(own) => own.solve(right, out),
+            Self::Augmented(own) => drop(own.solve(right, &[], out)),
             Self::Lu(_, lu) | Self::UnsymmetricLu(lu) => {
                 lu.as_ref().expect("a solve follows a successful factorisation").solve(right, out)
             }

@@ -12,7 +12,7 @@ use super::whole_lu::WholeLu;
 use crate::cone::Cones;
 use crate::linalg::krylov::{self, Operator, Solved};
 use crate::linalg::parallel::SLOW;
-use crate::linalg::{OutOfMemory, Real, Sparse, vector, zeros};
+use crate::linalg::{OutOfMemory, Real, Scratch, Sparse, vector, zeros};
 use crate::problem::PrimalDual;
 use crate::problem::model::Model;
 
@@ -61,11 +61,11 @@ enum Phase {
     Exact,
 }
 
-pub(crate) struct Newton<'a, T> {
+pub(crate) struct Newton<'a, T: Real> {
     model: &'a Model,
     plan: &'a Plan,
     at: &'a Sparse,
-    preconditioner: Preconditioner<'a>,
+    preconditioner: Preconditioner<'a, T>,
     phase: Phase,
     /// The inverse of the tolerance of each equation.
     pub accuracy: Vec<f64>,
@@ -75,7 +75,7 @@ pub(crate) struct Newton<'a, T> {
     free_factor: f64,
     missed_the_free: bool,
     /// `[R_prim + A H R_dual; R_dualᵘ]`, the part of h that the residuals make; once it has been needed.
-    from_residuals: Option<Vec<T>>,
+    from_residuals: Option<Scratch<T>>,
     /// What the present direction leaves in the free variables' equations.
     free_residual: Vec<T>,
     /// The same for the linear variables that the augmented system keeps.
@@ -87,7 +87,7 @@ pub(crate) struct Newton<'a, T> {
 }
 
 /// The bordered matrix as a Krylov method sees it.
-struct Reduced<'n, 'a, 'c, T> {
+struct Reduced<'n, 'a, 'c, T: Real> {
     newton: &'n mut Newton<'a, T>,
     cones: &'n mut Cones<'c, T>,
     tolerance: f64,
@@ -137,8 +137,9 @@ impl<'a, T: Real> Newton<'a, T> {
         let single = may
             && plan.distribution.is_none()
             && plan.factor_work::<f64>() + plan.assembly_work(model) > least_for_single;
-        let preconditioner = Preconditioner::new::<T>(model, plan, operator + plan.core.solve_work, single)?;
+        let preconditioner = Preconditioner::new(model, plan, operator + plan.core.solve_work, single)?;
         let steps = preconditioner.work(plan) / operator;
+        let slacks = if let Preconditioner::Augmented(own) = &preconditioner { own.slacks().count() } else { 0 };
         let mut newton = Self {
             model,
             plan,
@@ -150,8 +151,8 @@ impl<'a, T: Real> Newton<'a, T> {
             free_factor: 1.0,
             missed_the_free: false,
             from_residuals: None,
-            free_residual: Vec::new(),
-            slack_residual: Vec::new(),
+            free_residual: zeros(model.layout.free)?,
+            slack_residual: zeros(slacks)?,
             scratch: PrimalDual::new(zeros(coordinates)?, zeros(coordinates)?),
             work: 0.0,
         };
@@ -218,7 +219,7 @@ impl<'a, T: Real> Newton<'a, T> {
 
     /// Moves to a dearer and more accurate factorisation, if there is one. `factor` must follow.
     pub fn escalate(&mut self, cones: &Cones<T>) -> Result<bool, OutOfMemory> {
-        let moved = !self.has_factor() || self.preconditioner.escalate::<T>(self.model, self.plan)?;
+        let moved = !self.has_factor() || self.preconditioner.escalate(self.model, self.plan)?;
         self.begin_factoring(cones);
         Ok(moved)
     }
@@ -237,7 +238,7 @@ impl<'a, T: Real> Newton<'a, T> {
     /// Whether a solve that missed its accuracy could do better after `escalate`.
     /// LU gains nothing over Cholesky on a core without a border.
     pub fn may_improve(&self) -> bool {
-        T::EXTENDED || (self.model.layout.free + self.plan.border.len() > 0 && !self.plan.is_augmented())
+        !self.plan.is_augmented() && (T::EXTENDED || self.model.layout.free + self.plan.border.len() > 0)
     }
 
     /// Factors for the cones' present scaling. False if the factorisation fails.
@@ -253,7 +254,7 @@ impl<'a, T: Real> Newton<'a, T> {
             true
         } else {
             self.work += self.preconditioner.work(self.plan);
-            let weights: Vec<f64> = self.free_weights.iter().map(|weight| self.free_factor * weight).collect();
+            let weights = Scratch::of(self.free_weights.iter().map(|weight| self.free_factor * weight));
             self.preconditioner.factor(self.model, self.plan, cones, &weights)?
         };
         self.forget_residuals();
@@ -287,20 +288,20 @@ impl<'a, T: Real> Newton<'a, T> {
     }
 
     /// h, for the coordinates of r alone.
-    fn right_side_of(&self, r: &[T]) -> Vec<T> {
-        let mut h = vec![T::ZERO; self.accuracy.len()];
+    fn right_side_of(&self, r: &[T]) -> Scratch<T> {
+        let mut h = Scratch::zeros(self.accuracy.len());
         self.model.image(self.at, r, &mut h[..self.model.b.len()]);
         vector::scale(-T::ONE, &mut h);
         h
     }
 
     /// h, with this share of the residuals.
-    pub fn right_side(&mut self, cones: &mut Cones<T>, r: &[T], residuals: &Residuals<T>, share: T) -> Vec<T> {
+    pub fn right_side(&mut self, cones: &mut Cones<T>, r: &[T], residuals: &Residuals<T>, share: T) -> Scratch<T> {
         let mut h = self.right_side_of(r);
         let own = self.from_residuals.get_or_insert_with(|| {
-            let mut own = [&residuals.primal, &residuals.dual[..self.model.layout.free]].concat();
+            let mut own = Scratch::first(h.len(), residuals.primal.iter().chain(&residuals.dual).copied());
             if residuals.dual.iter().any(|&v| v != T::ZERO) {
-                let mut image = residuals.primal.clone();
+                let mut image = Scratch::zeros(residuals.primal.len());
                 cones.apply(&residuals.dual, &mut self.scratch.primal);
                 self.model.image(self.at, &self.scratch.primal, &mut image);
                 vector::axpy(T::ONE, &image, &mut own);
@@ -312,11 +313,11 @@ impl<'a, T: Real> Newton<'a, T> {
     }
 
     /// The unknowns as the factorisation alone gives them; with an inexact one, as `solve` does.
-    fn estimate(&mut self, cones: &mut Cones<T>, h: &[T], tolerance: f64) -> Vec<T> {
+    fn estimate(&mut self, cones: &mut Cones<T>, h: &[T], tolerance: f64) -> Scratch<T> {
         if self.is_inexact() {
             return self.solve(cones, h, tolerance).x;
         }
-        let mut unknowns = vec![T::ZERO; h.len()];
+        let mut unknowns = Scratch::zeros(h.len());
         self.precondition(h, &mut unknowns);
         unknowns
     }
@@ -333,16 +334,15 @@ impl<'a, T: Real> Newton<'a, T> {
         solved
     }
 
-    /// Leaves `Δz = s R_dual − Aᵀ Δy` in the dual scratch. On the free variables Δz must be zero; what the
-    /// formula gives there is the residual of their equations, and is returned.
-    fn form_dz(&mut self, dy: &[T], dual_right: Option<(T, &[T])>) -> Vec<T> {
+    /// Leaves `Δz = s R_dual − Aᵀ Δy` in the dual scratch. On the free variables Δz must be zero, so what the
+    /// formula gives there is the residual of their equations.
+    fn form_dz(&mut self, dy: &[T], dual_right: Option<(T, &[T])>) {
         let dz = &mut self.scratch.dual;
         self.model.dual_image(dy, dz);
-        vector::scale(-T::ONE, dz);
-        if let Some((share, residual)) = dual_right {
-            vector::axpy(share, residual, dz);
+        match dual_right {
+            Some((share, residual)) => dz.iter_mut().zip(residual).for_each(|(dz, &v)| *dz = share * v - *dz),
+            None => vector::scale(-T::ONE, dz),
         }
-        dz[..self.model.layout.free].iter_mut().map(std::mem::take).collect()
     }
 
     /// The coordinates of `Δx = r − H Δz` for these unknowns. The cones' own Δx is left alone.
@@ -375,15 +375,14 @@ impl<'a, T: Real> Newton<'a, T> {
     ) -> f64 {
         if let Preconditioner::Augmented(augmented) = &self.preconditioner {
             // Refinement from Δy = 0, and Δx = 0 on the kept columns, never multiplies by their weights.
-            let (dz, free) = (&mut direction.dz, self.model.layout.free);
+            let dz = &mut direction.dz;
             dz.iter_mut().zip(&residuals.dual).for_each(|(dz, &residual)| *dz = share * residual);
-            self.free_residual = dz[..free].iter_mut().map(std::mem::take).collect();
-            let slack = |(k, _, weight): (usize, usize, f64)| {
-                std::mem::replace(&mut dz[k], cones.r[k].times(weight.recip())) - dz[k]
-            };
-            self.slack_residual = augmented.slacks().map(slack).collect();
+            self.free_residual.iter_mut().zip(&mut *dz).for_each(|(residual, dz)| *residual = std::mem::take(dz));
+            for ((k, weight), residual) in augmented.slacks().zip(&mut self.slack_residual) {
+                *residual = std::mem::replace(&mut dz[k], cones.r[k] / weight) - dz[k];
+            }
             direction.dy.fill(T::ZERO);
-            cones.set_direction(dz, &vec![T::ZERO; free], T::ZERO);
+            cones.set_direction(dz, &dz[..self.free_residual.len()], T::ZERO);
             self.correct_by_the_augmented(cones, &self.residual(cones, residuals, share, None), direction);
             return self.refine(cones, residuals, share, tolerance, direction);
         }
@@ -405,8 +404,9 @@ impl<'a, T: Real> Newton<'a, T> {
         direction: &mut DualDirection<T>,
     ) -> f64 {
         let (dy, free_dx) = unknowns.split_at(self.model.b.len());
-        self.free_residual = self.form_dz(dy, Some((shares.residuals, &residuals.dual)));
-        self.slack_residual.clear();
+        self.form_dz(dy, Some((shares.residuals, &residuals.dual)));
+        self.free_residual.iter_mut().zip(&mut self.scratch.dual).for_each(|(out, dz)| *out = std::mem::take(dz));
+        self.slack_residual.fill(T::ZERO);
         cones.set_direction(&self.scratch.dual, free_dx, shares.x);
         direction.dy.copy_from_slice(dy);
         direction.dz.copy_from_slice(&self.scratch.dual);
@@ -415,7 +415,7 @@ impl<'a, T: Real> Newton<'a, T> {
     }
 
     /// The unknowns that go with a change of r alone.
-    pub fn response(&mut self, cones: &mut Cones<T>, r: &[T], tolerance: f64) -> Vec<T> {
+    pub fn response(&mut self, cones: &mut Cones<T>, r: &[T], tolerance: f64) -> Scratch<T> {
         let h = self.right_side_of(r);
         self.estimate(cones, &h, tolerance)
     }
@@ -429,12 +429,11 @@ impl<'a, T: Real> Newton<'a, T> {
         direction: &mut DualDirection<T>,
     ) {
         let (dy, free_dx) = unknowns.split_at(self.model.b.len());
-        let change = self.form_dz(dy, None);
-        self.slack_residual.resize(self.slack_residual.len().max(slacks.len()), T::ZERO);
+        self.form_dz(dy, None);
         for (&(k, dz), residual) in slacks.iter().zip(&mut self.slack_residual) {
             *residual += std::mem::replace(&mut self.scratch.dual[k], dz) - dz;
         }
-        vector::axpy(T::ONE, &change, &mut self.free_residual);
+        self.free_residual.iter_mut().zip(&mut self.scratch.dual).for_each(|(out, dz)| *out += std::mem::take(dz));
         cones.refine_direction(&self.scratch.dual, free_dx);
         self.work += cones.work;
         vector::axpy(T::ONE, dy, &mut direction.dy);
@@ -442,13 +441,13 @@ impl<'a, T: Real> Newton<'a, T> {
     }
 
     /// The residual of the bordered system: `s R_prim − A Δx − P Δy`, then that of the free variables.
-    fn residual(&self, cones: &Cones<T>, residuals: &Residuals<T>, share: T, dy: Option<&[T]>) -> Vec<T> {
-        let mut residual = Vec::with_capacity(self.accuracy.len());
-        residual.resize(self.model.b.len(), T::ZERO);
-        self.model.image(self.at, &cones.dx, &mut residual);
-        dy.into_iter().for_each(|dy| self.model.add_gradient(dy, &mut residual));
-        residual.iter_mut().zip(&residuals.primal).for_each(|(image, &primal)| *image = share * primal - *image);
-        residual.extend(&self.free_residual);
+    fn residual(&self, cones: &Cones<T>, residuals: &Residuals<T>, share: T, dy: Option<&[T]>) -> Scratch<T> {
+        let mut residual = Scratch::zeros(self.accuracy.len());
+        let (rows, free) = residual.split_at_mut(self.model.b.len());
+        self.model.image(self.at, &cones.dx, rows);
+        dy.into_iter().for_each(|dy| self.model.add_gradient(dy, rows));
+        rows.iter_mut().zip(&residuals.primal).for_each(|(image, &primal)| *image = share * primal - *image);
+        free.copy_from_slice(&self.free_residual);
         residual
     }
 
@@ -460,7 +459,8 @@ impl<'a, T: Real> Newton<'a, T> {
         direction: &mut DualDirection<T>,
     ) -> bool {
         let Preconditioner::Augmented(augmented) = &self.preconditioner else { return false };
-        let (unknowns, slacks) = augmented.solve_with_slacks(residual, &self.slack_residual);
+        let mut unknowns = Scratch::zeros(residual.len());
+        let slacks = augmented.solve(residual, &self.slack_residual, &mut unknowns);
         self.add(cones, &unknowns, &slacks, direction);
         true
     }

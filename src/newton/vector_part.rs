@@ -12,7 +12,7 @@ use crate::cone::Scaling;
 use crate::linalg::dense::{self, view, view_mut};
 use crate::linalg::parallel::{self, SLOW};
 use crate::linalg::simd::{LANES, Lanes, vectorised};
-use crate::linalg::{OutOfMemory, Real, Sparse, memory, vector, zeros};
+use crate::linalg::{OutOfMemory, Real, Scratch, Sparse, memory, vector, zeros};
 use crate::problem::model::Model;
 
 /// Columns shorter than this never gain from the panel.
@@ -136,8 +136,7 @@ impl<'a, S: Real> VectorPart<'a, S> {
     pub fn update<T: Real>(&mut self, scalings: &[(usize, Scaling<T>)], free_weights: &[f64]) {
         vector::cast_into(free_weights, &mut self.weights);
         let mut next_cone = 0;
-        for &(start, ref scaling) in scalings {
-            let Scaling::Diagonal { diagonal, terms } = *scaling else { continue };
+        for &(start, Scaling { diagonal, terms, .. }) in scalings.iter().filter(|own| !own.1.diagonal.is_empty()) {
             vector::cast_into(diagonal, &mut self.weights[start..]);
             while self.columns.cones.get(next_cone).is_some_and(|cone| cone.coordinates.end <= start + diagonal.len()) {
                 for (k, term) in terms.chunks_exact(diagonal.len()).enumerate() {
@@ -206,9 +205,8 @@ impl<'a, S: Real> VectorPart<'a, S> {
 
     /// What the panel's columns add to the `tail_rows` of column j and those after it, one to a lane.
     #[inline(always)]
-    fn multiply_tails(&self, j: usize, sums: &mut Vec<S::Lanes>) {
-        sums.clear();
-        sums.resize(self.tail_rows.len(), Lanes::ZERO);
+    fn multiply_tails(&self, j: usize, sums: &mut [S::Lanes]) {
+        sums.fill(Lanes::ZERO);
         for &slot in &self.with_tails {
             let factors = S::Lanes::load(&self.panel.weighted[slot * self.panel_rows + j..]);
             for (place, v) in self.tails.column(slot) {
@@ -223,7 +221,8 @@ impl<'a, S: Real> VectorPart<'a, S> {
         let strip = (self.panel.product.is_empty() && columns.start < height)
             .then(|| self.strip_of_the_panel(columns.start..columns.end.min(height)));
         let (product, first) = strip.as_ref().map_or((&self.panel.product, 0), |strip| (strip, columns.start));
-        let (first_column, mut below_the_panel) = (columns.start, Vec::new());
+        let (first_column, mut below_the_panel) =
+            (columns.start, Scratch::filled(S::Lanes::ZERO, self.tail_rows.len()));
         vectorised!(for j in columns {
             parallel::stop_point();
             let column = &mut out[storage.column_start(j) - base..storage.column_start(j + 1) - base];
@@ -239,16 +238,15 @@ impl<'a, S: Real> VectorPart<'a, S> {
                 if lane == 0 {
                     self.multiply_tails(j, &mut below_the_panel);
                 }
-                for (&i, sums) in self.tail_rows.iter().zip(&below_the_panel) {
+                for (&i, sums) in self.tail_rows.iter().zip(&*below_the_panel) {
                     target[i as usize] += sums.get(lane);
                 }
             }
             if let Some(p) = &self.model.quadratic {
-                let below = p.indices(j).partition_point(|&i| (i as usize) < j);
-                p.indices(j)[below..]
-                    .iter()
-                    .zip(&p.values(j)[below..])
-                    .for_each(|(&i, &v)| target[i as usize] += S::of(v));
+                let from_the_bottom = p.indices(j).iter().zip(p.values(j)).rev();
+                for (&i, &v) in from_the_bottom.take_while(|&(&i, _)| i as usize >= j) {
+                    target[i as usize] += S::of(v);
+                }
             }
             for (k, at) in self.by_row.column(j) {
                 let factor = self.weights[k] * self.values[pattern.start[k] + at as usize];

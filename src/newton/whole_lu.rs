@@ -5,7 +5,7 @@ use super::plan::Plan;
 use crate::cone::Cones;
 use crate::linalg::blas::DenseLu;
 use crate::linalg::umfpack::SparseLu;
-use crate::linalg::{OutOfMemory, Real, Sparse, memory, zeros};
+use crate::linalg::{OutOfMemory, Real, Scratch, Sparse, memory, zeros};
 use crate::problem::model::Model;
 
 /// Added to the equilibrated diagonal, so that dependent rows and free columns leave a pivot.
@@ -80,7 +80,7 @@ impl WholeLu {
     ) -> Result<Option<Self>, OutOfMemory> {
         let (m, free, storage) = (model.b.len(), model.layout.free, assembly.storage);
         let mut values = zeros(storage.len())?;
-        assembly.assemble(&cones.scalings().collect::<Vec<_>>(), &vec![0.0; free], 0.0, &mut values)?;
+        assembly.assemble(&cones.scalings(), &vec![0.0; free], 0.0, &mut values)?;
         let (values, vectors) = (&values, &assembly.vectors);
         let border: Vec<usize> = (0..free).chain(plan.border.iter().copied().filter(|&k| k >= free)).collect();
         let core = (0..m).flat_map(|j| storage.column(j).map(move |(i, position)| (i, j, values[position])));
@@ -109,12 +109,12 @@ impl WholeLu {
     }
 
     pub fn solve<T: Real>(&self, right: &[T], out: &mut [T]) {
-        let mut x = vec![0.0; self.scale.len()];
+        let mut x = Scratch::zeros(self.scale.len());
         x.iter_mut().zip(right).zip(&self.scale).for_each(|((x, v), scale)| *x = v.to_f64() * scale);
         match &self.factor {
             Factor::Dense(lu) => lu.solve(&mut x),
             Factor::Sparse(lu) => lu.solve(&mut x),
         }
-        out.iter_mut().zip(x).zip(&self.scale).for_each(|((out, x), scale)| *out = T::of(x * scale));
+        out.iter_mut().zip(&*x).zip(&self.scale).for_each(|((out, x), scale)| *out = T::of(x * scale));
     }
 }

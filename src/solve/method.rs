@@ -50,7 +50,7 @@ pub(super) trait Method: Send {
     }
 }
 
-pub(super) struct InteriorPoint<'a, T> {
+pub(super) struct InteriorPoint<'a, T: Real> {
     pub run: Run<'a, T>,
     stage: &'a Stage<'a>,
     attempt: Attempt,
