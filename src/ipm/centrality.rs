@@ -35,8 +35,8 @@ pub(super) fn correct<T: Real>(
     // Where matrices make up most of the degree, it is they that limit the step.
     let takes_part = 2 * (layout.linear.len() + layout.vector_cones.len()) >= point.cones.degree();
     let applies = takes_part
-        && !layout.has_barrier()
-        && !layout.has_nonsymmetric_cones()
+        && !point.cones.has_barrier()
+        && point.cones.are_symmetric
         && point.newton.has_factor()
         && step.newton_error <= 1.0
         && target_mu > 0.0;

@@ -1,7 +1,5 @@
 //! One run of the paper's Algorithm 1. Its caller takes the steps, and decides what becomes of the result.
 
-use std::sync::Arc;
-
 use super::best::BestPoints;
 use super::iterate::{Halt, Iterate};
 use super::measures::Measures;
@@ -29,7 +27,7 @@ pub(crate) struct Run<'a, T: Real> {
     kept: BestPoints<T>,
     termination: Termination,
     /// The best certificate within the tolerance so far, with its error.
-    certificate: Option<(Status, f64, Arc<Snapshot<T>>)>,
+    certificate: Option<(Status, f64, Snapshot<T>)>,
     /// The least errors that certificates of primal and of dual infeasibility have reached.
     pub least_certificate_error: PrimalDual,
     pub iterations: usize,
@@ -124,7 +122,7 @@ impl<'a, T: Real> Run<'a, T> {
             Err(Halt::Fail(error)) => return Err(error),
         }
         self.now = self.point.measure();
-        self.kept.offer(&self.point, self.now.in_double.solution)?;
+        self.kept.offer(&self.point, self.now.in_double.solution);
         self.iterations += 1;
         Ok(None)
     }
@@ -134,12 +132,12 @@ impl<'a, T: Real> Run<'a, T> {
         if let Some((status, error)) = self.termination.certificate(&self.now)
             && self.certificate.as_ref().is_none_or(|best| error < best.1)
         {
-            self.certificate = Some((status, error, Arc::new(self.point.snapshot(None)?)));
+            self.certificate = Some((status, error, self.point.snapshot()?));
         }
         self.least_certificate_error = self.least_certificate_error.with(self.now.in_double.certificate, f64::min);
         let verdict = self.termination.judge(self.iterations, &self.now, &self.point.last_step);
         if verdict.is_some_and(|stall| !stall.is_answer()) && self.termination.is_optimal_unrounded(&self.now) {
-            self.kept.keep(&self.point, false)?;
+            self.kept.keep(&self.point, false);
             return Ok(Some(Status::Optimal));
         }
         let is_spent = self.work() > self.point.attempt.most_work;
@@ -150,7 +148,7 @@ impl<'a, T: Real> Run<'a, T> {
     /// is left of the dual residual, so that `c − Aᵀy` itself is in the cone. Each is kept if it leaves a solution.
     pub fn centre(&mut self) -> Result<(), Error> {
         let layout = &self.point.setup.model.layout;
-        if !layout.has_nonsymmetric_cones() && (layout.is_linear_program() || self.work() > WORTH_CENTRING) {
+        if self.point.cones.are_symmetric && (layout.is_linear_program() || self.work() > WORTH_CENTRING) {
             return Ok(());
         }
         let (is_cheap, mut last_change) = (self.work() <= WORTH_CENTRING, f64::INFINITY);
@@ -164,7 +162,7 @@ impl<'a, T: Real> Run<'a, T> {
             if !self.termination.is_optimal(&self.now) {
                 break;
             }
-            self.kept.keep(&self.point, false)?;
+            self.kept.keep(&self.point, false);
             let rate = change / std::mem::replace(&mut last_change, change);
             let is_done = change <= CENTRED || rate >= 1.0 || (rate > 0.0 && rate * change <= NEXT_CHANGE) || !is_cheap;
             if is_done && self.point.last_step.length.dual == 1.0 {
@@ -190,7 +188,7 @@ impl<'a, T: Real> Run<'a, T> {
     }
 
     /// The best point for this claim.
-    pub fn best(&self, claim: Claim) -> &Arc<Snapshot<T>> {
+    pub fn best(&self, claim: Claim) -> &Snapshot<T> {
         self.certificate.as_ref().filter(|_| claim != Claim::Solution).map_or(&self.kept.best, |(.., ray)| ray)
     }
 
@@ -205,12 +203,13 @@ impl<'a, T: Real> Run<'a, T> {
     }
 
     /// The last point, up to the best, that exact Newton solves led to; and the digits by which it is behind.
-    pub fn trusted(&self) -> (&Arc<Snapshot<T>>, f64) {
-        (&self.kept.trusted, (self.kept.trusted_error.min(1.0) / self.kept.least_error).log10().max(0.0))
+    pub fn into_trusted(self) -> (Snapshot<T>, f64) {
+        let digits_behind = (self.kept.trusted_error.min(1.0) / self.kept.least_error).log10().max(0.0);
+        (self.kept.into_trusted(), digits_behind)
     }
 
     pub fn present(&self) -> Result<Snapshot<f64>, Error> {
-        Ok(self.point.snapshot(None)?.converted())
+        Ok(self.point.snapshot()?.converted())
     }
 
     pub fn line(&self) -> Iteration {

@@ -64,14 +64,14 @@ fn fitted<T: Real>(point: &mut Iterate<T>) -> Result<Snapshot<T>, Halt> {
     // This leaves `e + x` in the packed layout.
     point.cones.try_primal_step(1.0);
     point.cones.advance();
-    let mut fitted = Snapshot { y, z, ..point.snapshot(None)?.cast() };
+    let mut fitted = Snapshot { y, z, ..point.snapshot()?.cast() };
     start::add_identities(&model.layout, &mut fitted, |_, _, _| PrimalDual::new(shift.primal - 1.0, shift.dual));
     Ok(fitted.cast())
 }
 
 /// The point stays where it is if that start cannot be found.
 pub(super) fn move_there<T: Real>(point: &mut Iterate<T>) -> Result<(), Error> {
-    let before = point.snapshot(None)?;
+    let before = point.snapshot()?;
     match fitted(point) {
         Err(Halt::Fail(error)) => return Err(error),
         Ok(start) if point.move_to(&start) => {}

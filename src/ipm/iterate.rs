@@ -1,12 +1,12 @@
 //! The present point, with the cones and the Newton system that go with it.
 
 use super::accuracy;
-use super::measures::Measures;
+use super::measures::{Measures, Meter};
 use super::setup::{Attempt, Setup};
 use super::step_rule::StepLengths;
 use super::terms::Variables;
 use crate::cone::{Cones, StepSearch};
-use crate::linalg::{OutOfMemory, Real, vector, zeros};
+use crate::linalg::{OutOfMemory, Real, Scratch, vector, zeros};
 use crate::newton::{DualDirection, Newton, Residuals};
 use crate::problem::Snapshot;
 use crate::problem::{Embedding, Error, PrimalDual, Status};
@@ -44,8 +44,9 @@ pub(super) struct Iterate<'a, T: Real> {
     pub newton: Newton<'a, T>,
     /// What the next direction is to remove of `R_prim` and `R_dual`.
     pub residuals: Residuals<T>,
-    /// The sizes of their terms.
-    equation_sizes: PrimalDual<Vec<f64>>,
+    meter: Meter<T>,
+    /// For the point as rounded to double, if it has more digits than the answer will.
+    meter_in_double: Option<Meter<f64>>,
     pub direction: DualDirection<T>,
     pub last_step: StepLengths,
     /// The least infeasibility for each unit of μ; set by the first step.
@@ -76,7 +77,8 @@ impl<'a, T: Real> Iterate<'a, T> {
             kappa: start.kappa,
             residuals: Residuals { primal: zeros(m)?, dual: zeros(coordinates)? },
             direction: DualDirection { dy: zeros(m)?, dz: zeros(coordinates)? },
-            equation_sizes: PrimalDual::default(),
+            meter: Meter::new(model),
+            meter_in_double: (T::EXTENDED && !attempt.settings.digits).then(|| Meter::new(model)),
             last_step: StepLengths::default(),
             infeasibility_per_mu: None,
             has_interior: false,
@@ -90,23 +92,35 @@ impl<'a, T: Real> Iterate<'a, T> {
         self.cones.load(&point.x) && self.cones.set_dual(&point.z)
     }
 
-    /// Copies the point, into the room of an old copy if there is one.
-    pub fn snapshot(&self, old: Option<Snapshot<T>>) -> Result<Snapshot<T>, OutOfMemory> {
-        let mut x = old.map_or_else(|| zeros(self.setup.model.layout.packed_len()), |old| Ok(old.x))?;
-        self.cones.store(&mut x);
-        Ok(Snapshot { x, y: self.y.clone(), z: self.z.clone(), kappa: self.kappa })
+    /// Room for a copy of the point.
+    pub fn blank(&self) -> Result<Snapshot<T>, OutOfMemory> {
+        let x = zeros(self.setup.model.layout.packed_len())?;
+        Ok(Snapshot { x, y: zeros(self.y.len())?, z: zeros(self.z.len())?, kappa: 0.0 })
+    }
+
+    pub fn copy_into(&self, out: &mut Snapshot<T>) {
+        self.cones.store(&mut out.x);
+        out.y.copy_from_slice(&self.y);
+        out.z.copy_from_slice(&self.z);
+        out.kappa = self.kappa;
+    }
+
+    pub fn snapshot(&self) -> Result<Snapshot<T>, OutOfMemory> {
+        let mut copy = self.blank()?;
+        self.copy_into(&mut copy);
+        Ok(copy)
     }
 
     /// Updates the residuals, and measures the point.
     pub fn measure(&mut self) -> Measures {
         let (barriers, point) = (self.cones.barriers(), Variables { x: &self.cones.x, y: &self.y, z: &self.z });
-        let mut measures;
-        (measures, self.equation_sizes) = Measures::new(self.setup, point, barriers, &mut self.residuals);
-        if T::EXTENDED && !self.attempt.settings.digits {
-            let [x, y, z] = [point.x, point.y, point.z].map(vector::cast::<T, f64>);
-            let mut residuals = Residuals { primal: y.clone(), dual: z.clone() };
-            let (rounded, _) = Measures::new(self.setup, Variables { x: &x, y: &y, z: &z }, barriers, &mut residuals);
-            measures.in_double = rounded.errors;
+        let Residuals { primal, dual } = &mut self.residuals;
+        let mut measures = self.meter.measure(self.setup, point, barriers, PrimalDual::new(primal, dual));
+        if let Some(meter) = &mut self.meter_in_double {
+            let round = |v: &[T]| Scratch::of(v.iter().map(|v| v.to_f64()));
+            let [x, y, z, mut primal, mut dual] = [point.x, point.y, point.z, point.y, point.z].map(round);
+            let (rounded, residuals) = (Variables { x: &x, y: &y, z: &z }, PrimalDual::new(&mut *primal, &mut *dual));
+            measures.in_double = meter.measure(self.setup, rounded, barriers, residuals).errors;
         }
         measures.mu = self.cones.mu(point.x, point.z);
         measures
@@ -125,11 +139,13 @@ impl<'a, T: Real> Iterate<'a, T> {
         let inexact = self.newton.is_inexact() && !self.has_interior;
         let (tolerance, point) =
             (self.attempt.settings.tolerance.max(T::EPSILON), Variables { x: &self.cones.x, y: &self.y, z: &self.z });
-        accuracy::set_weights(self.setup.units, now, point, &self.equation_sizes, tolerance, inexact, &mut self.newton);
+        accuracy::set_weights(self.setup.units, now, point, &self.meter.sizes, tolerance, inexact, &mut self.newton);
         if accuracy::dual_residual_is_negligible(self.setup.units, now, point.x, &self.residuals.dual, tolerance) {
             self.residuals.dual.fill(T::ZERO);
         }
-        accuracy::set_free_weights(point, self.cones.degree(), &mut self.newton.free_weights);
+        if !self.setup.plan.is_augmented() && !self.newton.free_weights.is_empty() {
+            accuracy::set_free_weights(point, self.cones.degree(), &mut self.newton.free_weights);
+        }
         while !self.newton.factor(&mut self.cones)? {
             if !self.newton.escalate(&self.cones)? {
                 return Err(Halt::Stop(Status::NoDirection));
@@ -149,15 +165,14 @@ impl<'a, T: Real> Iterate<'a, T> {
     fn moves_as_one(&self) -> bool {
         self.attempt.embedding == Embedding::Homogeneous
             || self.setup.model.quadratic.is_some()
-            || self.setup.model.layout.has_barrier()
+            || self.cones.has_barrier()
     }
 
     /// μ after a step of these lengths.
     pub fn mu_after(&self, length: PrimalDual) -> f64 {
-        let (mut x, mut z) = (self.cones.x.clone(), self.z.clone());
-        vector::axpy(T::of(length.primal), &self.cones.dx, &mut x);
-        vector::axpy(T::of(length.dual), &self.direction.dz, &mut z);
-        self.cones.mu(&x, &z)
+        let along = |v: &[T], dv: &[T], length| Scratch::of(v.iter().zip(dv).map(|(&v, dv)| v + dv.times(length)));
+        self.cones
+            .mu(&along(&self.cones.x, &self.cones.dx, length.primal), &along(&self.z, &self.direction.dz, length.dual))
     }
 
     /// Whether the point that was tried, a step of these lengths away, is central enough to be taken.
@@ -175,7 +190,7 @@ impl<'a, T: Real> Iterate<'a, T> {
     /// or they leave the neighbourhood.
     /// Returns the lengths taken.
     pub fn advance(&mut self, mut length: PrimalDual) -> Result<PrimalDual, Halt> {
-        let (mut z, mut interior) = (self.z.clone(), PrimalDual::both(false));
+        let (mut z, mut interior) = (Scratch::zeros(self.z.len()), PrimalDual::both(false));
         for retreat in RETREATS {
             if !interior.primal {
                 interior.primal = self.cones.try_primal_step(length.primal);
@@ -191,7 +206,7 @@ impl<'a, T: Real> Iterate<'a, T> {
             if interior.primal && interior.dual {
                 self.cones.advance();
                 vector::axpy(T::of(length.dual), &self.direction.dy, &mut self.y);
-                self.z = z;
+                self.z.copy_from_slice(&z);
                 return Ok(length);
             }
             if self.moves_as_one() {

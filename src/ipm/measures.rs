@@ -1,12 +1,12 @@
 //! How good a point is, in the user's units (§3.6). `verify` has the last word.
 
 use super::setup::Setup;
-use super::terms::{self, Variables, beyond_rounding, magnitude_dot, worst_ratio};
-use crate::linalg::Real;
+use super::terms::{Variables, beyond_rounding, magnitude_dot, worst_ratio};
 use crate::linalg::vector::{self, dot, norm, weighted_norm};
-use crate::newton::Residuals;
+use crate::linalg::{Real, Scratch};
+use crate::problem::model::{Model, Units};
 use crate::problem::unit_free::{ALLOWANCE, CertificateWeights, FLOOR, Objective, gap_size};
-use crate::problem::{Iteration, PrimalDual};
+use crate::problem::{Iteration, PrimalDual, Side};
 
 /// A certificate whose error with units is above this is not worth measuring without them.
 const FAR_FROM_A_CERTIFICATE: f64 = 1e-3;
@@ -55,147 +55,182 @@ fn certificate_error(residual: f64, objective: f64, data: f64, a: f64) -> f64 {
     if objective > 0.0 { residual * (data / if a > 0.0 { a } else { 1.0 }).max(1.0) / objective } else { f64::INFINITY }
 }
 
-/// What a point's errors are made of, in the model's units.
-struct Parts {
-    /// `<c, x>` and `bᵀy`; and `|c|ᵀ|x|` and `|b|ᵀ|y|`.
-    linear: PrimalDual,
-    linear_terms: PrimalDual,
-    /// The terms of `A x` and of `Aᵀy + z`.
-    terms: PrimalDual<Vec<f64>>,
+/// Measures the points of one model.
+pub(super) struct Meter<T> {
+    /// b and c.
+    data: PrimalDual<Vec<T>>,
+    /// Without b, x = 0 is as good as any x and has no unit; and likewise z without c.
+    has_units: PrimalDual<bool>,
+    barrier_product: f64,
+    /// What each residual of the last point is held against: its terms, with b or c and a floor.
+    pub sizes: PrimalDual<Vec<f64>>,
 }
 
-/// From the images `A x` and `Aᵀy + z`.
-fn certificate_errors<T: Real>(setup: &Setup, point: Variables<T>, images: &Residuals<T>, parts: &Parts) -> PrimalDual {
-    let (units, sizes, natural) = (setup.units, setup.units.sizes, &setup.units.natural);
-    let gain = PrimalDual::new(parts.linear.dual, -parts.linear.primal);
-    let mut errors = PrimalDual {
-        primal: certificate_error(
-            beyond_rounding(&units.coordinates, &images.dual, &parts.terms.dual),
-            units.objective * gain.primal,
-            sizes.b,
-            sizes.a,
-        ),
-        dual: certificate_error(
-            beyond_rounding(&units.rows, &images.primal, &parts.terms.primal),
-            units.objective * gain.dual,
-            sizes.c,
-            sizes.a,
-        ),
-    };
-    let norm =
-        |ray: &[T], units: &[f64]| ray.iter().zip(units).map(|(v, unit)| v.to_f64().abs() * unit).fold(0.0, f64::max);
-    let sizes = |gain: f64, gain_terms: f64, norm: f64, terms: &[f64], units: &[f64]| {
-        let weights = CertificateWeights::new(gain, gain_terms, norm, natural.objective);
-        terms.iter().zip(units).map(|(&terms, &unit)| weights.size(terms, unit)).collect::<Vec<_>>()
-    };
-    if errors.primal < FAR_FROM_A_CERTIFICATE {
+/// One side's equations `image = data`, with what is known of each.
+struct Equations<'a, T> {
+    data: &'a [T],
+    /// y for the rows, and x for the dual equations.
+    multipliers: &'a [T],
+    /// The factors to the user's units, and the natural units.
+    units: &'a [f64],
+    natural: &'a [f64],
+    image: &'a mut [T],
+    terms: &'a mut [f64],
+}
+
+/// Sums over one side's equations.
+#[derive(Clone, Copy, Default)]
+struct Totals {
+    /// The squared norm of the residual in the user's units, and of the part of it that rounding does not explain.
+    square: f64,
+    reducible_square: f64,
+    /// `|multipliers|ᵀ|residual|` and `|multipliers|ᵀ|data|`.
+    effect: f64,
+    objective_terms: f64,
+}
+
+impl<T: Real> Equations<'_, T> {
+    /// Turns the image into the residual, and the terms into the sizes.
+    fn close(&mut self, has_units: bool) -> Totals {
+        let (mut totals, floor) = (Totals::default(), if has_units { FLOOR } else { f64::INFINITY });
+        let known = self.data.iter().zip(self.multipliers).zip(self.units.iter().zip(self.natural));
+        for ((image, terms), ((&datum, multiplier), (unit, natural))) in
+            self.image.iter_mut().zip(&mut *self.terms).zip(known)
+        {
+            *image = datum - *image;
+            let [residual, datum, multiplier] = [*image, datum, *multiplier].map(|v| v.to_f64().abs());
+            let beyond = residual - T::EPSILON * *terms;
+            totals.square += (residual * unit).powi(2);
+            totals.reducible_square += (if beyond < 0.0 { 0.0 } else { beyond } * unit).powi(2);
+            totals.effect += multiplier * residual;
+            totals.objective_terms += multiplier * datum;
+            *terms += datum + floor * natural;
+        }
+        totals
+    }
+
+    /// The error of the `other` side's multipliers as a certificate, whose image is this one and whose objective is `gain`.
+    fn certificate_error(&self, other: &Self, gain: f64, setup: &Setup, side: Side) -> f64 {
+        if gain <= 0.0 {
+            return f64::INFINITY;
+        }
+        let Units { sizes, objective, natural, .. } = setup.units;
+        let data = if side == Side::Primal { sizes.b } else { sizes.c };
+        let error =
+            certificate_error(beyond_rounding(self.units, self.image, self.terms), objective * gain, data, sizes.a);
+        if error >= FAR_FROM_A_CERTIFICATE {
+            return error;
+        }
+        let norm =
+            other.multipliers.iter().zip(other.natural).map(|(v, unit)| v.to_f64().abs() * unit).fold(0.0, f64::max);
+        let weights =
+            CertificateWeights::new(gain, magnitude_dot(other.data, other.multipliers), norm, natural.objective);
         let mut sizes =
-            sizes(gain.primal, parts.linear_terms.dual, norm(point.y, &natural.rows), &parts.terms.dual, &natural.dual);
-        setup.model.layout.spread_over_cones(&mut sizes, false);
-        errors.primal = errors.primal.max(worst_ratio(&images.dual, &sizes) / ALLOWANCE);
+            Scratch::of(self.terms.iter().zip(self.natural).map(|(&terms, &unit)| weights.size(terms, unit)));
+        if side == Side::Primal {
+            setup.model.layout.spread_over_cones(&mut sizes, false);
+        }
+        error.max(worst_ratio(self.image, &sizes) / ALLOWANCE)
     }
-    if errors.dual < FAR_FROM_A_CERTIFICATE {
-        let sizes = sizes(
-            gain.dual,
-            parts.linear_terms.primal,
-            norm(point.x, &natural.dual),
-            &parts.terms.primal,
-            &natural.rows,
-        );
-        errors.dual = errors.dual.max(worst_ratio(&images.primal, &sizes) / ALLOWANCE);
-    }
-    errors
 }
 
-/// What each residual is held against: its terms with b or c, and a floor. Infinite on a side without units.
-fn equation_sizes(setup: &Setup, terms: PrimalDual<Vec<f64>>, has_units: PrimalDual<bool>) -> PrimalDual<Vec<f64>> {
-    let (model, natural) = (setup.model, &setup.units.natural);
-    let data = PrimalDual::new((&model.b, &natural.rows, has_units.primal), (&model.c, &natural.dual, has_units.dual));
-    let mut sizes = terms.with(data, |mut sizes, (data, units, has_units)| {
-        let floor = if has_units { FLOOR } else { f64::INFINITY };
-        sizes.iter_mut().zip(data).zip(units).for_each(|((size, datum), unit)| *size += datum.abs() + floor * unit);
-        sizes
-    });
-    model.layout.spread_over_cones(&mut sizes.dual, false);
-    sizes
-}
+impl<T: Real> Meter<T> {
+    pub fn new(model: &Model) -> Self {
+        let ((b, c), barrier_product) = (model.right_sides::<T>(), model.layout.barrier_product());
+        let norms = PrimalDual::new(norm(&b), norm(&c));
+        let is_curved = barrier_product > 0.0 || (model.quadratic.is_some() && norms.max() > 0.0);
+        let sizes = PrimalDual::new(vec![0.0; b.len()], vec![0.0; c.len()]);
+        Self {
+            data: PrimalDual::new(b, c),
+            has_units: norms.map(|norm| norm > 0.0 || is_curved),
+            barrier_product,
+            sizes,
+        }
+    }
 
-impl Measures {
-    /// Also writes the residuals `R_prim = b − A x − P y` and `R_dual = c − Aᵀy − z`, and returns the sizes of their terms.
-    pub fn new<T: Real>(
+    /// Also writes the residuals `R_prim = b − A x − P y` and `R_dual = c − Aᵀy − z`. Each product is formed in one pass
+    /// with the size of its terms.
+    pub fn measure(
+        &mut self,
         setup: &Setup,
         point: Variables<T>,
         barriers: PrimalDual,
-        residuals: &mut Residuals<T>,
-    ) -> (Self, PrimalDual<Vec<f64>>) {
+        residuals: PrimalDual<&mut [T]>,
+    ) -> Measures {
         let (Setup { model, units, .. }, Variables { x, y, z }) = (setup, point);
-        let (b, c) = model.right_sides::<T>();
-        let linear = PrimalDual::new(dot(&c, x), dot(&b, y));
-        let mut objective_gap = linear.primal - linear.dual;
-        let mut parts = Parts {
-            linear: linear.map(Real::to_f64),
-            linear_terms: PrimalDual::new(magnitude_dot(&c, x), magnitude_dot(&b, y)),
-            terms: terms::of_images(setup, point),
+        let (PrimalDual { primal: b, dual: c }, natural) = (&self.data, &units.natural);
+        let mut rows = Equations {
+            data: b,
+            multipliers: y,
+            units: &units.rows,
+            natural: &natural.rows,
+            image: residuals.primal,
+            terms: &mut self.sizes.primal,
         };
-        model.image(setup.at, x, &mut residuals.primal);
-        model.dual_image(y, &mut residuals.dual);
-        vector::axpy(T::ONE, z, &mut residuals.dual);
-        let mut certificate = certificate_errors(setup, point, residuals, &parts);
-        let mut primal_data = 1.0 + units.sizes.b;
+        let mut dual = Equations {
+            data: c,
+            multipliers: x,
+            units: &units.coordinates,
+            natural: &natural.dual,
+            image: residuals.dual,
+            terms: &mut self.sizes.dual,
+        };
+        let [mut x_sizes, y_sizes] = [x, y].map(|v| Scratch::of(v.iter().map(|v| v.to_f64().abs())));
+        model.layout.spread_over_cones(&mut x_sizes, true);
+        setup.at.transposed_times_with_terms(x, &x_sizes, rows.image, rows.terms);
+        model.a.transposed_times_with_terms(y, &y_sizes, dual.image, dual.terms);
+        model.add_tails(x, rows.image, Side::Primal);
+        model.add_tails(y, dual.image, Side::Dual);
+        vector::axpy(T::ONE, z, dual.image);
+        dual.terms.iter_mut().zip(z).for_each(|(terms, z)| *terms += z.to_f64().abs());
+
+        let linear = PrimalDual::new(dot(c, x), dot(b, y));
+        let (mut objective_gap, linear) = (linear.primal - linear.dual, linear.map(Real::to_f64));
+        let mut certificate = PrimalDual {
+            primal: dual.certificate_error(&rows, linear.dual, setup, Side::Primal),
+            dual: rows.certificate_error(&dual, -linear.primal, setup, Side::Dual),
+        };
+        let (mut primal_data, mut half_square) = (1.0 + units.sizes.b, 0.0);
         if let Some(p) = &model.quadratic {
-            let (mut gradient, mut terms) = (y.to_vec(), vec![0.0; y.len()]);
-            p.transposed_times(y, &mut gradient);
+            let (mut gradient, mut terms) = (Scratch::zeros(y.len()), Scratch::zeros(y.len()));
+            p.transposed_times_with_terms(y, &y_sizes, &mut gradient, &mut terms);
+            vector::axpy(1.0, &terms, rows.terms);
+            vector::axpy(T::ONE, &gradient, rows.image);
             // A ray needs `P y = 0` too.
-            let (size, gain) = (weighted_norm(&units.rows, &gradient), units.objective * parts.linear.dual);
+            let (size, gain) = (weighted_norm(&units.rows, &gradient), units.objective * linear.dual);
             certificate.primal = certificate.primal.max(certificate_error(size, gain, units.sizes.b, units.sizes.a));
-            p.add_magnitudes_times(&y.iter().map(|y| y.to_f64().abs()).collect::<Vec<_>>(), &mut terms);
-            vector::axpy(1.0, &terms, &mut parts.terms.primal);
-            vector::axpy(T::ONE, &gradient, &mut residuals.primal);
-            objective_gap += dot(y, &gradient);
-            let half = dot(y, &gradient).to_f64() / 2.0;
-            parts.linear = parts.linear + PrimalDual::new(half, -half);
-            parts.linear_terms = parts.linear_terms + PrimalDual::both(half.abs());
-            primal_data += size;
+            let square = dot(y, &gradient);
+            (objective_gap, half_square, primal_data) =
+                (objective_gap + square, square.to_f64() / 2.0, primal_data + size);
         }
-        vector::subtract_from(&b, &mut residuals.primal);
-        vector::subtract_from(&c, &mut residuals.dual);
+        let totals = PrimalDual::new(rows.close(self.has_units.primal), dual.close(self.has_units.dual));
+        model.layout.spread_over_cones(dual.terms, false);
 
         let gap = dot(x, z).to_f64() + barriers.primal - barriers.dual;
+        let (value, data) =
+            (linear + PrimalDual::new(half_square, -half_square), PrimalDual::new(primal_data, 1.0 + units.sizes.c));
         let objective = Objective {
-            linear: parts.linear.map(|value| value + units.relation.constant / units.objective),
-            terms: parts.linear_terms,
+            linear: value.map(|value| value + units.relation.constant / units.objective),
+            terms: totals.swapped_if(true).map(|totals| totals.objective_terms + half_square.abs()),
             constant: units.sizes.constant / units.objective,
-            barrier_product: model.layout.barrier_product(),
-            uncertainty: gap.abs() + magnitude_dot(y, &residuals.primal) + magnitude_dot(x, &residuals.dual),
-            unit: units.natural.objective,
+            barrier_product: self.barrier_product,
+            uncertainty: gap.abs() + totals.primal.effect + totals.dual.effect,
+            unit: natural.objective,
         };
-        let data = PrimalDual::new(norm(&b), norm(&c));
-        let is_curved = objective.barrier_product > 0.0 || (model.quadratic.is_some() && data.max() > 0.0);
-        let has_units = data.map(|data| data > 0.0 || is_curved);
-        let reducible = PrimalDual {
-            primal: beyond_rounding(&units.rows, &residuals.primal, &parts.terms.primal) / primal_data,
-            dual: beyond_rounding(&units.coordinates, &residuals.dual, &parts.terms.dual) / (1.0 + units.sizes.c),
-        };
-        let sizes = equation_sizes(setup, parts.terms, has_units);
-        let objective_error = if has_units.primal && has_units.dual { objective.error() } else { 0.0 };
+        let reducible = totals.with(data, |totals, data| totals.reducible_square.sqrt() / data);
+        let objective_error = if self.has_units.primal && self.has_units.dual { objective.error() } else { 0.0 };
         // The user's x is our z if the sides are swapped.
         let users_x = |k: usize, unit: f64| {
             if units.relation.swapped { z[k].to_f64() * unit } else { x[k].to_f64() * units.objective / unit }
         };
         let x_squares = units.coordinates.iter().enumerate().map(|(k, &unit)| users_x(k, unit).powi(2));
-        let mut measures = Self {
-            objective: (parts.linear + barriers)
+        let mut measures = Measures {
+            objective: (value + barriers)
                 .map(|value| units.objective * value + units.relation.constant + units.relation.barrier_constant),
             gap: units.objective * gap,
             objective_gap: units.objective * (objective_gap.to_f64() + barriers.primal - barriers.dual),
-            infeasibility: PrimalDual {
-                primal: weighted_norm(&units.rows, &residuals.primal) / primal_data,
-                dual: weighted_norm(&units.coordinates, &residuals.dual) / (1.0 + units.sizes.c),
-            },
-            unit_free_infeasibility: PrimalDual::new(
-                worst_ratio(&residuals.primal, &sizes.primal),
-                worst_ratio(&residuals.dual, &sizes.dual),
-            ),
+            infeasibility: totals.with(data, |totals, data| totals.square.sqrt() / data),
+            unit_free_infeasibility: PrimalDual::new(rows, dual).map(|side| worst_ratio(side.image, side.terms)),
             own_objective_size: if objective_error > 0.0 {
                 objective.uncertainty / objective_error
             } else {
@@ -204,14 +239,16 @@ impl Measures {
             objective_error,
             primal_data,
             primal_norm: x_squares.sum::<f64>().sqrt(),
-            ..Self::default()
+            ..Measures::default()
         };
         measures.objective_size = gap_size(measures.objective, units.sizes.constant);
         measures.errors = AnswerErrors { solution: measures.solution_error(reducible), certificate };
         measures.in_double = measures.errors;
-        (measures, sizes)
+        measures
     }
+}
 
+impl Measures {
     /// `reducible` is the infeasibility that rounding does not account for.
     fn solution_error(&self, reducible: PrimalDual) -> f64 {
         let errors = [
@@ -246,7 +283,12 @@ impl Measures {
 
 /// The line of the history and the error as a solution, for a point in coordinates that another method found.
 pub(crate) fn assess(setup: &Setup, x: &[f64], y: &[f64], z: &[f64], barriers: PrimalDual) -> (Iteration, f64) {
-    let mut residuals = Residuals { primal: y.to_vec(), dual: z.to_vec() };
-    let (now, _) = Measures::new(setup, Variables { x, y, z }, barriers, &mut residuals);
+    let (mut primal, mut dual) = (y.to_vec(), z.to_vec());
+    let now = Meter::new(setup.model).measure(
+        setup,
+        Variables { x, y, z },
+        barriers,
+        PrimalDual::new(&mut primal, &mut dual),
+    );
     (now.record(1, PrimalDual::both(1.0), setup.units.relation.swapped), now.errors.solution)
 }

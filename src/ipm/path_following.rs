@@ -10,7 +10,7 @@ use super::iterate::{Halt, Iterate};
 use super::measures::Measures;
 use super::step_rule::{self, PREDICTOR_LENGTH_TOLERANCE, PREDICTOR_TOLERANCE, StepLengths};
 use crate::cone::Centring;
-use crate::linalg::{Real, vector};
+use crate::linalg::{Real, Scratch, vector};
 use crate::problem::{PrimalDual, Status};
 
 /// A residual may lead μ by this factor, and always stays this far below the relative gap.
@@ -102,7 +102,7 @@ pub(super) fn predict_and_correct<T: Real>(point: &mut Iterate<T>, now: &Measure
         let ratio = if now.mu > 0.0 { (point.mu_after(predicted) / now.mu).clamp(0.0, 1.0) } else { 0.0 };
         sigma = ratio.powf(centring_exponent(attempt.settings.least_exponent, predicted.min()));
         fraction = step_rule::step_fraction(setup, attempt, predicted);
-        if attempt.is_warm || setup.model.layout.has_barrier() || setup.model.layout.has_nonsymmetric_cones() {
+        if attempt.is_warm || point.cones.has_barrier() || !point.cones.are_symmetric {
             damp_corrector(point, predicted);
         }
     }
@@ -115,11 +115,11 @@ pub(super) fn predict_and_correct<T: Real>(point: &mut Iterate<T>, now: &Measure
 /// A step toward the central path that leaves μ and the primal residual as they are. Returns the share by which it has
 /// changed x or z.
 pub(super) fn centring_step<T: Real>(point: &mut Iterate<T>, now: &Measures) -> Result<f64, Halt> {
-    let dual = point.residuals.dual.clone();
+    let dual = Scratch::copy(&point.residuals.dual);
     point.factor(now)?;
     point.residuals.primal.fill(T::ZERO);
-    point.residuals.dual = dual;
-    let share = f64::from(point.setup.model.layout.has_nonsymmetric_cones());
+    point.residuals.dual.copy_from_slice(&dual);
+    let share = f64::from(!point.cones.are_symmetric);
     newton_direction(point, now.mu, share, false, 1.0);
     let length = step_lengths(point, CENTRING_FRACTION, PREDICTOR_LENGTH_TOLERANCE).min();
     let change = |step: &[T], of: &[T]| vector::norm(step) / vector::norm(of);

@@ -67,8 +67,8 @@ pub(super) struct Termination {
     inexact_since_closer: usize,
     since_improved: usize,
     short_steps: usize,
-    /// The lengths of all steps, if the start is the user's.
-    warm_lengths: Option<Vec<f64>>,
+    /// The lengths of the last steps, if the start is the user's.
+    warm_lengths: Option<[f64; TRIAL_STEPS]>,
     closest: Option<Measures>,
 }
 
@@ -85,7 +85,7 @@ impl Termination {
             inexact_since_closer: 0,
             since_improved: 0,
             short_steps: 0,
-            warm_lengths: attempt.is_warm.then(Vec::new),
+            warm_lengths: attempt.is_warm.then_some([1.0; TRIAL_STEPS]),
             closest: None,
         }
     }
@@ -143,7 +143,10 @@ impl Termination {
             | either_is_beaten(&mut self.certificate_error, errors.certificate);
         let improved =
             closer | either_is_beaten(&mut self.infeasibility, now.infeasibility) | self.mu.is_beaten_by(now.mu);
-        self.warm_lengths.iter_mut().filter(|_| number > 0).for_each(|lengths| lengths.push(last.length.min()));
+        self.warm_lengths
+            .iter_mut()
+            .filter(|_| number > 0)
+            .for_each(|lengths| lengths[number % TRIAL_STEPS] = last.length.min());
         let inexact = last.newton_error > INEXACT;
         let short = number > 0 && last.length.max() < self.settings.least_step;
         self.since_closer = if closer { 0 } else { self.since_closer + 1 };
@@ -155,9 +158,11 @@ impl Termination {
     fn has_stalled(&self, now: &Measures) -> bool {
         let least_error = self.solution_error.0.min(self.certificate_error.map(|record| record.0).min());
         let inexact_patience = if least_error > USABLE { INEXACT_PATIENCE } else { INEXACT_PATIENCE_IF_USABLE };
-        let last_warm_steps = self.warm_lengths.as_ref().and_then(|lengths| lengths.last_chunk::<TRIAL_STEPS>());
+
         self.inexact_since_closer >= inexact_patience
-            || last_warm_steps.is_some_and(|lengths| least_error > USABLE && lengths.iter().sum::<f64>() < TRIAL_LENGTH)
+            || self
+                .warm_lengths
+                .is_some_and(|lengths| least_error > USABLE && lengths.iter().sum::<f64>() < TRIAL_LENGTH)
             || (least_error < NEAR && self.since_closer >= PATIENCE_IF_NEAR)
             || self.since_improved >= PATIENCE
             || now.errors.least() < BELOW_ROUNDING * least_error

@@ -1,8 +1,6 @@
 //! The sizes of the terms in each equation, which `unit_free` holds the residuals against.
 
-use super::setup::Setup;
 use crate::linalg::Real;
-use crate::problem::PrimalDual;
 
 /// A point in coordinates.
 #[derive(Clone, Copy)]
@@ -12,21 +10,10 @@ pub(super) struct Variables<'a, T> {
     pub z: &'a [T],
 }
 
-/// `|A| |x|` and `|A|ᵀ|y| + |z|`, with each entry of x at the size of its cone.
-pub(super) fn of_images<T: Real>(setup: &Setup, point: Variables<T>) -> PrimalDual<Vec<f64>> {
-    let magnitudes = |v: &[T]| v.iter().map(|v| v.to_f64().abs()).collect::<Vec<_>>();
-    let (mut x, y) = (magnitudes(point.x), magnitudes(point.y));
-    let mut terms = PrimalDual::new(vec![0.0; y.len()], magnitudes(point.z));
-    setup.model.layout.spread_over_cones(&mut x, true);
-    setup.at.add_magnitudes_times(&x, &mut terms.primal);
-    setup.model.a.add_magnitudes_times(&y, &mut terms.dual);
-    terms
-}
-
 /// `max |residual| / size`.
 pub(super) fn worst_ratio<T: Real>(residuals: &[T], sizes: &[f64]) -> f64 {
-    let ratios = residuals.iter().zip(sizes).map(|(residual, size)| residual.to_f64().abs() / size);
-    ratios.fold(0.0, |worst, ratio| if ratio > worst { ratio } else { worst })
+    let pairs = residuals.iter().map(|residual| residual.to_f64().abs()).zip(sizes);
+    pairs.fold(0.0, |worst, (residual, size)| if residual > worst * size { residual / size } else { worst })
 }
 
 /// `|a|ᵀ|b|`.

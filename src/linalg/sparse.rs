@@ -123,31 +123,47 @@ impl Sparse {
         tidy
     }
 
-    /// `out += |self|ᵀ x`.
-    pub fn add_magnitudes_times(&self, x: &[f64], out: &mut [f64]) {
-        parallel::chunks(SLOW * (self.index.len() + out.len()) as f64, out, 1, |first, run| {
-            for (j, out) in (first..).zip(run) {
-                *out += self.column(j).map(|(i, v)| v.abs() * x[i]).sum::<f64>();
-            }
-        });
-    }
-
     /// `out = selfᵀ x`, for as many of the first columns as `out` has room for.
     pub fn transposed_times<T: Real>(&self, x: &[T], out: &mut [T]) {
         parallel::chunks(SLOW * T::COST * (self.start[out.len()] + out.len()) as f64, out, 1, |first, run| {
-            vectorised!(for (j, out) in (first..).zip(run) {
-                let (indices, values) = (self.indices(j), self.values(j));
-                *out = if indices.len() < LONG {
-                    scattered_dot(indices, values, x)
-                } else {
-                    let Range { start, end } = middle_run(indices);
-                    let ends = scattered_dot(&indices[..start], &values[..start], x)
-                        + scattered_dot(&indices[end..], &values[end..], x);
-                    ends + mixed_dot(&values[start..end], &x[indices[start] as usize..][..end - start])
-                };
+            vectorised!(for (out, ends) in run.iter_mut().zip(self.start[first..].windows(2)) {
+                *out = column_dot(&self.index[ends[0]..ends[1]], &self.value[ends[0]..ends[1]], x, |v| v);
             });
         });
     }
+
+    /// `out = selfᵀ x` and `terms = |self|ᵀ sizes`, in one pass.
+    pub fn transposed_times_with_terms<T: Real>(&self, x: &[T], sizes: &[f64], out: &mut [T], terms: &mut [f64]) {
+        let work = SLOW * T::COST * (self.index.len() + out.len()) as f64;
+        let (len, sizes) = (out.len().div_ceil(parallel::pieces(work)).max(1), &sizes[..x.len()]);
+        parallel::each(work, out.chunks_mut(len).zip(terms.chunks_mut(len)).enumerate(), |(piece, (out, terms))| {
+            vectorised!(
+                for ((out, terms), ends) in out.iter_mut().zip(terms).zip(self.start[piece * len..].windows(2)) {
+                    let (indices, values) = (&self.index[ends[0]..ends[1]], &self.value[ends[0]..ends[1]]);
+                    let add = |(sum, terms): (T, f64), (&i, &v): (&u32, &f64)| {
+                        (sum + x[i as usize].times(v), terms + sizes[i as usize] * v.abs())
+                    };
+                    (*out, *terms) = if indices.len() < LONG {
+                        indices.iter().zip(values).fold((T::ZERO, 0.0), add)
+                    } else {
+                        (column_dot(indices, values, x, |v| v), column_dot(indices, values, sizes, f64::abs))
+                    };
+                }
+            );
+        });
+    }
+}
+
+/// `Σ entry(value) x[index]`.
+#[inline(always)]
+fn column_dot<T: Real>(indices: &[u32], values: &[f64], x: &[T], entry: impl Fn(f64) -> f64 + Copy) -> T {
+    if indices.len() < LONG {
+        return scattered_dot(indices, values, x, entry);
+    }
+    let Range { start, end } = middle_run(indices);
+    scattered_dot(&indices[..start], &values[..start], x, entry)
+        + scattered_dot(&indices[end..], &values[end..], x, entry)
+        + mixed_dot(&values[start..end], &x[indices[start] as usize..][..end - start], entry)
 }
 
 /// Columns this long are searched for consecutive rows, which need no indices.
@@ -169,32 +185,32 @@ fn middle_run(indices: &[u32]) -> Range<usize> {
 }
 
 #[inline(always)]
-fn mixed_dot<T: Real>(values: &[f64], x: &[T]) -> T {
+fn mixed_dot<T: Real>(values: &[f64], x: &[T], entry: impl Fn(f64) -> f64) -> T {
     let (mut sums, (values, last_values), (x, last_x)) =
         ([T::ZERO; LANES], values.as_chunks::<LANES>(), x.as_chunks::<LANES>());
     for (values, x) in values.iter().zip(x) {
         for lane in 0..LANES {
-            sums[lane] += x[lane].times(values[lane]);
+            sums[lane] += x[lane].times(entry(values[lane]));
         }
     }
-    let last = last_values.iter().zip(last_x).fold(T::ZERO, |sum, (&v, x)| sum + x.times(v));
+    let last = last_values.iter().zip(last_x).fold(T::ZERO, |sum, (&v, x)| sum + x.times(entry(v)));
     std::hint::black_box(sums).iter().fold(last, |sum, &part| sum + part)
 }
 
 #[inline(always)]
-fn scattered_dot<T: Real>(indices: &[u32], values: &[f64], x: &[T]) -> T {
+fn scattered_dot<T: Real>(indices: &[u32], values: &[f64], x: &[T], entry: impl Fn(f64) -> f64) -> T {
     // Four sums hide the latency of an addition.
     let mut sums = [T::ZERO; 4];
     let (indices, values) = (indices.chunks_exact(4), values.chunks_exact(4));
     for (&i, &v) in indices.remainder().iter().zip(values.remainder()) {
-        sums[0] += x[i as usize].times(v);
+        sums[0] += x[i as usize].times(entry(v));
     }
     if indices.len() == 0 {
         return sums[0];
     }
     for (indices, values) in indices.zip(values) {
         for k in 0..4 {
-            sums[k] += x[indices[k] as usize].times(values[k]);
+            sums[k] += x[indices[k] as usize].times(entry(values[k]));
         }
     }
     (sums[0] + sums[1]) + (sums[2] + sums[3])

@@ -56,7 +56,7 @@ fn least_squares(transposed: &Sparse, f: &[f64], most_work: f64) -> Result<Optio
         }
     }
     v.iter_mut().for_each(|v| *v = v.abs());
-    transposed.add_magnitudes_times(&v, &mut terms);
+    transposed.entries().for_each(|(i, j, value)| terms[j] += value.abs() * v[i]);
     Ok(Some([residual, terms]))
 }
 

@@ -7,8 +7,8 @@
 
 use std::ops::Range;
 
-use super::Cone;
-use crate::linalg::{Real, Sparse, svec, vector};
+use super::{Cone, Side};
+use crate::linalg::{Real, Scratch, Sparse, svec, vector};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[cfg_attr(feature = "mpi", derive(serde::Serialize, serde::Deserialize))]
@@ -116,13 +116,10 @@ impl Layout {
             let largest = sizes[range.clone()].iter().fold(0.0, |largest: f64, &size| largest.max(size));
             sizes[range].fill(largest);
         }
-        let mut roots = Vec::new();
         for cone in self.placed() {
             let (entries, factors) = sizes[cone.coordinates].split_at_mut(cone.shape.entries.len());
-            roots.clear();
-            roots.extend(
-                cone.shape.positions().zip(&*entries).filter(|((i, j), _)| i == j).map(|(_, size)| size.sqrt()),
-            );
+            let diagonal = cone.shape.positions().zip(&*entries).filter(|((i, j), _)| i == j);
+            let roots = Scratch::first(cone.shape.order, diagonal.map(|(_, size)| size.sqrt()));
             for ((i, j), size) in cone.shape.positions().zip(entries) {
                 *size = size.max(svec::weight(i, j) * roots[i] * roots[j]);
             }
@@ -194,16 +191,20 @@ impl Model {
     /// `out = A x`, given the transpose of A.
     pub fn image<T: Real>(&self, at: &Sparse, x: &[T], out: &mut [T]) {
         at.transposed_times(x, out);
-        if let Some(tails) = self.tails.as_ref().filter(|_| T::EXTENDED) {
-            tails.a.entries().for_each(|(row, k, value)| out[row] += x[k].times(value));
-        }
+        self.add_tails(x, out, Side::Primal);
     }
 
     /// `out = Aᵀy`.
     pub fn dual_image<T: Real>(&self, y: &[T], out: &mut [T]) {
         self.a.transposed_times(y, out);
-        if let Some(tails) = self.tails.as_ref().filter(|_| T::EXTENDED) {
-            tails.a.entries().for_each(|(row, k, value)| out[k] += y[row].times(value));
+        self.add_tails(y, out, Side::Dual);
+    }
+
+    /// Adds what A's further digits give to the image of x, or of y.
+    pub fn add_tails<T: Real>(&self, v: &[T], image: &mut [T], side: Side) {
+        for (row, k, value) in self.tails.iter().filter(|_| T::EXTENDED).flat_map(|tails| tails.a.entries()) {
+            let (from, to) = if side == Side::Primal { (k, row) } else { (row, k) };
+            image[to] += v[from].times(value);
         }
     }
 
@@ -220,7 +221,7 @@ impl Model {
     /// `out += P y`, if there is a P.
     pub fn add_gradient<T: Real>(&self, y: &[T], out: &mut [T]) {
         if let Some(p) = &self.quadratic {
-            let mut image = y.to_vec();
+            let mut image = Scratch::zeros(y.len());
             p.transposed_times(y, &mut image);
             vector::axpy(T::ONE, &image, out);
         }

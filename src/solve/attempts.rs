@@ -1,7 +1,5 @@
 //! The table of attempts, and the loop that runs it. `docs/algorithm.md` says which problems need each.
 
-use std::sync::Arc;
-
 use super::candidate::Candidate;
 use super::log::{self, scientific};
 use super::method::{Budgeted, InteriorPoint};
@@ -11,12 +9,11 @@ use super::{checkpoints, feasibility, resources};
 use crate::first_order::{LowRank, Splitting};
 use crate::ipm::{self, Attempt, Run};
 use crate::linalg::{DoubleDouble, Real};
-use crate::newton::{Plan, work};
+use crate::newton::work;
 use crate::presolve::reconciled;
 use crate::problem::unit_free::ALLOWANCE;
 use crate::problem::{
-    Claim, Embedding, ErrorKind, Forced, Method, Precision, PrimalDual, Result, SavedRun, Side, Snapshot, Status,
-    limits,
+    Claim, Embedding, ErrorKind, Method, Precision, PrimalDual, Result, SavedRun, Side, Snapshot, Status, limits,
 };
 
 /// What is known after the attempts so far.
@@ -105,7 +102,7 @@ struct Ending {
     /// Whether rounding spoilt a Newton solve or a factorisation.
     was_inexact: bool,
     /// Where double-double could go on from, unless the run was in it.
-    trusted: Option<Arc<Snapshot<f64>>>,
+    trusted: Option<Snapshot<f64>>,
     /// The digits by which that is behind the best point.
     digits_behind: f64,
     iteration_work: f64,
@@ -223,15 +220,17 @@ impl<'a> Attempts<'_, 'a, '_> {
             let error = scientific(search.error(), 1);
             search.session.say(|| format!(" {cause}; the least error so far is {error}"));
         }
-        let (trusted, digits_behind) = run.trusted();
-        let trusted = (trusted.clone() as Arc<dyn std::any::Any + Send + Sync>).downcast().ok();
+        let (error, certificate_error) = (run.least_error(), run.least_certificate_error.min());
+        let was_inexact = run.was_inexact() || matches!(status, Status::NotPositiveDefinite | Status::NoDirection);
         let iteration_work = run.work() / run.iterations.max(1) as f64;
+        let (trusted, digits_behind) = method.run.into_trusted();
+        let trusted = (!T::EXTENDED).then(|| trusted.converted());
         self.last = Some(Ending {
             status,
             attempt,
-            error: run.least_error(),
-            certificate_error: run.least_certificate_error.min(),
-            was_inexact: run.was_inexact() || matches!(status, Status::NotPositiveDefinite | Status::NoDirection),
+            error,
+            certificate_error,
+            was_inexact,
             trusted,
             digits_behind,
             iteration_work,
@@ -288,17 +287,7 @@ impl<'a> Attempts<'_, 'a, '_> {
         if budget <= 0.0 {
             return Ok(());
         }
-        // The augmented system has no double-double.
-        let mut plan = self.stage.plan.clone();
-        if plan.is_augmented() {
-            let (stage, forced) = (&self.stage, Forced { augmented: Some(false), ..last.attempt.settings.forced });
-            let Some(bordered) =
-                self.search.run(|| Ok(Plan::new(&stage.presolved.model, stage.recipe.directions, forced)?))?
-            else {
-                return Ok(());
-            };
-            plan = Arc::new(bordered);
-        }
+        let plan = &self.stage.plan;
         // Much of the rest is indexing, which costs no more in double-double.
         let rest = (last.iteration_work - plan.factor_work::<f64>()).max(0.0) * DoubleDouble::COST / 2.0;
         // It must catch up, and gain a digit or what is missing.
@@ -312,10 +301,7 @@ impl<'a> Attempts<'_, 'a, '_> {
         let attempt =
             Attempt { most_work: 2.0 * budget, is_warm: last.attempt.is_warm, ..Attempt::new(settings, embedding) };
         self.search.session.say(|| " continuing in double-double".into());
-        let for_double = std::mem::replace(&mut self.stage.plan, plan);
-        let result = self.run::<DoubleDouble>(attempt, Some(&trusted.cast()), false);
-        self.stage.plan = for_double;
-        result
+        self.run::<DoubleDouble>(attempt, Some(&trusted.cast()), false)
     }
 
     /// The search goes on with the problem whose redundant equations agree, if there is one. Only a solution of that

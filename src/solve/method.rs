@@ -4,7 +4,7 @@ use super::stage::Stage;
 use super::{checkpoints, log};
 use crate::first_order::{FirstOrder, Forecast};
 use crate::ipm::{Attempt, Run};
-use crate::linalg::Real;
+use crate::linalg::{Real, Scratch};
 use crate::problem::model::Point;
 use crate::problem::{self, Claim, Iteration, Origin, Result, SavedRun, Status};
 
@@ -16,7 +16,7 @@ const MARGIN: f64 = 0.7;
 
 #[derive(Default)]
 pub(super) struct Progress {
-    pub lines: Vec<Iteration>,
+    pub lines: Scratch<Iteration>,
     /// For the log, after the lines.
     pub note: Option<String>,
     /// An answer, about the model; or why the method cannot go on.
@@ -84,7 +84,8 @@ impl<T: Real> Method for InteriorPoint<'_, T> {
                 return Ok(Progress { verdict: halt, ..Progress::default() });
             }
         }
-        let (lines, verdict, solver) = (vec![self.run.line()], self.run.verdict()?, self.run.newton().method());
+        let (lines, verdict, solver) =
+            (Scratch::copy(&[self.run.line()]), self.run.verdict()?, self.run.newton().method());
         if verdict == Some(Status::Optimal) {
             self.run.centre()?;
         }
@@ -154,7 +155,7 @@ impl<M: FirstOrder> Method for Budgeted<M> {
         };
         let stall = (!self.forecast.is_hopeful(&round, self.tolerance)).then_some(Status::NoProgress);
         let verdict = if round.error <= self.tolerance { Some(Status::Optimal) } else { stall };
-        Ok(Progress { lines: round.lines, note: None, verdict })
+        Ok(Progress { lines: Scratch::copy(&round.lines), note: None, verdict })
     }
 
     fn point(&self, _: Claim) -> Result<Option<Point>> {

@@ -96,7 +96,7 @@ impl<'a, 's> Search<'a, 's> {
         }
         let status = loop {
             let Some(progress) = self.run(|| method.step())? else { break Status::Interrupted };
-            progress.lines.into_iter().for_each(|line| self.session.record(line));
+            progress.lines.iter().for_each(|&line| self.session.record(line));
             progress.note.into_iter().for_each(|note| self.session.say(|| note));
             // A step that is abandoned leaves no iterate, so one is kept after each.
             if self.session.checkpoint_interval.is_some() {
