@@ -10,8 +10,10 @@
 
 use std::collections::VecDeque;
 
-use super::parallel::{self, SLOW};
+use super::simd::vectorised;
 use super::sparse::Pattern;
+use super::vector::{inline_axpy, inline_dot};
+use super::{Scratch, parallel};
 
 /// Errors, in powers of two, beyond which an entry counts as an outlier.
 const OUTLIER: f32 = 2.5;
@@ -28,7 +30,7 @@ const ROUNDS: usize = 6;
 const VISITS: usize = 100_000;
 const LEAST_STEPS: usize = 4;
 const MOST_STEPS: usize = 40;
-const MOST_PARTS: usize = 16;
+
 /// A row and a column with more entries than this need only about so many to show their units.
 const SAMPLE: u64 = 8;
 
@@ -41,46 +43,44 @@ pub(crate) enum Source {
     Mean(f32),
 }
 
+/// The equation `log + Σ coefficient · t[unknown] ≈ 0`.
 #[derive(Clone, Copy)]
 pub(crate) struct Datum {
-    /// The row, and the two column scales, as places among all unknowns.
+    /// The row and the two column scales. If those are the same, the first has both coefficients.
     unknowns: [u32; 3],
+    coefficients: [f32; 3],
     log: f32,
     source: Source,
 }
 
 impl Datum {
     pub fn new(unknowns: [usize; 3], value: f64, source: Source) -> Self {
-        Self { unknowns: unknowns.map(|k| k as u32), log: value.abs().log2() as f32, source }
+        let [a, b, c] =
+            if let Source::Mean(share) = source { [-2.0, 2.0 * share, 2.0 - 2.0 * share] } else { [1.0; 3] };
+        let coefficients = if unknowns[1] == unknowns[2] { [a, b + c, 0.0] } else { [a, b, c] };
+        Self { unknowns: unknowns.map(|k| k as u32), coefficients, log: value.abs().log2() as f32, source }
     }
 
     #[inline(always)]
-    fn coefficients(&self) -> [f32; 3] {
-        if let Source::Mean(share) = self.source { [-2.0, 2.0 * share, 2.0 - 2.0 * share] } else { [1.0; 3] }
+    fn for_each(&self, mut visit: impl FnMut(usize, f32)) {
+        visit(self.unknowns[0] as usize, self.coefficients[0]);
+        visit(self.unknowns[1] as usize, self.coefficients[1]);
+        if self.coefficients[2] != 0.0 {
+            visit(self.unknowns[2] as usize, self.coefficients[2]);
+        }
     }
 
     #[inline(always)]
     fn sum(&self, t: &[f32]) -> f32 {
-        let ([row, first, second], [a, b, c]) = (self.unknowns, self.coefficients());
-        a * t[row as usize] + b * t[first as usize] + c * t[second as usize]
+        let mut sum = 0.0;
+        self.for_each(|k, coefficient| sum += coefficient * t[k]);
+        sum
     }
 
     /// e.
     #[inline(always)]
     fn error(&self, t: &[f32]) -> f32 {
         self.log + self.sum(t)
-    }
-
-    #[inline(always)]
-    fn spread(&self, value: f32, out: &mut [f32]) {
-        let ([row, first, second], [a, b, c]) = (self.unknowns, self.coefficients());
-        out[row as usize] += a * value;
-        if first == second {
-            out[first as usize] += (b + c) * value;
-        } else {
-            out[first as usize] += b * value;
-            out[second as usize] += c * value;
-        }
     }
 }
 
@@ -109,62 +109,42 @@ pub(crate) fn sample(unknowns: usize, entries: &impl Entries) -> Vec<Datum> {
     data
 }
 
-fn dot(a: &[f32], b: &[f32]) -> f64 {
-    super::vector::dot(a, b).into()
-}
-
-/// The parts of the sum follow from the sizes alone, so that the scaling is the same on any number of threads.
-fn normal_product(data: &[Datum], weights: &[f32], t: &[f32], out: &mut [f32]) {
-    let parts = (data.len() / (4 * t.len()).max(VISITS / 2)).clamp(1, MOST_PARTS);
-    let (len, mut others) = (data.len().div_ceil(parts).max(1), vec![0.0; (parts - 1) * t.len()]);
-    out.fill(0.0);
-    let sums = [&mut *out].into_iter().chain(others.chunks_mut(t.len()));
-    parallel::each(
-        3.0 * SLOW * data.len() as f64,
-        sums.zip(data.chunks(len).zip(weights.chunks(len))),
-        |(sum, (data, weights))| {
-            data.iter().zip(weights).for_each(|(datum, weight)| datum.spread(weight * datum.sum(t), sum));
-        },
-    );
-    others.chunks(t.len()).for_each(|sum| out.iter_mut().zip(sum).for_each(|(out, v)| *out += v));
-}
-
 /// Lowers `Σ weight e²` by conjugate gradients, preconditioned by the diagonal. Returns the steps taken.
 fn descend(data: &[Datum], weights: &[f32], most_steps: usize, tolerance: f32, t: &mut [f32]) -> usize {
-    let [mut diagonal, mut residual, mut search, mut image] = [(); 4].map(|()| vec![0.0f32; t.len()]);
+    let [mut inverse, mut residual, mut search, mut image] = [(); 4].map(|()| Scratch::<f32>::zeros(t.len()));
+    let [inverse, residual, search, image] = [&mut inverse, &mut residual, &mut search, &mut image].map(|v| &mut **v);
     for (datum, &weight) in data.iter().zip(weights) {
-        // A scale that is used twice counts four times.
-        let [row, first, second] = datum.unknowns.map(|k| k as usize);
-        let (column, coefficients) = (if first == second { 2.0 * weight } else { weight }, datum.coefficients());
-        diagonal[row] += weight * coefficients[0].powi(2);
-        diagonal[first] += column * coefficients[1].powi(2);
-        diagonal[second] += column * coefficients[2].powi(2);
-        datum.spread(-weight * datum.error(t), &mut residual);
+        let error = datum.error(t);
+        datum.for_each(|k, coefficient| {
+            inverse[k] += weight * coefficient * coefficient;
+            residual[k] -= weight * coefficient * error;
+        });
     }
+    inverse.iter_mut().for_each(|diagonal| *diagonal = if *diagonal > 0.0 { diagonal.recip() } else { 0.0 });
     let mut old_rho = 1.0;
-    for step in 0..most_steps {
-        parallel::stop_point();
-        image
-            .iter_mut()
-            .zip(&residual)
-            .zip(&diagonal)
-            .for_each(|((out, r), &d)| *out = if d > 0.0 { r / d } else { 0.0 });
-        if image.iter().all(|change| change.abs() < tolerance) {
-            return step;
+    vectorised!({
+        for step in 0..most_steps {
+            parallel::stop_point();
+            image.iter_mut().zip(&*residual).zip(&*inverse).for_each(|((out, r), inverse)| *out = r * inverse);
+            if image.iter().fold(true, |all, change| all & (change.abs() < tolerance)) {
+                return step;
+            }
+            let rho = inline_dot(residual, image);
+            let momentum = rho / std::mem::replace(&mut old_rho, rho);
+            search.iter_mut().zip(&mut *image).for_each(|(search, v)| *search = std::mem::take(v) + momentum * *search);
+            for (datum, weight) in data.iter().zip(weights) {
+                let value = weight * datum.sum(search);
+                datum.for_each(|k, coefficient| image[k] += coefficient * value);
+            }
+            let length = rho / inline_dot(search, image);
+            if !length.is_finite() {
+                return step;
+            }
+            inline_axpy(length, search, t);
+            inline_axpy(-length, image, residual);
         }
-        let rho = dot(&residual, &image);
-        let momentum = (rho / old_rho) as f32;
-        search.iter_mut().zip(&image).for_each(|(search, v)| *search = v + momentum * *search);
-        normal_product(data, weights, &search, &mut image);
-        let length = (rho / dot(&search, &image)) as f32;
-        if !length.is_finite() {
-            return step;
-        }
-        t.iter_mut().zip(&search).for_each(|(t, search)| *t += length * search);
-        residual.iter_mut().zip(&image).for_each(|(residual, image)| *residual -= length * image);
-        old_rho = rho;
-    }
-    most_steps
+        most_steps
+    })
 }
 
 /// Fits the data of a spanning tree exactly: breadth first, each datum with one unknown left gives that one its value.
@@ -177,7 +157,7 @@ fn along_a_tree(data: &[Datum], unknowns: usize) -> Vec<f32> {
         while let Some(known) = queue.pop_front() {
             for datum in by_unknown.indices(known).iter().map(|&k| &data[k as usize]) {
                 let open =
-                    || datum.unknowns.into_iter().zip(datum.coefficients()).filter(|(k, _)| !is_known[*k as usize]);
+                    || datum.unknowns.into_iter().zip(datum.coefficients).filter(|(k, _)| !is_known[*k as usize]);
                 if let Some((next, _)) = open().next()
                     && open().all(|(k, _)| k == next)
                 {
@@ -196,11 +176,14 @@ pub(crate) fn fit(data: &[Datum], unknowns: usize, noise: f32) -> Vec<f64> {
     let steps = (VISITS / data.len().max(1)).clamp(LEAST_STEPS, MOST_STEPS);
     let is_chain = data.iter().filter(|datum| matches!(datum.source, Source::Mean(_))).nth(1).is_some();
     let tolerance = if is_chain { CHAIN_TOLERANCE } else { TOLERANCE };
-    let (mut t, mut weights) = (vec![0.0; unknowns], vec![1.0; data.len()]);
-    descend(data, &weights, 3 * steps, tolerance, &mut t);
     // Along a chain such as `xₖ₊₁ ≥ 1.5 xₖ`, each step reaches only one link further. A tree has all links at once.
-    let mut other = along_a_tree(data, unknowns);
-    descend(data, &weights, 3 * steps, tolerance, &mut other);
+    let (mut t, mut other, mut weights) = (vec![0.0; unknowns], along_a_tree(data, unknowns), vec![1.0; data.len()]);
+    // Neighbours share a row, and each would wait for the other's sum. So four parts of the data take turns.
+    let quarter = data.len().div_ceil(4);
+    let data =
+        &*Scratch::first(data.len(), (0..4 * quarter).filter_map(|k| data.get(k % 4 * quarter + k / 4).copied()));
+    let start = |t: &mut [f32]| descend(data, &weights, 3 * steps, tolerance, t);
+    parallel::join(3.0 * parallel::SLOW * (steps * data.len()) as f64, || start(&mut t), || start(&mut other));
     let loss = |t: &[f32]| data.iter().map(|datum| f64::from(datum.error(t)).powi(2)).sum::<f64>();
 
     if loss(&other) < loss(&t) {

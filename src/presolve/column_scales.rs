@@ -5,6 +5,7 @@
 
 use super::draft::Draft;
 use crate::linalg::log_fit::{self, Datum, Entries, Source};
+use crate::problem::model::NaturalUnits;
 
 pub(super) struct ColumnScales {
     /// The two scales of each variable that is not in a matrix.
@@ -54,13 +55,29 @@ impl ColumnScales {
         }
     }
 
-    /// The factors that bring the data nearest to 1, whatever their units.
-    pub fn fit(&self, draft: &Draft) -> Factors {
-        self.fit_without(draft, log_fit::NOISE)
+    /// The factors that turn these units into 1. `dual` has a unit for each variable outside the matrices, and then for each
+    /// index of a matrix. A vector cone takes the geometric mean of its own.
+    pub fn of_units(&self, units: &NaturalUnits) -> Factors {
+        let (mut dual, mut scales) = (&units.dual[..], Vec::with_capacity(self.count));
+        let lengths = self.vectors.chunk_by(|a, b| a == b).map(<[_]>::len).chain(std::iter::repeat(1));
+        for len in lengths.take(self.count) {
+            let unit = match dual.split_off(..len).unwrap_or_default() {
+                [unit] => *unit,
+                several => (several.iter().map(|unit| unit.ln()).sum::<f64>() / len as f64).exp(),
+            };
+            scales.push((units.objective / unit).sqrt());
+        }
+        Factors {
+            rows: units.rows.iter().map(|unit| unit.recip()).collect(),
+            cost: units.objective.recip(),
+            scales,
+            b: 1.0,
+        }
     }
 
-    /// The same, where entries that are too small by `noise` powers of two hardly count.
-    pub fn fit_without(&self, draft: &Draft, noise: f32) -> Factors {
+    /// The factors that bring the data nearest to 1, whatever their units. Entries that are too small by `noise` powers of
+    /// two hardly count.
+    pub fn fit(&self, draft: &Draft, noise: f32) -> Factors {
         let m = draft.b.len();
         // The unknowns are the rows, the cost, the scales, and last the scale of b.
         let (first_scale, b_scale) = (m + 1, m + 1 + self.count);

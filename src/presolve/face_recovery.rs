@@ -6,7 +6,7 @@
 
 use super::draft::{Draft, Matrix};
 use super::null_basis::NullBasis;
-use super::step::{Recovery, Step};
+use super::step::{Recovery, Step, pick};
 use crate::linalg::dense::{self, view, view_mut};
 use crate::linalg::{OutOfMemory, Sparse, svec, vector, zeros};
 use crate::problem::Claim;
@@ -72,6 +72,10 @@ impl Face {
 }
 
 impl Step for Face {
+    fn select(&self, _: &mut Vec<f64>, vectors: &mut Vec<f64>) -> bool {
+        pick(vectors, &self.kept_vectors);
+        self.bases.iter().all(Option::is_none)
+    }
     fn forward(&self, start: Point) -> Result<Point, OutOfMemory> {
         let kept = |values: &[f64]| self.kept_vectors.iter().map(|&j| values[j]).collect::<Vec<_>>();
         let (mut x, mut z) = (kept(&start.x), kept(&start.z));

@@ -5,7 +5,7 @@
 //! `x⁻ = max(−x, 0)` and `z⁺ = z⁻ = 0`.
 
 use super::draft::Draft;
-use super::step::{Change, Recovery, Step};
+use super::step::{Change, Recovery, Step, pick};
 use crate::linalg::{OutOfMemory, zeros};
 use crate::problem::model::Point;
 
@@ -65,6 +65,10 @@ pub(super) fn merge(draft: &mut Draft) -> Change {
 }
 
 impl Step for Merged {
+    fn select(&self, _: &mut Vec<f64>, vectors: &mut Vec<f64>) -> bool {
+        pick(vectors, &self.sources);
+        true
+    }
     fn forward(&self, mut start: Point) -> Result<Point, OutOfMemory> {
         for &(plus, minus) in &self.pairs {
             start.x[plus] -= start.x[minus];

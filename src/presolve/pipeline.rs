@@ -10,11 +10,11 @@ use super::{
     balance, complex, dependent, empty, equalities, faces, free_pairs, lower, null_vectors, order_two, rank_one,
     row_order, scale, split, squares, symmetry, work,
 };
-use crate::linalg::{OutOfMemory, memory, parallel, vector};
+use crate::linalg::{OutOfMemory, memory, vector};
 use crate::newton::work::SECOND;
-use crate::problem::model::{Model, Point, Units};
+use crate::problem::model::{Model, NaturalUnits, Point, Units};
 use crate::problem::unit_free::{ALLOWANCE, FLOOR};
-use crate::problem::{Choice, Claim, Side, Vectors};
+use crate::problem::{Choice, Claim, Cone, Side, Vectors};
 use crate::verify::{self, Checker};
 
 /// Each round of facial reduction costs a copy of the data, and recovery rarely survives more.
@@ -26,9 +26,6 @@ const SHALLOW_ROUNDS: usize = 3;
 /// Deeper faces are still worth a try if they leave this share of a heavy iteration's work.
 const DEEP_GAIN: f64 = 0.25;
 const HEAVY: f64 = SECOND / 4.0;
-
-/// The work of fitting units, for each entry of the data.
-const FIT_WORK: f64 = 2000.0;
 
 /// The least tolerance that mapping a point back can work to.
 const LEAST_RECOVERY_TOLERANCE: f64 = 1e3 * f64::EPSILON;
@@ -138,6 +135,31 @@ fn balance_cones(chain: &mut Chain, checker: &Checker, ranges: &[Range<usize>]) 
     chain.apply(|draft| balance::balance(draft, &sizes, |head| partners[head]));
 }
 
+/// The units that the check has fitted to the user's data, if they still apply after these steps.
+fn carried_units(checker: &Checker, ranges: &[Range<usize>], steps: &[Arc<dyn Step>]) -> Option<NaturalUnits> {
+    let (units, blocks) = (checker.units(), &checker.problem.blocks);
+    let mut order: Vec<usize> = (0..blocks.len()).collect();
+    order.sort_by_key(|&p| ranges[p].start);
+    let (mut rows, mut dual, mut indices) = (units.rows.clone(), Vec::new(), Vec::<f64>::new());
+    for (block, mut own) in order.into_iter().map(|p| (&blocks[p], &units.dual[p][..])) {
+        match block.cone {
+            // Each index has become two.
+            Cone::Hermitian => block
+                .dims
+                .iter()
+                .flat_map(|&order| own.split_off(..order))
+                .for_each(|own| indices.extend(own.repeat(2))),
+            Cone::Semidefinite => indices.extend(own),
+            _ => dual.extend(own),
+        }
+    }
+    steps.iter().all(|step| step.select(&mut rows, &mut dual)).then(|| NaturalUnits {
+        rows,
+        dual: [dual, indices].concat(),
+        objective: units.objective,
+    })
+}
+
 /// `start` comes with what to divide it by, as the homogeneous model's τ does.
 pub(crate) fn presolve<'a>(
     checker: &'a Checker,
@@ -174,9 +196,7 @@ pub(crate) fn presolve<'a>(
     chain.apply(row_order::sort);
 
     let Chain { mut draft, mut steps } = chain;
-    // The check will need its own fit of the units, for which a second thread has time now.
-    let work = FIT_WORK * draft.entry_count() as f64;
-    let scaling = Arc::new(parallel::join(work, || scale::equilibrate(&mut draft), || checker.units()).0);
+    let scaling = Arc::new(scale::equilibrate(&mut draft, carried_units(checker, &lowering.ranges, &steps)));
     steps.push(scaling.clone());
     let (notes, relation) = (std::mem::take(&mut draft.notes), draft.relation);
     let start = start.map(|start| steps.iter().try_fold(start, |point, step| step.forward(point))).transpose()?;

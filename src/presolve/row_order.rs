@@ -2,7 +2,7 @@
 //! entries of its product (§5.1). The entries of y move with their rows.
 
 use super::draft::Draft;
-use super::step::{Change, Recovery, Step};
+use super::step::{Change, Recovery, Step, pick};
 use crate::linalg::sparse::inverse_permutation;
 use crate::linalg::{OutOfMemory, Sparse};
 use crate::problem::model::Point;
@@ -48,6 +48,10 @@ fn permute(draft: &mut Draft, new_place: &[usize]) {
 }
 
 impl Step for RowOrder {
+    fn select(&self, rows: &mut Vec<f64>, _: &mut Vec<f64>) -> bool {
+        pick(rows, &inverse_permutation(&self.new_place));
+        true
+    }
     fn carry(&self, tails: &mut Draft) {
         permute(tails, &self.new_place);
     }

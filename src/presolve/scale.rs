@@ -12,7 +12,7 @@
 use super::column_scales::{ColumnScales, Factors};
 use super::draft::Draft;
 use super::step::{Recovery, Step};
-use crate::linalg::{OutOfMemory, Sparse, svec, vector};
+use crate::linalg::{OutOfMemory, Sparse, log_fit, svec, vector};
 use crate::problem::model::{Layout, NaturalUnits, Point, Relation, Units};
 use crate::problem::{PrimalDual, Sizes};
 
@@ -94,8 +94,7 @@ fn choose_factors(draft: &Draft, scales: &ColumnScales, natural: &Factors) -> Fa
             vector::max_abs(&sizes) / *sizes.select_nth_unstable_by(middle, f64::total_cmp).1
         }
     };
-    if is_far(natural) && peak(natural) <= peak(&factors).max(WELL_SCALED) && is_far(&scales.fit_without(draft, SMALL))
-    {
+    if is_far(natural) && peak(natural) <= peak(&factors).max(WELL_SCALED) && is_far(&scales.fit(draft, SMALL)) {
         factors = natural.clone();
         ruiz(draft, scales, &mut factors);
     }
@@ -157,9 +156,10 @@ fn multiply(draft: &mut Draft, rows: &[f64], vectors: &[f64], matrices: &[Vec<f6
     }
 }
 
-pub(super) fn equilibrate(draft: &mut Draft) -> Scaling {
+/// `units` are those of the draft, if they are known already.
+pub(super) fn equilibrate(draft: &mut Draft, units: Option<NaturalUnits>) -> Scaling {
     let scales = ColumnScales::new(draft);
-    let natural = scales.fit(draft);
+    let natural = units.map_or_else(|| scales.fit(draft, log_fit::NOISE), |units| scales.of_units(&units));
     let factors = choose_factors(draft, &scales, &natural);
     let rows: Vec<f64> = factors.rows.iter().copied().map(power_of_two).collect();
     let vectors: Vec<f64> = scales.vectors.iter().map(|&pair| power_of_two(factors.of(pair))).collect();

@@ -35,6 +35,12 @@ pub(super) trait Step: Send + Sync {
     /// Makes the same change to the tails of the data. Only the steps that run where digits are kept need do so.
     fn carry(&self, _tails: &mut Draft) {}
 
+    /// For a step that only drops or reorders rows and variables outside the matrices: does the same to a number for
+    /// each. Any other step returns false.
+    fn select(&self, _rows: &mut Vec<f64>, _vectors: &mut Vec<f64>) -> bool {
+        false
+    }
+
     /// Whether a certificate changes its side in this step.
     fn swaps_sides(&self) -> bool {
         false
@@ -42,3 +48,8 @@ pub(super) trait Step: Send + Sync {
 }
 
 pub(super) type Change = Option<Box<dyn Step>>;
+
+/// Keeps the values at these places, in their order.
+pub(super) fn pick(values: &mut Vec<f64>, places: &[usize]) {
+    *values = places.iter().map(|&k| values[k]).collect();
+}

@@ -2,7 +2,7 @@
 
 use super::draft::Draft;
 use super::row_map;
-use super::step::{Recovery, Step};
+use super::step::{Recovery, Step, pick};
 use crate::linalg::OutOfMemory;
 use crate::linalg::memory::untouched_zeros;
 use crate::problem::model::Point;
@@ -61,6 +61,11 @@ impl Subset {
 }
 
 impl Step for Subset {
+    fn select(&self, rows: &mut Vec<f64>, vectors: &mut Vec<f64>) -> bool {
+        pick(rows, &self.rows);
+        pick(vectors, &self.vectors);
+        true
+    }
     fn forward(&self, start: Point) -> Result<Point, OutOfMemory> {
         Ok(self.restrict(start))
     }

@@ -83,7 +83,8 @@ impl<'a> Checker<'a> {
     pub fn of(meant: &'a Meant, settings: &Settings) -> Self {
         let least_gain = if settings.exact { SURE_GAIN } else { settings.tolerance.clamp(SURE_GAIN, TRUSTED_SHARE) };
         let constant = if settings.constant == 0.0 { meant.problem.constant } else { settings.constant };
-        Self { least_gain, lift: meant.lift, ..Self::with_constant(&meant.problem, constant) }
+        let units = meant.units.clone().map(OnceLock::from).unwrap_or_default();
+        Self { least_gain, units, lift: meant.lift, ..Self::with_constant(&meant.problem, constant) }
     }
 
     /// For a problem with the same constraints, which are trusted as far.

@@ -4,6 +4,7 @@
 use std::borrow::Cow;
 
 use super::far_bounds::FarBounds;
+use super::units::Units;
 use super::{residues, zero_equations};
 use crate::problem::{Problem, Result, ensure};
 
@@ -14,6 +15,8 @@ pub(crate) struct Meant<'a> {
     pub lift: f64,
     /// A sentence for each kind of change.
     pub changes: Vec<String>,
+    /// Those of `problem`, if they have been fitted already.
+    pub(super) units: Option<Units>,
 }
 
 /// "1 entry", or "2 entries".
@@ -29,13 +32,19 @@ impl<'a> Meant<'a> {
             Invalid,
             "P is not positive semidefinite as it stands. Its rounding explains that, but is not ignored with exact, prove or a gaptol below 1e-17"
         );
-        Ok(Self { problem: Cow::Borrowed(given), far_bounds: FarBounds::default(), lift: 0.0, changes: Vec::new() })
+        Ok(Self {
+            problem: Cow::Borrowed(given),
+            far_bounds: FarBounds::default(),
+            lift: 0.0,
+            changes: Vec::new(),
+            units: None,
+        })
     }
 
     /// Bounds from `far` on are left out.
     pub fn new(given: &'a Problem, far: f64) -> Self {
         let far_bounds = FarBounds::find(given, far);
-        let mut meant = Self { problem: Cow::Borrowed(given), far_bounds, lift: 0.0, changes: Vec::new() };
+        let mut meant = Self { problem: Cow::Borrowed(given), far_bounds, lift: 0.0, changes: Vec::new(), units: None };
         if let Some((p, repair)) = given.quadratic.as_ref().zip(given.quadratic_repair.as_ref()) {
             let problem = meant.problem.to_mut();
             (problem.quadratic, problem.quadratic_repair, meant.lift) = (Some(repair.applied_to(p)), None, repair.lift);
@@ -55,8 +64,8 @@ impl<'a> Meant<'a> {
             empty(meant.problem.to_mut(), &rows, &columns);
             meant.changes.push(counted(rows.len() + columns.len(), "equation", "equations") + " taken as 0 = 0");
         }
-        if let Some((problem, count)) = residues::without_residues(&meant.problem) {
-            meant.problem = Cow::Owned(problem);
+        if let Some((problem, count, units)) = residues::without_residues(&meant.problem) {
+            (meant.problem, meant.units) = (Cow::Owned(problem), units);
             meant.changes.push(counted(count, "entry", "entries") + " of b and c taken as zero");
         }
         if let Cow::Owned(problem) = &mut meant.problem {

@@ -41,8 +41,8 @@ fn without(problem: &Problem, in_b: &[bool], in_c: &[bool]) -> Problem {
     cleaned
 }
 
-/// The problem with zeros for its residues, if it has any; and their count.
-pub(super) fn without_residues(problem: &Problem) -> Option<(Problem, usize)> {
+/// The problem with zeros for its residues, if it has any; their count; and its units, if they were fitted on the way.
+pub(super) fn without_residues(problem: &Problem) -> Option<(Problem, usize, Option<Units>)> {
     let costs = || problem.blocks.iter().enumerate().flat_map(|(p, block)| block.c.iter().map(move |entry| (p, entry)));
     let columns: Vec<_> = problem.blocks.iter().map(Block::column_sizes).collect();
     let mut in_b = suspects_in_b(problem, &columns);
@@ -54,13 +54,15 @@ pub(super) fn without_residues(problem: &Problem) -> Option<(Problem, usize)> {
     let any = |in_b: &[bool], in_c: &[bool]| {
         Some(in_b.iter().chain(in_c).filter(|marked| **marked).count()).filter(|&count| count > 0)
     };
-    any(&in_b, &in_c)?;
-    let units = Units::new(&without(problem, &in_b, &in_c));
+    let suspects = any(&in_b, &in_c)?;
+    let cleaned = without(problem, &in_b, &in_c);
+    let units = Units::new(&cleaned);
     for ((marked, b), unit) in in_b.iter_mut().zip(&problem.b).zip(&units.rows) {
         *marked &= b.abs() < APART * unit;
     }
     for (marked, (p, entry)) in in_c.iter_mut().zip(costs()).filter(|(marked, _)| **marked) {
         *marked = entry.value.abs() < APART * units.dual[p][entry.row as usize];
     }
-    any(&in_b, &in_c).map(|count| (without(problem, &in_b, &in_c), count))
+    let count = any(&in_b, &in_c)?;
+    Some(if count == suspects { (cleaned, count, Some(units)) } else { (without(problem, &in_b, &in_c), count, None) })
 }

@@ -14,6 +14,7 @@ use crate::linalg::log_fit::{self, Datum, Entries, Source};
 use crate::linalg::svec;
 use crate::problem::{Block, Cone, Problem};
 
+#[derive(Clone)]
 pub(crate) struct Units {
     /// Of a term in each row of `A x = b`, and in the objective.
     pub rows: Vec<f64>,
@@ -80,9 +81,11 @@ impl Entries for Data<'_> {
                 let (i, j) = indices(block.dims[cone], local);
                 [unknowns[corners[cone] + i], unknowns[corners[cone] + j]]
             };
+            // Where many entries share a position, a table is faster.
+            let table = Vec::from_iter((0..if block.at.len() > block.len() { block.len() } else { 0 }).map(scales));
             for (entries, source) in [(&block.at, Source::Entry), (&block.c, Source::Bound)] {
                 planes.turned_entries(entries).for_each(|(position, row, value)| {
-                    let [first, second] = scales(position);
+                    let [first, second] = table.get(position).copied().unwrap_or_else(|| scales(position));
                     visit(
                         [if source == Source::Bound { self.problem.b.len() } else { row }, first, second],
                         value,
