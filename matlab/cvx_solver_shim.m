@@ -33,11 +33,10 @@ if isstruct(settings)
 end
 [kinds, dims, maps] = cvx_blocks(cones, size(At, 1));
 data = @(values) cellfun(@(map) map' * sparse(values), maps, 'UniformOutput', false);
-blocks = struct('cone', kinds, 'dims', dims, 'at', data(At), 'c', data(c), 'barrier', 0, 'low_rank', [], 'exponents', []);
-result = run_library(full(b(:)), blocks, options, []);
+outputs = run_library('start', {[kinds, dims], data(At), data(c), b(:), options, [], [], [], [], []});
 
-[info, y] = deal(result.info, result.y);
-x = full([maps{:}] * vertcat(result.x{:}));
+[x, y, info] = outputs{[2, 3, 5]};
+x = full([maps{:}] * vertcat(x{:}));
 z = full((info.outcome ~= 1) * c - At * y);
 [iters, tol] = deal(info.iter, info.error);
 if info.outcome == 1

@@ -9,16 +9,16 @@ for p = 1:numel(cones)
   [order, weights] = deal(len, ones(len, 1));
   switch cones(p).type
     case 'nonnegative'
-      [kinds{p}, from] = deal(0, 1:len);
+      [kinds{p}, from] = deal('l', 1:len);
     case 'lorentz'
-      [kinds{p}, from] = deal(1, [len, 1:len - 1]);
+      [kinds{p}, from] = deal('q', [len, 1:len - 1]);
     case 'exponential'
-      [kinds{p}, from] = deal(5, 1:3);
+      [kinds{p}, from] = deal('e', 1:3);
     case 'semidefinite'
-      [kinds{p}, order] = deal(2, (sqrt(8 * len + 1) - 1) / 2);
+      [kinds{p}, order] = deal('s', (sqrt(8 * len + 1) - 1) / 2);
       [from, weights] = matrix_entries(order, 1);
     case 'hermitian-semidefinite'
-      [kinds{p}, order] = deal(4, sqrt(len));
+      [kinds{p}, order] = deal('h', sqrt(len));
       [from, weights] = matrix_entries(order, 2);
     otherwise
       require(false, 'sqlp has no integer variables, nor any other cone of the kind %s', cones(p).type);
@@ -27,7 +27,7 @@ for p = 1:numel(cones)
   maps{p} = sparse(reshape(places(from, :), [], 1), (1:numel(places))', repmat(weights, copies, 1), count, numel(places));
   is_free(places) = false;
 end
-[kinds{end}, dims{end}] = deal(3, nnz(is_free));
+[kinds{end}, dims{end}] = deal('u', nnz(is_free));
 maps{end} = sparse(find(is_free), (1:dims{end})', 1, count, dims{end});
 end
 

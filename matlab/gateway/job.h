@@ -1,0 +1,95 @@
+/* The one job that the gateway holds, and its errors. Every handle lives in `job`, so that release()
+ * frees it however a call ends. */
+#ifndef SQLP_GATEWAY_JOB_H
+#define SQLP_GATEWAY_JOB_H
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "mex.h"
+#include "sqlp.h"
+#include "worker.h"
+
+enum { MESSAGE_BYTES = 1024 };
+
+static struct {
+    sqlp_problem *problem;
+    sqlp_options *options;
+    sqlp_solution *solution;
+    int running;
+    /* Whether C, X and Z are matrices on a semidefinite block, as the user has them, or else svecs. */
+    int has_matrices;
+    /* These are shared with the thread, under the lock. */
+    int done, stop;
+    char *log;
+    size_t log_length;
+    int32_t code;
+    char message[MESSAGE_BYTES];
+} job;
+
+/* Stops the solve, and frees everything. */
+static void discard(void)
+{
+    lock();
+    job.stop = 1;
+    unlock();
+    if (job.running)
+        join_worker();
+    sqlp_solution_free(job.solution);
+    sqlp_options_free(job.options);
+    sqlp_problem_free(job.problem);
+    free(job.log);
+    memset(&job, 0, sizeof job);
+}
+
+static void release(void)
+{
+    if (job.running)
+        mexUnlock();
+    discard();
+}
+
+#ifdef HAVE_OCTAVE
+/* After a change of the path, Octave 10 runs the function of mexAtExit between any two calls, and unloads nothing. */
+__attribute__((destructor)) static void on_unloading(void) { discard(); }
+#endif
+
+static void fail(int32_t code, const char *place, const char *cause)
+{
+    char message[2 * MESSAGE_BYTES];
+    const char *identifier = code == SQLP_ERROR_TOO_LARGE ? "sdpt3:tooLarge"
+                             : code == SQLP_ERROR_IO || code == SQLP_ERROR_FORMAT ? "sdpt3:badFile"
+                             : code == SQLP_ERROR_INTERNAL ? "sdpt3:internal"
+                                                           : "sdpt3:badArgument";
+    snprintf(message, sizeof message, "%s%s", place, cause);
+    release();
+    mexErrMsgIdAndTxt(identifier, "%s", message);
+}
+
+static void check(int32_t code)
+{
+    if (code != SQLP_OK)
+        fail(code, "", sqlp_last_error());
+}
+
+static void require(int condition)
+{
+    if (!condition)
+        fail(SQLP_ERROR_INTERNAL, "", "the gateway does not match the .m files: run install_sdpt3");
+}
+
+static int64_t problem_figure(const char *name)
+{
+    double value;
+    check(sqlp_problem_info(job.problem, name, &value));
+    return (int64_t)value;
+}
+
+static int64_t block_figure(int64_t block, const char *name)
+{
+    double value;
+    check(sqlp_block_info(job.problem, block, name, &value));
+    return (int64_t)value;
+}
+#endif
