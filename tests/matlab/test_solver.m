@@ -71,6 +71,8 @@ refused(@() sdpt3({'s', [1 1]}, [1; 1], ones(2), 1), 'C{1} has entries outside')
 refused(@() sdpt3(two{1:3}), 'all needed');
 solved(sdpt3(two{:}, quiet), 1);
 
+test_spellings();
+
 % The examples. There is no screen to plot on here, so a stand-in takes what would be drawn.
 evalc('[bound, weight] = max_cut(); P = lyapunov([-1 2; 0 -2]); E = least_ellipsoid([2 0; 0 1]);');
 near({bound, trace(P), E}, {12.5, 13 / 12, diag([0.25 1])}, 1e-5);
