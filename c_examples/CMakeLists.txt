@@ -5,7 +5,7 @@ set(CMAKE_C_STANDARD 99)
 set(CMAKE_CXX_STANDARD 17)
 find_package(sqlp 0.1 REQUIRED)
 
-foreach(source paper.c log_det.c quadratic.c callback.c raii.cpp)
+foreach(source paper.c log_det.c quadratic.c batch.c callback.c raii.cpp)
   get_filename_component(name ${source} NAME_WE)
   add_executable(${name} ${source})
   target_link_libraries(${name} PRIVATE sqlp::sqlp)

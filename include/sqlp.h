@@ -89,7 +89,16 @@ typedef enum sqlp_error {
    * A fault in the library.
    */
   SQLP_ERROR_INTERNAL = 6,
+  /**
+   * A batch was stopped before this set began.
+   */
+  SQLP_ERROR_STOPPED = 7,
 } sqlp_error;
+
+/**
+ * A solution or an error for each set of a batch.
+ */
+typedef struct sqlp_batch sqlp_batch;
 
 /**
  * The figures of one iteration. Valid only during the callback that receives it.
@@ -112,6 +121,18 @@ typedef struct sqlp_problem sqlp_problem;
 typedef struct sqlp_solution sqlp_solution;
 
 /**
+ * A sparse matrix by columns, in the caller's memory. Column j has the entries from col_start[j] up
+ * to col_start[j + 1]. Row indices count from 0 and may be unsorted; repeats are summed.
+ */
+typedef struct sqlp_csc {
+  int64_t rows;
+  int64_t cols;
+  const int64_t *col_start;
+  const int64_t *row_index;
+  const double *value;
+} sqlp_csc;
+
+/**
  * Takes one line of the log, with its line end. The text is valid only during the call.
  */
 typedef void (*sqlp_print_fn)(const char *line, void *context);
@@ -127,21 +148,43 @@ typedef int32_t (*sqlp_iteration_fn)(const struct sqlp_iteration *iteration, voi
  */
 typedef int32_t (*sqlp_poll_fn)(void *context);
 
-/**
- * A sparse matrix by columns, in the caller's memory. Column j has the entries from col_start[j] up
- * to col_start[j + 1]. Row indices count from 0 and may be unsorted; repeats are summed.
- */
-typedef struct sqlp_csc {
-  int64_t rows;
-  int64_t cols;
-  const int64_t *col_start;
-  const int64_t *row_index;
-  const double *value;
-} sqlp_csc;
-
 #ifdef __cplusplus
 extern "C" {
 #endif // __cplusplus
+
+/**
+ * Solves a problem for many sets of numbers, which are shared out among the threads. b has m values for each
+ * set, one set after another. c has n for each set, and at is n by m, both as for sqlp_set_blocks. p is as for
+ * sqlp_set_quadratic. The pattern of at or p is for all sets, and its value array holds one set after another.
+ * Any of the four may be NULL to keep the problem's own; m or n is then ignored. options may be NULL. "timelimit"
+ * and the poll callback apply to the whole batch. Nothing is printed, and the iteration callback is not called.
+ * Bad numbers in a set are no error here: see sqlp_batch_solution. The caller frees *out with sqlp_batch_free.
+ * Only reads the problem and the options, so threads may share them. Its own threads have ended when it returns.
+ */
+int32_t sqlp_solve_batch(const struct sqlp_problem *problem,
+                         const struct sqlp_options *options,
+                         int64_t sets,
+                         const double *b,
+                         int64_t m,
+                         const double *c,
+                         int64_t n,
+                         const struct sqlp_csc *at,
+                         const struct sqlp_csc *p,
+                         struct sqlp_batch **out);
+
+/**
+ * Copies the solution of a set (from 0), or returns that set's error. A set that had not begun when the batch was
+ * stopped gives SQLP_ERROR_STOPPED. The caller frees *out with sqlp_solution_free. Only reads the batch, so threads
+ * may share it.
+ */
+int32_t sqlp_batch_solution(const struct sqlp_batch *batch,
+                            int64_t set,
+                            struct sqlp_solution **out);
+
+/**
+ * Frees a batch, which no other thread may be using. Accepts NULL. Solutions copied from it stay valid.
+ */
+void sqlp_batch_free(struct sqlp_batch *batch);
 
 /**
  * The message of the calling thread's last error, or "". The library owns it, and it lasts until
@@ -383,6 +426,11 @@ int32_t sqlp_set_start(struct sqlp_problem *problem,
                        const double *z,
                        int64_t n,
                        int64_t m);
+
+/**
+ * Takes the start away, if there is one. Needs the problem to itself.
+ */
+int32_t sqlp_clear_start(struct sqlp_problem *problem);
 
 /**
  * Replaces b, which has m entries and is copied. A start stays. Needs the problem to itself.

@@ -1,5 +1,6 @@
 //! Error codes, the panic guard, and checked views of the caller's memory.
 
+use std::any::Any;
 use std::cell::RefCell;
 use std::ffi::{CStr, CString, c_char};
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -22,6 +23,8 @@ pub enum sqlp_error {
     SQLP_ERROR_FORMAT = 5,
     /// A fault in the library.
     SQLP_ERROR_INTERNAL = 6,
+    /// A batch was stopped before this set began.
+    SQLP_ERROR_STOPPED = 7,
 }
 
 thread_local! {
@@ -34,8 +37,8 @@ pub(super) fn c_string(text: &str) -> CString {
 
 /// Runs the body of an exported function. No panic gets past it.
 pub(super) fn guard(body: impl FnOnce() -> Result<()>) -> i32 {
-    let (code, message) = match catch_unwind(AssertUnwindSafe(body)) {
-        Ok(Ok(())) => return sqlp_error::SQLP_OK as i32,
+    match catch_unwind(AssertUnwindSafe(body)) {
+        Ok(Ok(())) => sqlp_error::SQLP_OK as i32,
         Ok(Err(error)) => {
             let code = match error.kind() {
                 ErrorKind::Invalid => sqlp_error::SQLP_ERROR_INVALID,
@@ -44,18 +47,22 @@ pub(super) fn guard(body: impl FnOnce() -> Result<()>) -> i32 {
                 ErrorKind::Io => sqlp_error::SQLP_ERROR_IO,
                 ErrorKind::Format => sqlp_error::SQLP_ERROR_FORMAT,
             };
-            (code, error.to_string())
+            fail(code, &error.to_string())
         }
-        Err(panic) => {
-            let cause = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
-            (
-                sqlp_error::SQLP_ERROR_INTERNAL,
-                format!("internal error in sqlp, please report it: {}", cause.unwrap_or("unknown")),
-            )
-        }
-    };
+        Err(panic) => panic_code(&*panic),
+    }
+}
+
+pub(super) fn panic_code(panic: &(dyn Any + Send)) -> i32 {
+    let cause = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+    let cause = cause.unwrap_or("unknown");
+    fail(sqlp_error::SQLP_ERROR_INTERNAL, &format!("internal error in sqlp, please report it: {cause}"))
+}
+
+/// Keeps the message for `sqlp_last_error`, and returns the code.
+pub(super) fn fail(code: sqlp_error, message: &str) -> i32 {
     // The slot is gone only while the thread is ending.
-    let _ = LAST_ERROR.try_with(|slot| slot.replace(c_string(&message)));
+    let _ = LAST_ERROR.try_with(|slot| slot.replace(c_string(message)));
     code as i32
 }
 

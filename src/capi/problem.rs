@@ -56,19 +56,25 @@ pub struct sqlp_csc {
 /// Minimise <c, x> + barrier(x) subject to A x = b and x in a product of cones.
 pub struct sqlp_problem(pub(super) ProblemFile);
 
-unsafe fn copy_matrix(matrix: &sqlp_csc) -> Result<SparseMatrix> {
+/// Checks a pattern. Returns the number of entries, and the row, column and index of each.
+pub(super) unsafe fn places(matrix: &sqlp_csc) -> Result<(usize, impl Iterator<Item = (usize, usize, usize)>)> {
     let (rows, columns) = (count("rows", matrix.rows)?, count("cols", matrix.cols)?);
     let starts = unsafe { array("col_start", matrix.col_start, columns + 1) }?;
     ensure!(starts[0] == 0, Invalid, "col_start[0] is {}, but must be 0", starts[0]);
     ensure!(starts.is_sorted(), Invalid, "col_start must not decrease");
     let len = count("the number of entries", starts[columns])?;
-    let (indices, values) = unsafe { (array("row_index", matrix.row_index, len)?, array("value", matrix.value, len)?) };
+    let indices = unsafe { array("row_index", matrix.row_index, len) }?;
     for (k, &row) in indices.iter().enumerate() {
         ensure!((0..matrix.rows).contains(&row), Invalid, "row_index[{k}] is {row}, out of range for {rows} rows");
     }
-    let entries = (0..columns)
-        .flat_map(|j| (starts[j] as usize..starts[j + 1] as usize).map(move |k| (indices[k] as usize, j, values[k])));
-    SparseMatrix::from_triplets(rows, columns, entries)
+    let column = move |j: usize| (starts[j] as usize..starts[j + 1] as usize).map(move |k| (indices[k] as usize, j, k));
+    Ok((len, (0..columns).flat_map(column)))
+}
+
+unsafe fn copy_matrix(matrix: &sqlp_csc) -> Result<SparseMatrix> {
+    let (len, places) = unsafe { places(matrix) }?;
+    let values = unsafe { array("value", matrix.value, len) }?;
+    SparseMatrix::from_triplets(matrix.rows as usize, matrix.cols as usize, places.map(|(i, j, k)| (i, j, values[k])))
 }
 
 unsafe fn matrix(block: usize, name: &str, matrix: *const sqlp_csc) -> Result<SparseMatrix> {
@@ -190,6 +196,12 @@ pub unsafe extern "C" fn sqlp_set_start(
         }
         exclusive("problem", problem)?.data_mut().set_start(array("x0", x, n)?, array("y0", y, m)?, array("z0", z, n)?)
     })
+}
+
+/// Takes the start away, if there is one. Needs the problem to itself.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn sqlp_clear_start(problem: *mut sqlp_problem) -> i32 {
+    guard(|| unsafe { exclusive("problem", problem).map(|problem| problem.data_mut().clear_start()) })
 }
 
 /// Replaces b, which has m entries and is copied. A start stays. Needs the problem to itself.

@@ -15,6 +15,12 @@ pub struct sqlp_solution {
     status: CString,
 }
 
+impl sqlp_solution {
+    pub(super) fn new(result: Solution) -> Self {
+        Self { message: c_string(result.message()), status: c_string(result.status().word()), result }
+    }
+}
+
 /// Solves a problem; options may be NULL. It returns SQLP_OK however the iteration ends: read
 /// "termcode" next. The caller frees *out with sqlp_solution_free. Only reads the problem and the
 /// options, so threads may share them. Its own threads have ended when it returns.
@@ -27,10 +33,7 @@ pub unsafe extern "C" fn sqlp_solve(
     guard(|| unsafe {
         let defaults = sqlp_options::default();
         let (problem, mut options) = (shared("problem", problem)?, options.as_ref().unwrap_or(&defaults));
-        new_handle(out, || {
-            let result = solve_with(problem.data(), &options.values, &mut options)?;
-            Ok(sqlp_solution { message: c_string(result.message()), status: c_string(result.status().word()), result })
-        })
+        new_handle(out, || solve_with(problem.data(), &options.values, &mut options).map(sqlp_solution::new))
     })
 }
 

@@ -21,6 +21,11 @@ impl Problem {
         self.blocks.iter().map(of_block).collect()
     }
 
+    /// Takes the starting point away, if there is one.
+    pub fn clear_start(&mut self) {
+        (self.start, self.saved_run) = (None, None);
+    }
+
     /// Sets a starting point of which only the multipliers are known.
     pub fn set_dual_start(&mut self, y: &[f64]) -> std::result::Result<(), Error> {
         ensure!(y.len() == self.b.len(), Invalid, "y0 has {} entries, but must have {}", y.len(), self.b.len());

@@ -11,6 +11,7 @@
 
 mod advice;
 mod attempts;
+mod batch;
 mod candidate;
 mod checkpoints;
 #[cfg(feature = "mpi")]
@@ -28,6 +29,7 @@ mod session;
 mod slacks;
 mod stage;
 
+pub(crate) use batch::{Outcome, solve_batch};
 #[cfg(feature = "mpi")]
 pub use cluster::Cluster;
 pub use entry::{solve, solve_with};

@@ -14,12 +14,14 @@ typedef char cones_keep_their_numbers[SQLP_LINEAR == 0 && SQLP_SECOND_ORDER == 1
 typedef char errors_keep_their_numbers[SQLP_OK == 0 && SQLP_ERROR_INVALID == 1 && SQLP_ERROR_UNKNOWN_NAME == 2 &&
                                        SQLP_ERROR_TOO_LARGE == 3 && SQLP_ERROR_IO == 4 && SQLP_ERROR_FORMAT == 5 &&
                                        SQLP_ERROR_INTERNAL == 6 ? 1 : -1];
+typedef char stopped_keeps_its_number[SQLP_ERROR_STOPPED == 7 ? 1 : -1];
 #else
 typedef struct { int64_t rows, cols; const int64_t *col_start, *row_index; const double *value; } sqlp_csc;
 typedef struct sqlp_problem sqlp_problem;
 typedef struct sqlp_options sqlp_options;
 typedef struct sqlp_solution sqlp_solution;
 typedef struct sqlp_iteration sqlp_iteration;
+typedef struct sqlp_batch sqlp_batch;
 #endif
 
 const char *sqlp_version(void);
@@ -68,6 +70,11 @@ int32_t sqlp_set_quadratic(sqlp_problem *, const sqlp_csc *);
 int32_t sqlp_start_from(sqlp_problem *, const sqlp_solution *);
 int32_t sqlp_read_start(sqlp_problem *, const char *);
 int32_t sqlp_set_exponents(sqlp_problem *, int64_t, const double *, int64_t);
+int32_t sqlp_clear_start(sqlp_problem *);
+int32_t sqlp_solve_batch(const sqlp_problem *, const sqlp_options *, int64_t, const double *, int64_t, const double *,
+                         int64_t, const sqlp_csc *, const sqlp_csc *, sqlp_batch **);
+int32_t sqlp_batch_solution(const sqlp_batch *, int64_t, sqlp_solution **);
+void sqlp_batch_free(sqlp_batch *);
 
 #define OK(call) assert((call) == 0)
 #define NEAR(a, b) assert(fabs((a) - (b)) < 1e-5)
@@ -161,6 +168,17 @@ int main(void)
     OK(sqlp_add_block(read, 2, &two, 1, &at, NULL));
     sqlp_problem_free(read);
 
+    const double sides[] = {b, NAN};
+    sqlp_batch *batch = NULL;
+    sqlp_solution *of_set = NULL;
+    OK(sqlp_solve_batch(problem, NULL, 2, sides, 1, NULL, 0, NULL, NULL, &batch));
+    OK(sqlp_batch_solution(batch, 0, &of_set));
+    assert(sqlp_batch_solution(batch, 1, &of_set) == 1 && strstr(sqlp_last_error(), "set 1"));
+    sqlp_batch_free(batch);
+    OK(sqlp_file_objective(problem, of_set, &value));
+    NEAR(value, 8);
+    sqlp_solution_free(of_set);
+
     assert(sqlp_add_block(problem, 2, &two, 1, NULL, &c) == 1 && strstr(sqlp_last_error(), "at"));
     assert(sqlp_options_set(options, "nothing", 1) == 2);
     assert(sqlp_problem_new(INT64_MAX, &b, &read) == 3);
@@ -179,6 +197,7 @@ int main(void)
     assert(bounds[0] == -INFINITY && bounds[1] == INFINITY);
     assert(sqlp_solution_second_words(solution, "y", 0, bounds, 1) == 1);
     OK(sqlp_start_from(problem, solution));
+    OK(sqlp_clear_start(problem));
     assert(sqlp_set_exponents(problem, 0, &unit, 1) == 1);
     sqlp_solution_free(solution);
     sqlp_options_free(options);

@@ -49,6 +49,21 @@ unsafe extern "C" {
     ) -> i32;
     pub fn sqlp_iteration_info(iteration: Handle, name: *const c_char, out: *mut f64) -> i32;
     pub fn sqlp_solve(problem: Handle, options: Handle, out: *mut Handle) -> i32;
+    pub fn sqlp_options_set_poll(options: Handle, poll: unsafe extern "C" fn(Handle) -> i32, context: Handle) -> i32;
+    pub fn sqlp_solve_batch(
+        problem: Handle,
+        options: Handle,
+        sets: i64,
+        b: *const f64,
+        m: i64,
+        c: *const f64,
+        n: i64,
+        at: *const Csc,
+        p: *const Csc,
+        out: *mut Handle,
+    ) -> i32;
+    pub fn sqlp_batch_solution(batch: Handle, set: i64, out: *mut Handle) -> i32;
+    pub fn sqlp_batch_free(batch: Handle);
     pub fn sqlp_solution_free(solution: Handle);
     pub fn sqlp_solution_info(solution: Handle, name: *const c_char, out: *mut f64) -> i32;
     pub fn sqlp_solution_message(solution: Handle, out: *mut *const c_char) -> i32;

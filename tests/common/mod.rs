@@ -90,7 +90,7 @@ pub fn with_csc(rows: usize, columns: &[Vec<(usize, f64)>], call: impl FnOnce(&C
     })
 }
 
-pub struct Owned(pub Handle, unsafe extern "C" fn(Handle));
+pub struct Owned(pub Handle, pub unsafe extern "C" fn(Handle));
 
 // A handle may move to another thread.
 unsafe impl Send for Owned {}
@@ -156,8 +156,7 @@ impl Data {
     pub fn try_solve(&self, settings: Settings) -> Result<Answer, Refusal> {
         let (problem, mut options, mut solution) =
             (self.build()?, Owned(null_mut(), sqlp_options_free), Owned(null_mut(), sqlp_solution_free));
-        let (mut log, mut last, mut message, mut y) =
-            (String::new(), self.stop_at.unwrap_or(f64::INFINITY), null(), self.b.clone());
+        let (mut log, mut last) = (String::new(), self.stop_at.unwrap_or(f64::INFINITY));
         unsafe {
             checked(sqlp_options_new(&mut options.0))?;
             checked(sqlp_options_set_print(options.0, keep_line, (&raw mut log).cast()))?;
@@ -166,6 +165,14 @@ impl Data {
                 checked(sqlp_options_set(options.0, CString::new(name).unwrap().as_ptr(), value))?;
             }
             checked(sqlp_solve(problem.0, options.0, &mut solution.0))?;
+        }
+        self.answer(solution, log)
+    }
+
+    /// Reads a solution of a problem of this shape.
+    pub fn answer(&self, solution: Owned, log: String) -> Result<Answer, Refusal> {
+        let (mut message, mut y) = (null(), self.b.clone());
+        unsafe {
             checked(sqlp_solution_message(solution.0, &mut message))?;
             checked(sqlp_solution_y(solution.0, y.as_mut_ptr(), y.len() as i64))?;
             let [x, z] = [sqlp_solution_x, sqlp_solution_z].map(|copy| {

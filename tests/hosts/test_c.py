@@ -8,6 +8,7 @@ EXPECTED = {
     "paper.c": "optimal value 10.94854",
     "log_det.c": "0.2500, 1.0000",
     "quadratic.c": "(1.5000, 0.5000)",
+    "batch.c": "set 0: (1.5000, 0.5000)\nset 1: b: entry 0 is NaN, but must be finite\nset 2: (0.5000, 1.0000)",
     "callback.c": "the caller stopped the solve",
     "raii.cpp": "did you mean printlevel?\nt = 13\n",
 }
