@@ -9,14 +9,15 @@ module Sqlp
 using Libdl, LinearAlgebra, SparseArrays
 
 export Problem, Solution, SqlpError
-export add_block!, add_low_rank!, set_barrier!, set_exponents!, set_start!, set_b!, set_c!, set_at!, set_quadratic!
+export add_block!, add_low_rank!, set_barrier!, set_exponents!, set_start!, clear_start!, set_b!, set_c!, set_at!, set_quadratic!
 export read_problem, write_problem, write_cbf
-export solve, info, history, svec, smat
+export solve, solve_batch, info, history, svec, smat
 
 include("library.jl")
 include("layout.jl")
 include("problem.jl")
 include("solution.jl")
+include("batch.jl")
 
 """
     Sqlp.Optimizer()

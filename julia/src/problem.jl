@@ -115,6 +115,9 @@ function set_start!(problem::Problem, y::AbstractVector{<:Real})::Nothing
     @checked sqlp_set_start(problem.handle::Ptr{Cvoid}, C_NULL::Ptr{Float64}, y::Ptr{Float64}, C_NULL::Ptr{Float64}, 0::Int64, length(y)::Int64)
 end
 
+"Take the start away, if there is one."
+clear_start!(problem::Problem)::Nothing = @checked sqlp_clear_start(problem.handle::Ptr{Cvoid})
+
 "Replace the right-hand side."
 function set_b!(problem::Problem, b::AbstractVector{<:Real})::Nothing
     values = Vector{Float64}(b)

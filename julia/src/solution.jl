@@ -83,6 +83,13 @@ function option(options, name::String)::Float64
 end
 
 function solve_to_handle(problem::Problem; io::IO=stdout, callback::Union{Function,Nothing}=nothing, options...)::Handle
+    return watched(:sqlp_solution_free, io, callback, options) do settings, out
+        @checked sqlp_solve(problem.handle::Ptr{Cvoid}, settings::Ptr{Cvoid}, out::Ptr{Ptr{Cvoid}})
+    end
+end
+
+"The handle that `make(settings, out)` makes, with the log, the callback and Ctrl-C connected to the settings."
+function watched(make::Function, free::Symbol, io::IO, callback::Union{Function,Nothing}, options)::Handle
     settings = new_options(options)
     watcher = Watcher(io, callback, nothing)
     printer, observer = @cfunction(print_line, Cvoid, (Cstring, Ptr{Cvoid})), @cfunction(watch, Int32, (Ptr{Cvoid}, Ptr{Cvoid}))
@@ -92,7 +99,7 @@ function solve_to_handle(problem::Problem; io::IO=stdout, callback::Union{Functi
     @checked sqlp_options_set_poll(settings::Ptr{Cvoid}, poller::Ptr{Cvoid}, pointer_from_objref(watcher)::Ptr{Cvoid})
     # Ctrl-C is held back until a callback, where it can be caught.
     handle = GC.@preserve watcher Base.disable_sigint() do
-        Handle(out -> @checked(sqlp_solve(problem.handle::Ptr{Cvoid}, settings::Ptr{Cvoid}, out::Ptr{Ptr{Cvoid}})), :sqlp_solution_free)
+        Handle(out -> make(settings, out), free)
     end
     watcher.failure === nothing || throw(watcher.failure)
     return handle

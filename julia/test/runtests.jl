@@ -118,3 +118,26 @@ end
     answer = Sqlp.precise(problem, solve(problem; gaptol=1e-25, printlevel=0))
     @test all(abs.([answer.objectives..., answer.y[1], 2 - answer.z[1][1]] .- value) .< 1e-24)
 end
+
+@testset "a batch, and a start that is taken away" begin
+    problem = Problem([3.0, -1.0])
+    add_block!(problem, :linear, 2, [-1 0; 0 -1], [0, 0])
+    set_quadratic!(problem, [1 0; 0 1])
+    cold = solve(problem; printlevel=0, threads=1)
+    first, bad, last = solve_batch(problem; b=[3 NaN 1; -1 0 2], threads=2)
+    @test first.y == cold.y && first.X == cold.X
+    @test bad isa SqlpError && occursin("set 1: b", bad.message)
+    @test last.y ≈ [1, 2] atol = 1e-6
+    At, P = cat([-1 0; 0 -1], [-1 0; -1 -2]; dims=3), (sparse([1 0; 0 1]), [2 1; 2 1])
+    halved, moved = solve_batch(problem; c=[0 0; 0 -5], At=At, P=P)
+    @test halved.y ≈ [1.5, 0] atol = 1e-6
+    @test moved.y ≈ [3.8, 0.6] atol = 1e-6
+    @test [result.code for result in solve_batch(problem; b=ones(2, 2), timelimit=0)] == [7, 7]
+    @test isempty(solve_batch(problem; b=ones(2, 0)))
+    @test_throws DimensionMismatch solve_batch(problem; b=ones(2, 3), P=P)
+    @test_throws DimensionMismatch solve_batch(problem; P=(P[1], ones(3, 2)))
+    @test_throws SqlpError solve_batch(problem; b=ones(3, 2))
+    set_start!(problem, last)
+    clear_start!(problem)
+    @test history(solve(problem; printlevel=0), :gap) == history(cold, :gap)
+end
