@@ -1,5 +1,7 @@
 """Between the matrices that users see and the library's vectors."""
 
+import functools
+import itertools
 import math
 from collections.abc import Sequence
 from typing import Any, Literal, get_args
@@ -8,7 +10,7 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import ArrayLike, NDArray
 
-from ._library import Vector, vector
+from ._library import SMALL_MATRIX, Vector, vector
 
 # In the order of the C API's numbers.
 Cone = Literal[
@@ -24,10 +26,19 @@ Cone = Literal[
 ]
 CONES: tuple[Cone, ...] = get_args(Cone)
 SQRT2 = math.sqrt(2)
+# A list of constraints is joined as dense columns up to this many entries.
+MOST_DENSE = 1_000_000
 
 
 def triangle(n: Any) -> Any:
     return n * (n + 1) // 2
+
+
+@functools.cache
+def _svec_map(order: int) -> tuple[NDArray[np.intp], Vector]:
+    """For each entry of the svec of a small matrix: its place in the flattened matrix, and its weight."""
+    j, i = np.tril_indices(order)
+    return i * order + j, np.where(i == j, 1, SQRT2)
 
 
 class Layout:
@@ -36,26 +47,50 @@ class Layout:
     def __init__(self, cone: Cone, dims: int | Sequence[int] | NDArray[np.integer[Any]]) -> None:
         if cone not in CONES:
             raise ValueError(f"cone is {cone!r}, but must be one of {', '.join(CONES)}")
-        given = np.ravel(dims)
-        if given.size and (given.dtype.kind not in "iu" or given.min() < 0):
+        given = np.asarray(dims).ravel()
+        if given.size and (given.dtype.kind not in "iu" or min(given.tolist()) < 0):
             raise ValueError("dims must be whole numbers that are not negative")
         self.cone, self.dims = cone, given.astype(np.int64)
         self.is_matrix = cone in ("semidefinite", "hermitian")
-        lengths = self.dims**2 if cone == "hermitian" else triangle(self.dims) if self.is_matrix else self.dims
-        self.corners, self.offsets = (np.concatenate([[0], np.cumsum(sizes)]) for sizes in (self.dims, lengths))
-        self.length = int(self.offsets[-1])
+        self.length = sum(self._lengths())
+
+    def _lengths(self) -> list[int]:
+        orders: list[int] = self.dims.tolist()
+        return [n * n if self.cone == "hermitian" else triangle(n) for n in orders] if self.is_matrix else orders
+
+    @functools.cached_property
+    def corners(self) -> NDArray[np.int64]:
+        return np.array([0, *itertools.accumulate(self.dims.tolist())], np.int64)
+
+    @functools.cached_property
+    def offsets(self) -> NDArray[np.int64]:
+        return np.array([0, *itertools.accumulate(self._lengths())], np.int64)
 
     def column(self, value: Any, name: str) -> Any:
-        """A vector, or the block's symmetric matrix, as one sparse column."""
-        order = int(self.corners[-1])
+        """A vector, or the block's symmetric matrix, as one column: an array if it is small, and otherwise sparse."""
         value = value if sp.issparse(value) else np.asarray(value)
-        if self.is_matrix and value.shape == (order, order):
+        if self.is_matrix and value.shape == (order := int(self.corners[-1]), order):
+            if self._is_small_and_symmetric(value):
+                places, weights = _svec_map(order)
+                return (value.take(places) * weights)[:, None]
             return self._packed(sp.csr_matrix(value), name)
         values = vector(value.toarray() if sp.issparse(value) else value, name)
         if len(values) != self.length:
-            also = f", or be a matrix of order {order}" if self.is_matrix else ""
+            also = f", or be a matrix of order {self.corners[-1]}" if self.is_matrix else ""
             raise ValueError(f"{name} has {len(values)} entries, but must have {self.length}{also}")
-        return sp.csc_matrix(values[:, None])
+        return values[:, None] if self.length <= SMALL_MATRIX else sp.csc_matrix(values[:, None])
+
+    def _is_small_and_symmetric(self, matrix: Any) -> bool:
+        """Whether a matrix needs none of the checks and none of the sparse arithmetic of `_packed`."""
+        return (
+            self.cone == "semidefinite"
+            and len(self.dims) == 1
+            and type(matrix) is np.ndarray
+            and matrix.size <= SMALL_MATRIX
+            and matrix.dtype.kind in "iuf"
+            and matrix.tobytes() == matrix.tobytes("F")
+            and bool(np.isfinite(matrix).all())
+        )
 
     def _packed(self, matrix: Any, name: str) -> Any:
         matrix = matrix.astype(np.result_type(matrix.dtype, np.float64))
@@ -81,8 +116,13 @@ class Layout:
         """A matrix with a column for each constraint, or a list with each constraint's matrix or vector."""
         if sp.issparse(value) or (isinstance(value, np.ndarray) and value.ndim == 2):
             return value
-        columns = [self.column(own, f"{name}[{k}]") for k, own in enumerate(value)]
-        return sp.hstack(columns, format="csc") if columns else sp.csc_matrix((self.length, 0))
+        columns = []
+        for k, own in enumerate(value):
+            column = self.column(own, f"{name}[{k}]")
+            columns.append(column if (k + 1) * self.length <= MOST_DENSE else sp.csc_matrix(column))
+        if all(isinstance(column, np.ndarray) for column in columns):
+            return np.concatenate([np.empty((self.length, 0)), *columns], axis=1)
+        return sp.hstack([own if sp.issparse(own) else sp.csc_matrix(own) for own in columns], format="csc")
 
     def unpack(self, values: Vector) -> Any:
         """A block's vector as the user sees it: a vector, a matrix, or a list of matrices."""
@@ -107,7 +147,20 @@ class Layout:
         is_list = (
             self.is_matrix and len(self.dims) != 1 and isinstance(value, list) and all(np.ndim(v) == 2 for v in value)
         )
-        return self.column(sp.block_diag(value) if is_list and value else value, name).toarray().ravel()
+        column = self.column(sp.block_diag(value) if is_list and value else value, name)
+        return (column.toarray() if sp.issparse(column) else column).ravel()
+
+
+_simple_layout = functools.lru_cache(maxsize=256)(Layout)
+
+
+def layout_of(cone: Cone, dims: Any) -> Layout:
+    """As `Layout`, but blocks of at most one cone share theirs."""
+    if type(dims) in (list, tuple) and len(dims) == 1 and type(dims[0]) is int:
+        dims = dims[0]
+    if type(cone) is str and (type(dims) is int or (type(dims) is tuple and not dims)):
+        return _simple_layout(cone, dims)
+    return Layout(cone, dims)
 
 
 def svec(matrix: Any) -> Vector:

@@ -4,10 +4,9 @@ import ctypes as ct
 import functools
 import os
 import sys
-import weakref
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, cast
+from typing import Any, TypeVar
 
 import numpy as np
 import scipy.sparse as sp
@@ -17,7 +16,7 @@ Vector = NDArray[np.float64]
 FilePath = str | os.PathLike[str]
 
 # By error code; all others are about the arguments.
-EXCEPTIONS: dict[int, type[Exception]] = {3: MemoryError, 4: OSError, 6: RuntimeError}
+EXCEPTIONS: dict[int, type[Exception]] = {3: MemoryError, 4: OSError, 6: RuntimeError, 7: TimeoutError}
 
 
 def _load() -> ct.CDLL:
@@ -40,24 +39,62 @@ LIBRARY = _load()
 VERSION: str = LIBRARY.sqlp_version().decode()
 
 
+# The functions that are called for every solve, with their arguments: p for a pointer, n for int64, i for int32 and
+# d for double. ctypes converts these itself. An array goes to them as bytes, and a name through `encoded_name`.
+SIGNATURES = {
+    "problem_new": "npp",
+    "add_block": "pipnpp",
+    "set_b": "ppn",
+    "set_c": "pnp",
+    "set_at": "pnp",
+    "set_blocks": "pppn",
+    "set_quadratic": "pp",
+    "start_from": "pp",
+    "clear_start": "p",
+    "options_new": "p",
+    "options_set": "ppd",
+    "options_set_poll": "ppp",
+    "solve": "ppp",
+    "solve_batch": "ppnpnpnppp",
+    "batch_solution": "pnp",
+    "solution_info": "ppp",
+    "solution_status": "pp",
+    "solution_x": "pnpn",
+    "solution_y": "ppn",
+    "solution_z": "pnpn",
+}
+C_TYPES = {"p": ct.c_void_p, "n": ct.c_int64, "i": ct.c_int32, "d": ct.c_double}
+TYPED = {
+    name: ct.CFUNCTYPE(ct.c_int32, *(C_TYPES[letter] for letter in letters))((f"sqlp_{name}", LIBRARY))
+    for name, letters in SIGNATURES.items()
+}
+# `from_buffer` of this type points at an array of any length, at a fraction of the cost of `ndarray.ctypes`.
+START = ct.c_char * 0
+# Up to this many entries, a dense matrix goes to the library with its zeros, which is quicker than finding them.
+SMALL_MATRIX = 4096
+
+
 def _encoded(argument: FilePath) -> bytes:
     if b"\0" in (encoded := os.fsencode(argument)):
         raise ValueError(f"{argument!r} has a null character")
     return encoded
 
 
-@functools.cache
-def _converter(kind: Any) -> Callable[[Any], object]:
-    if issubclass(kind, int | np.integer):
-        return lambda number: ct.c_int64(int(number))
-    if issubclass(kind, np.ndarray):
-        return lambda values: ct.c_void_p(values.ctypes.data)
-    return _encoded if issubclass(kind, str | os.PathLike) else lambda other: other
+encoded_name = functools.lru_cache(maxsize=256)(_encoded)
+
+
+def _converted(argument: object) -> object:
+    if isinstance(argument, int | np.integer):
+        return ct.c_int64(int(argument))
+    if isinstance(argument, np.ndarray):
+        return ct.c_void_p(argument.ctypes.data)
+    return _encoded(argument) if isinstance(argument, str | os.PathLike) else argument
 
 
 def call(name: str, *arguments: object) -> None:
-    """Calls `sqlp_<name>`, without the interpreter's lock. Whole numbers go as int64."""
-    if code := getattr(LIBRARY, f"sqlp_{name}")(*[_converter(cast(Any, type(own)))(own) for own in arguments]):
+    """Calls `sqlp_<name>`, without the interpreter's lock. Unless it is `TYPED`, whole numbers go as int64."""
+    typed = TYPED.get(name)
+    if code := typed(*arguments) if typed else getattr(LIBRARY, f"sqlp_{name}")(*map(_converted, arguments)):
         raise EXCEPTIONS.get(code, ValueError)(LIBRARY.sqlp_last_error().decode(errors="replace"))
 
 
@@ -75,47 +112,107 @@ def text(name: str, *arguments: object) -> str:
 
 def array(name: str, *arguments: object, length: int, dtype: type = np.float64) -> NDArray[Any]:
     out: NDArray[Any] = np.empty(length, dtype)
-    call(name, *arguments, out, length)
+    if length:
+        call(name, *arguments, START.from_buffer(out.data), length)
     return out
+
+
+def _checked_vector(values: ArrayLike, name: str) -> NDArray[Any]:
+    given = np.asarray(values)
+    if given.dtype.kind not in "biuf" or (given.ndim > 1 and given.ndim - given.shape.count(1) > 1):
+        raise ValueError(f"{name} must be a vector of real numbers")
+    return given
 
 
 def vector(values: ArrayLike, name: str) -> Vector:
     """A flat copy in the library's number format."""
-    given = np.asarray(values)
-    if given.dtype.kind not in "biuf" or sum(length != 1 for length in given.shape) > 1:
-        raise ValueError(f"{name} must be a vector of real numbers")
-    return np.array(given.ravel(), np.float64)
+    return _checked_vector(values, name).astype(np.float64).ravel()
 
 
-class Handle:
-    """What `sqlp_<maker>` makes; it is freed when it is collected."""
+def doubles(values: ArrayLike, name: str) -> tuple[bytes, int]:
+    """A copy of a vector as the `TYPED` functions take it, and its length."""
+    given = _checked_vector(values, name)
+    return np.asarray(given, np.float64).tobytes(), given.size
 
-    def __init__(self, kind: str, maker: str, *arguments: object) -> None:
-        self._as_parameter_ = ct.c_void_p()
-        call(maker, *arguments, ct.byref(self._as_parameter_))
-        free: Callable[[ct.c_void_p], object] = getattr(LIBRARY, f"sqlp_{kind}_free")
-        weakref.finalize(self, free, self._as_parameter_).atexit = False
+
+def integers(values: ArrayLike) -> bytes:
+    return values if isinstance(values, bytes) else np.asarray(values, np.int64).tobytes()
+
+
+class Handle(ct.c_void_p):
+    """A pointer to an object of the library, which is freed when the handle is collected."""
+
+    free: Callable[["Handle"], object]
+
+    def __del__(self) -> None:
+        self.free(self)
+        # Another finalizer may still use this handle. The library refuses a null pointer.
+        self.value = None
+
+
+class ProblemHandle(Handle):
+    free = LIBRARY.sqlp_problem_free
+
+
+class OptionsHandle(Handle):
+    free = LIBRARY.sqlp_options_free
+
+
+class SolutionHandle(Handle):
+    free = LIBRARY.sqlp_solution_free
+
+
+class BatchHandle(Handle):
+    free = LIBRARY.sqlp_batch_free
+
+
+Kind = TypeVar("Kind", bound=Handle)
+
+
+def make(kind: type[Kind], maker: str, *arguments: object) -> Kind:
+    """What `sqlp_<maker>` makes."""
+    handle = kind()
+    call(maker, *arguments, ct.byref(handle))
+    return handle
 
 
 class _Csc(ct.Structure):
     _fields_ = [
         ("rows", ct.c_int64),
         ("cols", ct.c_int64),
-        *((name, ct.c_void_p) for name in ("start", "row", "value")),
+        *((name, ct.c_char_p) for name in ("start", "row", "value")),
     ]
 
 
 class Csc:
-    """A sparse matrix as the library takes it."""
+    """A copy of a sparse matrix as the library takes it. Each array may already be bytes."""
 
-    def __init__(self, shape: tuple[int, int], start: ArrayLike, row: ArrayLike, value: Vector) -> None:
-        self.shape, self.arrays = shape, (np.array(start, np.int64), np.array(row, np.int64), value)
-        self._as_parameter_ = ct.byref(_Csc(*shape, *(values.ctypes.data for values in self.arrays)))
+    __slots__ = ("_as_parameter_", "arrays", "shape")
+
+    def __init__(self, shape: tuple[int, int], start: ArrayLike, row: ArrayLike, value: Vector | bytes) -> None:
+        self.shape = shape
+        self.arrays = integers(start), integers(row), value if isinstance(value, bytes) else value.tobytes()
+        self._as_parameter_ = ct.byref(_Csc(*shape, *self.arrays))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Csc, (self.shape, *self.arrays)
 
 
+def _full_pattern(rows: int, columns: int) -> tuple[bytes, bytes]:
+    return integers(rows * np.arange(columns + 1)), integers(np.arange(rows)) * columns
+
+
+_small_pattern = functools.lru_cache(maxsize=64)(_full_pattern)
+
+
+def dense_csc(rows: int, columns: int, values: bytes) -> Csc:
+    """From all values, column after column."""
+    pattern = _small_pattern if rows * columns <= SMALL_MATRIX else _full_pattern
+    return Csc((rows, columns), *pattern(rows, columns), values)
+
+
 def csc(matrix: Any, name: str) -> Csc:
+    if type(matrix) is np.ndarray and matrix.ndim == 2 and matrix.size <= SMALL_MATRIX and matrix.dtype.kind in "biuf":
+        return dense_csc(len(matrix), matrix.shape[1], np.asarray(matrix, np.float64).tobytes("F"))
     columns = matrix if getattr(matrix, "format", None) == "csc" else sp.csc_matrix(matrix)
-    return Csc(columns.shape, columns.indptr, columns.indices, vector(columns.data, name))
+    return Csc(columns.shape, columns.indptr, columns.indices, doubles(columns.data, name)[0])

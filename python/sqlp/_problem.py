@@ -1,6 +1,5 @@
 """Building and solving a problem."""
 
-import ctypes as ct
 import os
 import tempfile
 import threading
@@ -12,14 +11,17 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import ArrayLike, NDArray
 
-from ._layout import CONES, Cone, Layout
-from ._library import Csc, FilePath, Handle, array, call, csc, figure, vector
-from ._run import Callback, run
+from ._batch import Batch, matrices, real_array
+from ._layout import CONES, Cone, Layout, layout_of
+from ._library import TYPED, BatchHandle, Csc, FilePath, ProblemHandle, array, call, csc, doubles, figure, make, vector
+from ._run import Callback, interruptible, new_options, run
 from ._solution import Copy, Solution
 
 # Up to these sizes a solve takes a second or two at worst.
 SMALL_ROWS, SMALL_LENGTH = 600, 2500
 BY_BLOCK = ("set_barrier", "set_exponents", "set_at", "set_c")
+STARTS = ("set_start", "start_from", "read_start", "clear_start")
+ADDITIONS = ("add_block", "add_low_rank")
 
 
 class _File:
@@ -35,10 +37,6 @@ class _File:
         return path
 
 
-def _kept(argument: object) -> object:
-    return _File(argument) if isinstance(argument, str) or hasattr(argument, "__fspath__") else argument
-
-
 class Problem:
     """Minimise <C, X> + barrier(X) subject to A X = b, with X in the cones that `add_block` adds.
 
@@ -46,23 +44,32 @@ class Problem:
     """
 
     def __init__(self, b: ArrayLike) -> None:
-        values = vector(b, "b")
-        self._make("problem_new", len(values), values)
+        values, rows = doubles(b, "b")
+        self._make("problem_new", rows, values)
 
-    def _make(self, maker: str, *arguments: object) -> None:
-        self._handle, self._layouts = Handle("problem", maker, *arguments), list[Layout]()
+    def _make(self, maker: str, *arguments: Any) -> None:
+        self._handle = make(ProblemHandle, maker, *arguments)
+        self._layouts: list[Layout] = []
+        is_read = maker == "read_problem"
+        self._rows: int = int(figure("problem_info", self._handle, "m")) if is_read else arguments[0]
         # The calls that would build the problem again, in order. One that replaces another takes its key.
-        self._calls: dict[object, tuple[Any, ...]] = {maker: (maker, *map(_kept, arguments))}
+        self._calls: dict[object, tuple[Any, ...]] = {
+            maker: (maker, *(map(_File, arguments) if is_read else arguments))
+        }
         # The library reads a problem for as long as it solves it, and other threads run meanwhile.
         self._lock, self._solves = threading.Lock(), 0
 
-    def _change(self, name: str, *arguments: object) -> None:
+    def _change(self, name: str, *arguments: Any) -> None:
         with self._lock:
             if self._solves:
                 raise ValueError("a problem cannot be changed while it is being solved")
             call(name, self._handle, *arguments)
-            key = len(self._calls) if name.startswith("add_") else (name, arguments[0] if name in BY_BLOCK else None)
-            self._remember("start" if "start" in name else key, name, *map(_kept, arguments))
+            if name in STARTS:
+                self._remember("start", name, *(map(_File, arguments) if name == "read_start" else arguments))
+            elif name in ADDITIONS:
+                self._calls[len(self._calls)] = (name, *arguments)
+            else:
+                self._remember((name, arguments[0]) if name in BY_BLOCK else name, name, *arguments)
 
     def _remember(self, key: object, *made: object) -> None:
         self._calls.pop(key, None)
@@ -75,6 +82,9 @@ class Problem:
         with tempfile.TemporaryDirectory() as folder:
             for number, (name, *arguments) in enumerate(state[0]):
                 arguments = [own.restore(folder) if isinstance(own, _File) else own for own in arguments]
+                # Pickles of earlier versions have arrays where these functions now take bytes.
+                if name in TYPED:
+                    arguments = [own.tobytes() if isinstance(own, np.ndarray) else own for own in arguments]
                 if name == "start_from":
                     self._layouts = list(state[1])
                     self.set_start(*arguments)
@@ -95,12 +105,12 @@ class Problem:
         `At` is an array or sparse matrix with a column for each constraint, or a list of the constraints' symmetric
         matrices or vectors. `C` is a vector or a symmetric matrix, and zero if it is absent.
         """
-        layout = Layout(cone, dims)
+        layout = layout_of(cone, dims)
         at, c = csc(layout.columns(At, "At"), "At"), None if C is None else csc(layout.column(C, "C"), "C")
         return self._add(layout, at, c)
 
     def _add(self, layout: Layout, at: Csc, c: Csc | None) -> int:
-        self._change("add_block", ct.c_int32(CONES.index(layout.cone)), layout.dims, len(layout.dims), at, c)
+        self._change("add_block", CONES.index(layout.cone), layout.dims.tobytes(), len(layout.dims), at, c)
         self._layouts.append(layout)
         return len(self._layouts) - 1
 
@@ -121,8 +131,7 @@ class Problem:
 
     def set_b(self, b: ArrayLike) -> None:
         """Replaces the right-hand side."""
-        values = vector(b, "b")
-        self._change("set_b", values, len(values))
+        self._change("set_b", *doubles(b, "b"))
 
     def set_c(self, block: int, C: Any) -> None:
         """Replaces the cost of a block."""
@@ -158,6 +167,10 @@ class Problem:
         )
         self._change("set_start", x, y, z, len(x), len(y))
 
+    def clear_start(self) -> None:
+        """Takes the start away, if there is one."""
+        self._change("clear_start")
+
     def write(self, path: FilePath) -> None:
         """Writes SDPA if the path ends in .dat-s or .dat, SeDuMi's form if in .mat, and otherwise CBF."""
         with self._lock:
@@ -169,12 +182,48 @@ class Problem:
         `callback` gets each iteration's figures, and ends the solve by returning True. Ctrl-C ends it too, and raises
         `KeyboardInterrupt`.
         """
+        is_small = self._rows <= SMALL_ROWS and sum([layout.length for layout in self._layouts]) <= SMALL_LENGTH
         with self._lock:
             self._solves += 1
         try:
-            rows = int(figure("problem_info", self._handle, "m"))
-            is_small = rows <= SMALL_ROWS and sum(layout.length for layout in self._layouts) <= SMALL_LENGTH
-            return Solution(run(self._handle, options, callback, is_small), self._handle, self._layouts, rows)
+            return Solution(run(self._handle, options, callback, is_small), self._handle, self._layouts, self._rows)
+        finally:
+            with self._lock:
+                self._solves -= 1
+
+    def solve_batch(
+        self, *, b: ArrayLike | None = None, c: ArrayLike | None = None, At: Any = None, P: Any = None, **options: float
+    ) -> Batch:
+        """Solves the problem for many sets of numbers, across the threads. What is left out stays the problem's own.
+
+        `b` and `c` have a row for each set. `At` and `P` are arrays with a matrix for each set, or pairs of a sparse
+        matrix and an array with a row for each set that takes the place of its `data`. `c` and `At` hold all blocks one
+        after another, with matrices in svec order. `timelimit` is for the whole batch, and nothing is printed.
+        """
+        sets: dict[str, int] = {}
+        arguments: list[object] = []
+        for name, given in [("b", b), ("c", c)]:
+            if given is None:
+                arguments += [None, 0]
+            else:
+                sets[name] = len(values := real_array(given, name, 2))
+                arguments += [values.tobytes(), values.shape[1]]
+        for name, given in [("At", At), ("P", P)]:
+            if given is None:
+                arguments.append(None)
+            else:
+                sets[name], matrix = matrices(given, name)
+                arguments.append(matrix)
+        if len(set(sets.values())) != 1:
+            raise ValueError(f"one or more of b, c, At and P must be given, with equal numbers of sets; found {sets}")
+        count, settings = max(sets.values()), new_options(options)
+        with self._lock:
+            self._solves += 1
+        try:
+            handle = interruptible(
+                settings, lambda: make(BatchHandle, "solve_batch", self._handle, settings, count, *arguments)
+            )
+            return Batch(handle, count, self._handle, self._layouts, self._rows)
         finally:
             with self._lock:
                 self._solves -= 1

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ._layout import Layout
-from ._library import FilePath, Handle, Vector, array, call, figure, text
+from ._library import FilePath, Handle, Vector, array, call, encoded_name, figure, text
 from ._run import FIGURES
 
 # What other interior-point solvers still return as inaccurate.
@@ -75,7 +75,7 @@ class Solution:
     @property
     def is_usable(self) -> bool:
         """Whether this is a solution, or a point that other solvers would call inaccurate."""
-        return self.info("outcome") == 0 or (self.info("outcome") not in (1, 2) and self.info("error") <= USABLE)
+        return (outcome := self.info("outcome")) == 0 or (outcome not in (1, 2) and self.info("error") <= USABLE)
 
     @cached_property
     def bounds(self) -> tuple[float, float]:
@@ -123,7 +123,7 @@ class Solution:
 
     def info(self, name: str) -> float:
         """A figure by name, such as "iter" or "relgap"."""
-        return figure("solution_info", self._handle, name)
+        return figure("solution_info", self._handle, encoded_name(name))
 
     def history(self, name: str) -> Vector:
         """A figure of the start and of each iteration, such as "relgap"."""

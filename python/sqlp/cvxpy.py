@@ -5,6 +5,7 @@ library decides which side it solves. This asks of CVXPY only what its interface
 """
 
 import contextlib
+import math
 import re
 import sys
 import warnings
@@ -26,10 +27,10 @@ from cvxpy.reductions.solvers import defines, utilities
 from cvxpy.reductions.solvers.conic_solvers.clarabel_conif import CLARABEL
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 
-from ._layout import Cone, Layout
-from ._library import Csc, csc, vector
+from ._layout import Cone, layout_of
+from ._library import Csc, csc, doubles
 from ._problem import Problem
-from ._run import _options
+from ._run import Callback, new_options
 from ._solution import Solution
 
 __all__ = ["SQLP", "register"]
@@ -89,22 +90,27 @@ def _cones(dims: Any) -> tuple[tuple[Any, ...], ...]:
 
 
 def _empty_problem(variables: int, cones: tuple[tuple[Any, ...], ...]) -> Problem:
-    problem, starts = Problem(np.zeros(variables)), np.zeros(variables + 1, np.int64)
+    problem, starts = Problem(np.zeros(variables)), bytes(8 * (variables + 1))
     for cone, orders in zip(KINDS, cones):
-        layout = Layout(cone, orders)
-        block = problem._add(layout, Csc((layout.length, variables), starts, (), np.empty(0)), None)
-    problem.set_exponents(block, cones[-1])
+        layout = layout_of(cone, orders)
+        block = problem._add(layout, Csc((layout.length, variables), starts, b"", b""), None)
+    if cones[-1]:
+        problem.set_exponents(block, cones[-1])
     return problem
 
 
 def _set_data(problem: Problem, data: dict[str, Any]) -> None:
     rows, offsets, dims = data[keys.A], data[keys.B], data[ConicSolver.DIMS]
-    # A row that says `≤ ∞` becomes `0 ≤ 1`.
-    if (idle := offsets == np.inf).any():
-        idle[: dims.zero] = idle[dims.zero + dims.nonneg :] = False
-        rows, offsets = sp.diags(1.0 * ~idle) @ rows, np.where(idle, 1.0, offsets)
     problem.set_b(-data[keys.C])
-    problem._change("set_blocks", csc(rows, "A"), vector(offsets, "b"), len(offsets))
+    try:
+        return problem._change("set_blocks", csc(rows, "A"), *doubles(offsets, "b"))
+    except ValueError:
+        if not (idle := offsets == np.inf).any():
+            raise
+    # A row that says `≤ ∞` becomes `0 ≤ 1`.
+    idle[: dims.zero] = idle[dims.zero + dims.nonneg :] = False
+    rows, offsets = sp.diags(1.0 * ~idle) @ rows, np.where(idle, 1.0, offsets)
+    problem._change("set_blocks", csc(rows, "A"), *doubles(offsets, "b"))
 
 
 def _set_quadratic(problem: Problem, P: Any, is_exact: bool) -> None:
@@ -176,11 +182,9 @@ class SQLP(ConicSolver):
         solver_opts: dict[str, Any],
         solver_cache: dict[str, Any] | None = None,
     ) -> Solution:
-        options, from_callback = _our_options(solver_opts), list[Exception]()
-        # A bad option and an error in the callback are the caller's own, and a fallback must not hide them.
+        options = _our_options(solver_opts) if solver_opts else {}
         callback = options.pop("callback", None)
-        if options:
-            _options(options)
+        from_callback: list[Exception] = []
 
         def watch(figures: dict[str, float]) -> object:
             try:
@@ -190,11 +194,14 @@ class SQLP(ConicSolver):
                 raise
 
         try:
-            return self._solve(data, warm_start, verbose, {**options, "callback": callback and watch}, solver_cache)
+            return self._solve(data, warm_start, verbose, options, callback and watch, solver_cache)
         except Exception as error:
-            if from_callback or type(error) not in REFUSALS:
-                raise
-            raise REFUSALS[type(error)](*error.args).with_traceback(error.__traceback__) from None
+            failure = error
+        # A bad option and an error in the callback are the caller's own, and a fallback must not hide them.
+        new_options(options)
+        if from_callback or type(failure) not in REFUSALS:
+            raise failure
+        raise REFUSALS[type(failure)](*failure.args).with_traceback(failure.__traceback__) from None
 
     def _solve(
         self,
@@ -202,23 +209,26 @@ class SQLP(ConicSolver):
         warm_start: bool,
         verbose: bool,
         options: dict[str, Any],
+        callback: Callback | None,
         solver_cache: dict[str, Any] | None,
     ) -> Solution:
         cache, shape = {} if solver_cache is None else solver_cache, (len(data[keys.C]), _cones(data[self.DIMS]))
         last_shape, problem, last = cache.pop(self.name(), (None, None, None))
-        # The library keeps its analysis with the problem. A start would stay with it too.
-        if last_shape != shape or not warm_start:
+        # The library keeps its analysis with the problem.
+        if last_shape != shape:
             problem, last = _empty_problem(*shape), None
+        elif not (warm_start and last):
+            problem.clear_start()
         _set_data(problem, data)
         is_exact = options.get("exact") or options.get("prove") or 0 < options.get("gaptol", 1) < 1e-17
         _set_quadratic(problem, data.get(keys.P), bool(is_exact))
-        if last:
+        if warm_start and last:
             problem.set_start(last)
         # Our objective is minus CVXPY's. A constant that is not finite says nothing about accuracy.
-        constant = -offset if np.isfinite(offset := float(data.get(keys.OFFSET, 0.0))) else 0.0
-        solution = problem.solve(**{"printlevel": 3 if verbose else 0, "side": 2, "constant": constant, **options})
-        if _status(solution) in keys.SOLUTION_PRESENT:
-            cache[self.name()] = (shape, problem, solution)
+        constant = -offset if math.isfinite(offset := float(data.get(keys.OFFSET, 0.0))) else 0.0
+        defaults = {"printlevel": 3 if verbose else 0, "side": 2, "constant": constant}
+        solution = problem.solve(callback=callback, **(defaults | options))
+        cache[self.name()] = (shape, problem, solution if _status(solution) in keys.SOLUTION_PRESENT else None)
         return solution
 
     def invert(self, solution: Solution, inverse_data: Any) -> Result:
@@ -242,7 +252,7 @@ class SQLP(ConicSolver):
             failure = failure_solution(status, statistics)
             failure.dual_vars = duals
             return failure
-        value = inverse_data[keys.OFFSET] - solution.objectives[1]
+        value = inverse_data[keys.OFFSET] - solution.info("dobj")
         return Result(status, value, {inverse_data[self.VAR_ID]: solution.y}, duals, statistics)
 
 

@@ -86,6 +86,21 @@ class Options(unittest.TestCase):
             counts.append(problem.solver_stats.num_iters)
         self.assertLess(counts[1], counts[0])
 
+    def test_a_cold_start_keeps_the_analysis_and_leaves_earlier_solutions_alone(self):
+        target = cp.Parameter(30, value=np.arange(30.0))
+        problem, solutions = fit(target), []
+        for scale, warm in [(1, False), (2, True), (1, False)]:
+            target.value = scale * np.arange(30.0)
+            with contextlib.redirect_stdout(io.StringIO()) as log:
+                problem.solve(solver=SQLP(), warm_start=warm, printlevel=3)
+            solutions.append(problem.solver_stats.extra_stats)
+        self.assertIn("analysis is kept", log.getvalue())
+        first, second, third = solutions
+        np.testing.assert_array_equal(first.history("gap"), third.history("gap"))
+        np.testing.assert_array_equal(first.z[1], third.z[1])
+        self.assertEqual(first.objective, third.objective)
+        self.assertNotEqual(second.objective, third.objective)
+
     def test_new_parameters_keep_the_analysis_and_a_new_pattern_does_not(self):
         x, weights = cp.Variable(3), cp.Parameter(3)
         problem = cp.Problem(cp.Maximize(weights @ x + x[0]), [cp.norm(x) <= 1, weights @ x <= 9])

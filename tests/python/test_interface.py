@@ -101,3 +101,34 @@ class Interface(unittest.TestCase):
         problem = least_eigenvalue(np.kron(C, np.ones((30, 30))))
         self.assertRaises(KeyboardInterrupt, problem.solve, **ENDLESS)
         self.assertEqual(problem.solve(printlevel=0).termcode, 0)
+
+    def test_ctrl_c_is_never_lost_wherever_it_falls(self):
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        for printlevel in [0] * 30 + [1]:
+            with self.assertRaises(KeyboardInterrupt), contextlib.redirect_stdout(io.StringIO()):
+                problem = least_eigenvalue(C)
+                threading.Timer(0.01, os.kill, [os.getpid(), signal.SIGINT]).start()
+                problem.solve(**ENDLESS | {"gam": 1e-7, "printlevel": printlevel})
+
+    def test_dense_and_sparse_data_give_the_same_bits(self):
+        for order in (3, 70):
+            cost, found = np.random.default_rng(1).normal(size=(order, order)), []
+            for forms in [(np.array, np.array), (sp.csr_matrix, sp.csr_matrix), (np.array, sp.csr_matrix)]:
+                problem, corner = sqlp.Problem([1, 0.1]), np.diag(np.arange(order) == 0).astype(int)
+                problem.add_block(
+                    "semidefinite", order, [forms[0](np.eye(order)), forms[1](corner)], forms[0](cost + cost.T)
+                )
+                found.append(problem.solve(printlevel=0, threads=1).objectives)
+            self.assertEqual(found, found[:1] * 3)
+
+    def test_neither_a_cleared_start_nor_an_earlier_constant_leaves_a_trace(self):
+        problem = least_eigenvalue(C)
+        cold = problem.solve(printlevel=0, gaptol=1e-3)
+        self.assertGreater(problem.solve(printlevel=0, gaptol=1e-3, constant=-cold.objective).info("relgap"), 0)
+        self.assertRaisesRegex(
+            ValueError, "constant", problem.solve, printlevel=0, gaptol=np.float32(1), constant=np.inf
+        )
+        problem.set_start(cold)
+        problem.clear_start()
+        again = problem.solve(printlevel=0, gaptol=1e-3)
+        self.assertEqual((again.objectives, again.info("relgap")), (cold.objectives, cold.info("relgap")))

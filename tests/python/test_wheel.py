@@ -63,7 +63,7 @@ class Wheel(unittest.TestCase):
             self.assertIn("optimal", run(site / "bin/sqlp", "solve", ROOT / "examples/circle.cbf", "--json", env=bare))
             for page, printed in [
                 ("README.md", ["1.0000"]),
-                ("docs/python.md", ["0.268", "optimal 1.2679"]),
+                ("docs/python.md", ["0.268", "optimal 1.2679", "['optimal', 'error', 'optimal'] [1. 2.]"]),
                 ("docs/proofs.md", ["True [1.0, 0.7, 15.5]"]),
             ]:
                 blocks = re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
