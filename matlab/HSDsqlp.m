@@ -5,11 +5,11 @@ function [obj, X, y, Z, info, runhist] = HSDsqlp(varargin)
 %   A problem with barrier terms is solved by path-following all the same.
 %
 %   See also SDPT3, SQLP.
-fixed = struct('model', 2);
+fixed = {'model', 2};
 names = {'kap0', 'tau0', 'theta0'};
 require(nargin <= 11, 'HSDsqlp takes at most 11 arguments');
 for k = 9:nargin
-  fixed.(names{k - 8}) = varargin{k};
+  fixed(end + 1, :) = [names(k - 8), varargin(k)];
 end
 [obj, X, y, Z, info, runhist] = run_solver(fixed, varargin{1:min(nargin, 8)});
 end

@@ -22,5 +22,5 @@ function [obj, X, y, Z, info, runhist] = sdpt3(varargin)
 %   SDPT3: version 4.0
 %
 %   See also SQLP, HSDSQLP, SQLPARAMETERS, SQLPTERMCODE, SVEC, READ_SDPA.
-[obj, X, y, Z, info, runhist] = run_solver(struct(), varargin{:});
+[obj, X, y, Z, info, runhist] = run_solver({}, varargin{:});
 end

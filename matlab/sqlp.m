@@ -4,5 +4,5 @@ function [obj, X, y, Z, info, runhist] = sqlp(varargin)
 %   OPTIONS.model = 1.
 %
 %   See also SDPT3, HSDSQLP.
-[obj, X, y, Z, info, runhist] = run_solver(struct('model', 1), varargin{:});
+[obj, X, y, Z, info, runhist] = run_solver({'model', 1}, varargin{:});
 end

@@ -1,13 +1,13 @@
 function [obj, X, y, Z, info, runhist] = run_solver(fixed, blk, At, C, b, options, X0, y0, Z0)
-% The body of sdpt3, sqlp and HSDsqlp. The fields of `fixed` override the user's options.
+% The body of sdpt3, sqlp and HSDsqlp. Each row of `fixed` is a name and a value that override the user's options.
 require(nargin >= 5, 'blk, At, C and b are all needed');
 if nargin < 6 || isempty(options)
   options = struct();
 end
 require(isstruct(options) && isscalar(options), 'OPTIONS must be a struct');
 warn_of_slips(fieldnames(options));
-for name = fieldnames(fixed)'
-  options.(name{1}) = fixed.(name{1});
+for k = 1:size(fixed, 1)
+  options.(fixed{k, 1}) = fixed{k, 2};
 end
 if ~isfield(options, 'side')
   % YALMIP states its model as the dual, and reads code 1 as unbounded.
