@@ -8,6 +8,7 @@ use super::step_rule::{INEXACT, StepLengths};
 use super::termination::Termination;
 use super::{fitted_start, homogeneous, path_following, start};
 use crate::linalg::Real;
+use crate::newton::{Newton, Plan};
 use crate::problem::Snapshot;
 use crate::problem::{Claim, Embedding, Error, ErrorKind, Iteration, PrimalDual, Status};
 
@@ -36,14 +37,15 @@ pub(crate) struct Run<'a, T: Real> {
 /// `resume` if it is interior, or else our own start.
 fn first_point<'a, T: Real>(
     setup: &'a Setup<'a>,
+    plan: &'a Plan,
     attempt: Attempt,
     resume: Option<&Snapshot<T>>,
 ) -> Result<Iterate<'a, T>, Error> {
-    if let Some(iterate) = resume.map(|point| Iterate::new(setup, attempt, point)).transpose()?.flatten() {
+    if let Some(iterate) = resume.map(|point| Iterate::new(setup, plan, attempt, point)).transpose()?.flatten() {
         return Ok(iterate);
     }
     let own = start::standard(setup.model, &attempt)?.cast();
-    Iterate::new(setup, attempt, &own)?.ok_or_else(|| {
+    Iterate::new(setup, plan, attempt, &own)?.ok_or_else(|| {
         Error::new(ErrorKind::Invalid, "the data are too large or too small for a finite starting point")
     })
 }
@@ -94,8 +96,13 @@ fn iterate<T: Real>(point: &mut Iterate<T>, now: &Measures) -> Result<StepLength
 
 impl<'a, T: Real> Run<'a, T> {
     /// Stands at `resume`, or at our own start.
-    pub fn new(setup: &'a Setup<'a>, attempt: Attempt, resume: Option<&Snapshot<T>>) -> Result<Self, Error> {
-        let mut point = first_point(setup, attempt, resume)?;
+    pub fn new(
+        setup: &'a Setup<'a>,
+        plan: &'a Plan,
+        attempt: Attempt,
+        resume: Option<&Snapshot<T>>,
+    ) -> Result<Self, Error> {
+        let mut point = first_point(setup, plan, attempt, resume)?;
         if resume.is_none() && attempt.start_size == 1.0 && fitted_start::suits(setup.model, attempt.embedding) {
             fitted_start::move_there(&mut point)?;
         }
@@ -220,7 +227,7 @@ impl<'a, T: Real> Run<'a, T> {
         self.point.newton.work
     }
 
-    pub fn newton(&self) -> &crate::newton::Newton<'a, T> {
+    pub fn newton(&self) -> &Newton<'a, T> {
         &self.point.newton
     }
 

@@ -7,7 +7,7 @@ use super::step_rule::StepLengths;
 use super::terms::Variables;
 use crate::cone::{Cones, StepSearch};
 use crate::linalg::{OutOfMemory, Real, Scratch, vector, zeros};
-use crate::newton::{DualDirection, Newton, Residuals};
+use crate::newton::{DualDirection, Newton, Plan, Residuals};
 use crate::problem::Snapshot;
 use crate::problem::{Embedding, Error, PrimalDual, Status};
 
@@ -59,8 +59,13 @@ pub(super) struct Iterate<'a, T: Real> {
 
 impl<'a, T: Real> Iterate<'a, T> {
     /// None if the start is not interior.
-    pub fn new(setup: &'a Setup<'a>, attempt: Attempt, start: &Snapshot<T>) -> Result<Option<Self>, OutOfMemory> {
-        let (model, plan) = (setup.model, setup.plan);
+    pub fn new(
+        setup: &'a Setup<'a>,
+        plan: &'a Plan,
+        attempt: Attempt,
+        start: &Snapshot<T>,
+    ) -> Result<Option<Self>, OutOfMemory> {
+        let model = setup.model;
         let mut cones = Cones::new(&model.layout, plan.directions, attempt.settings.forced.sparse_dual)?;
         if !(cones.load(&start.x) && cones.set_dual(&start.z)) {
             return Ok(None);
@@ -143,7 +148,7 @@ impl<'a, T: Real> Iterate<'a, T> {
         if accuracy::dual_residual_is_negligible(self.setup.units, now, point.x, &self.residuals.dual, tolerance) {
             self.residuals.dual.fill(T::ZERO);
         }
-        if !self.setup.plan.is_augmented() && !self.newton.free_weights.is_empty() {
+        if !self.newton.plan.is_augmented() && !self.newton.free_weights.is_empty() {
             accuracy::set_free_weights(point, self.cones.degree(), &mut self.newton.free_weights);
         }
         while !self.newton.factor(&mut self.cones)? {

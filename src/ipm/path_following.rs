@@ -50,7 +50,7 @@ pub(super) fn hold_back_residuals<T: Real>(point: &mut Iterate<T>, now: &Measure
     };
     hold_back(&mut point.residuals.primal, per_mu.primal, now.infeasibility.primal);
     // A lasting dual residual costs a matrix two more products in each solve.
-    if !has_matrices || 4.0 * point.cones.work < point.setup.plan.factor_work::<f64>() {
+    if !has_matrices || 4.0 * point.cones.work < point.newton.plan.factor_work::<f64>() {
         hold_back(&mut point.residuals.dual, per_mu.dual, now.infeasibility.dual);
     }
 }

@@ -1,7 +1,7 @@
 //! What an attempt is given.
 
 use crate::linalg::Sparse;
-use crate::newton::Plan;
+
 use crate::problem::model::{Model, Units};
 use crate::problem::{Embedding, Settings};
 
@@ -11,7 +11,6 @@ pub(crate) struct Setup<'a> {
     /// The transpose of the model's matrix.
     pub at: &'a Sparse,
     pub units: &'a Units,
-    pub plan: &'a Plan,
 }
 
 /// The choices for one run of the loop.

@@ -7,7 +7,7 @@
 
 use super::setup::{Attempt, Setup};
 use super::start;
-use crate::cone::{Centring, Cones};
+use crate::cone::{Centring, Cones, Directions};
 use crate::linalg::OutOfMemory;
 use crate::linalg::vector::{self, dot, norm};
 use crate::problem::PrimalDual;
@@ -67,11 +67,16 @@ fn centre_on_z(setup: &Setup, cones: &mut Cones<f64>, point: &mut Snapshot<f64>)
 }
 
 /// The start to take, unless our own is better. A side that is all zeros was not given.
-pub(crate) fn from(setup: &Setup, attempt: &Attempt, given: &Point) -> Result<Option<Snapshot<f64>>, OutOfMemory> {
+pub(crate) fn from(
+    setup: &Setup,
+    directions: Directions,
+    attempt: &Attempt,
+    given: &Point,
+) -> Result<Option<Snapshot<f64>>, OutOfMemory> {
     let layout = &setup.model.layout;
     let mut point = Snapshot { x: given.x.clone(), y: given.y.clone(), z: layout.restrict(&given.z), kappa: 0.0 };
     point.z[..layout.free].fill(0.0);
-    let mut cones = Cones::new(layout, setup.plan.directions, attempt.settings.forced.sparse_dual)?;
+    let mut cones = Cones::new(layout, directions, attempt.settings.forced.sparse_dual)?;
     let is_interior = |cones: &mut Cones<f64>, point: &Snapshot<f64>| cones.load(&point.x) & cones.set_dual(&point.z);
     let interior = is_interior(&mut cones, &point);
 

@@ -14,6 +14,8 @@ use super::memory;
 #[repr(align(64))]
 struct Line(#[expect(dead_code)] [u8; 64]);
 
+/// A `Vec` never has room for fewer, so a smaller buffer would come back to the wrong shelf.
+const LEAST_LINES: usize = 4;
 /// A store keeps buffers of up to `2^KEPT` lines, 64 kB, from one solve to the next.
 const KEPT: usize = 10;
 
@@ -53,7 +55,7 @@ impl<T: Copy> Scratch<T> {
     pub fn first(len: usize, values: impl IntoIterator<Item = T>) -> Self {
         const { assert!(align_of::<T>() <= align_of::<Line>()) };
         let lines = (len * size_of::<T>()).div_ceil(size_of::<Line>());
-        let mut room = if lines > 0 { take(lines.next_power_of_two()) } else { Vec::new() };
+        let mut room = if lines > 0 { take(lines.next_power_of_two().max(LEAST_LINES)) } else { Vec::new() };
         let (start, mut written) = (room.as_mut_ptr().cast::<T>(), 0);
         for (k, value) in (0..len).zip(values) {
             // SAFETY: there is room for `len` values, and it is aligned for them.

@@ -112,6 +112,8 @@ impl<T: Real> SparseCholesky<T> {
     pub fn factor(&mut self, values: &[T]) -> bool {
         let (head, tail_order) = (self.below.columns(), self.tail().order);
         let Self { below, by_rows, inverse_diagonal, tail, signs, widths, corner, source, scratch, .. } = self;
+        // A factorisation that was stopped leaves numbers here.
+        scratch.fill(T::ZERO);
         let (scratch, gathered) = scratch.split_at_mut(source.rows);
         let has_pivots = vectorised!({
             for k in 0..scratch.len() - *corner {

@@ -14,10 +14,10 @@ use std::ops::Range;
 
 use super::assembly::Assembly;
 use super::bordered::with_shift;
+use super::core_plan::LentFactor;
 use super::plan::{AugmentedPlan, Plan};
 use crate::cone::Cones;
 use crate::linalg::sparse::inverse_permutation;
-use crate::linalg::sparse_factor::SparseFactor;
 use crate::linalg::{OutOfMemory, Real, Scratch, zeros};
 use crate::problem::model::Model;
 
@@ -30,7 +30,7 @@ pub(super) struct Augmented<'a, T: Real> {
     pub assembly: Assembly<'a, T>,
     /// The entries of the core, and then those of each kept column with its diagonal entry last.
     values: Vec<T>,
-    factor: Box<dyn SparseFactor<T>>,
+    factor: LentFactor<'a, T>,
     /// The step at which each unknown is eliminated.
     step_of: Vec<usize>,
     /// The kept columns that are linear variables.
@@ -39,13 +39,13 @@ pub(super) struct Augmented<'a, T: Real> {
 
 impl<'a, T: Real> Augmented<'a, T> {
     pub fn new(model: &'a Model, plan: &'a Plan, own: &'a AugmentedPlan) -> Result<Self, OutOfMemory> {
-        let (factor, linear) = (plan.core.analyse(&own.pattern, &own.order, false)?, model.layout.linear_range());
+        let (factor, linear) = (plan.core.factor(&own.pattern, &own.order, false)?, model.layout.linear_range());
         let mut augmented = Self {
             model,
             plan: own,
             assembly: Assembly::new(model, plan)?,
             values: zeros(own.pattern.index.len())?,
-            step_of: inverse_permutation(factor.order()),
+            step_of: inverse_permutation(factor.get().order()),
             factor,
             linear: linear.start..own.kept.partition_point(|&k| k < linear.end),
         };
@@ -81,7 +81,7 @@ impl<'a, T: Real> Augmented<'a, T> {
             };
             negative += usize::from(self.values[end - 1] < T::ZERO);
         }
-        Ok(self.factor.factor(&self.values)? == Some(negative))
+        Ok(self.factor.get_mut().factor(&self.values)? == Some(negative))
     }
 
     /// Each kept linear variable, with its weight.
@@ -95,8 +95,8 @@ impl<'a, T: Real> Augmented<'a, T> {
     pub fn solve(&self, right: &[T], dual: &[T], out: &mut [T]) -> Scratch<(usize, T)> {
         let (mut x, (first, others)) = (Scratch::zeros(self.step_of.len()), self.step_of.split_at(right.len()));
         first.iter().zip(right).chain(others.iter().zip(dual)).for_each(|(&step, &v)| x[step] = v);
-        self.factor.solve(&mut x, 1);
-        self.factor.solve_transposed(&mut x);
+        self.factor.get().solve(&mut x, 1);
+        self.factor.get().solve_transposed(&mut x);
         out.iter_mut().zip(first).for_each(|(out, &step)| *out = x[step]);
         Scratch::first(self.linear.len(), self.slacks().zip(others).map(|((k, weight), &step)| (k, -x[step] / weight)))
     }

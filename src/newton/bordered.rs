@@ -34,7 +34,7 @@ pub(super) struct Bordered<'a, S: Real> {
     model: &'a Model,
     plan: &'a Plan,
     pub assembly: Assembly<'a, S>,
-    core: Core<S>,
+    core: Core<'a, S>,
     border: ProductForm<S>,
     /// The Cholesky factor of `Bᵀ K⁻¹ B`.
     free_factor: Vec<S>,

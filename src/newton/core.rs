@@ -1,34 +1,34 @@
 //! The stored part of M and its Cholesky factor: dense, sparse, or spread over processes.
 
 use super::assembly::{Assembly, Scalings};
+use super::core_plan::LentFactor;
 #[cfg(feature = "mpi")]
 use super::distributed::Leader;
 use super::plan::Plan;
 use crate::linalg::sparse::inverse_permutation;
-use crate::linalg::sparse_factor::SparseFactor;
 use crate::linalg::triangular::SquareMatrix;
 use crate::linalg::{OutOfMemory, Real, dense, zeros};
 use crate::problem::model::Model;
 
-enum Factor<S> {
+enum Factor<'a, S: Real> {
     /// The values themselves.
     InPlace,
-    Sparse(Box<dyn SparseFactor<S>>),
+    Sparse(LentFactor<'a, S>),
     #[cfg(feature = "mpi")]
     Distributed(Box<Leader<S>>),
 }
 
 /// `P M Pᵀ = L Lᵀ`.
-pub(super) struct Core<S> {
+pub(super) struct Core<'a, S: Real> {
     values: Vec<S>,
     /// The step at which each row is eliminated.
     pub step_of: Vec<usize>,
-    factor: Factor<S>,
+    factor: Factor<'a, S>,
 }
 
-impl<S: Real> Core<S> {
+impl<'a, S: Real> Core<'a, S> {
     /// With the assembly that fills it.
-    pub fn new<'a>(model: &'a Model, plan: &'a Plan) -> Result<(Self, Assembly<'a, S>), OutOfMemory> {
+    pub fn new(model: &'a Model, plan: &'a Plan) -> Result<(Self, Assembly<'a, S>), OutOfMemory> {
         #[cfg(feature = "mpi")]
         if plan.distribution.is_some() && !S::EXTENDED {
             let (leader, assembly) = Leader::new(model, plan)?;
@@ -40,8 +40,8 @@ impl<S: Real> Core<S> {
         let (step_of, factor) = match &plan.sparse {
             None => ((0..storage.order).collect(), Factor::InPlace),
             Some((lower, ordering)) => {
-                let factor = plan.analyse(lower, &ordering.order, true)?;
-                (inverse_permutation(factor.order()), Factor::Sparse(factor))
+                let factor = plan.factor(lower, &ordering.order, true)?;
+                (inverse_permutation(factor.get().order()), Factor::Sparse(factor))
             }
         };
         Ok((Self { values: zeros(storage.len())?, step_of, factor }, assembly))
@@ -59,7 +59,7 @@ impl<S: Real> Core<S> {
         let mut assemble = |values: &mut [S]| assembly.assemble(scalings, free_weights, shift, values);
         match &mut self.factor {
             Factor::InPlace => assemble(values).map(|()| dense::cholesky(self.step_of.len(), values)),
-            Factor::Sparse(factor) => assemble(values).and_then(|()| Ok(factor.factor(values)?.is_some())),
+            Factor::Sparse(factor) => assemble(values).and_then(|()| Ok(factor.get_mut().factor(values)?.is_some())),
             #[cfg(feature = "mpi")]
             Factor::Distributed(leader) => leader.factor(assembly, scalings, free_weights, shift),
         }
@@ -70,7 +70,7 @@ impl<S: Real> Core<S> {
         let order = self.step_of.len();
         match &self.factor {
             Factor::InPlace => SquareMatrix { order, values: &self.values }.solve_interleaved(x, width),
-            Factor::Sparse(factor) => factor.solve(x, width),
+            Factor::Sparse(factor) => factor.get().solve(x, width),
             #[cfg(feature = "mpi")]
             Factor::Distributed(leader) => leader.solve(x, width, false),
         }
@@ -80,7 +80,7 @@ impl<S: Real> Core<S> {
     pub fn solve_transposed(&self, x: &mut [S]) {
         match &self.factor {
             Factor::InPlace => SquareMatrix { order: x.len(), values: &self.values }.solve_transposed(x),
-            Factor::Sparse(factor) => factor.solve_transposed(x),
+            Factor::Sparse(factor) => factor.get().solve_transposed(x),
             #[cfg(feature = "mpi")]
             Factor::Distributed(leader) => leader.solve(x, 1, true),
         }

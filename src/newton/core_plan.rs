@@ -9,7 +9,7 @@ use crate::linalg::sparse_cholesky::{self, SparseCholesky};
 use crate::linalg::sparse_factor::SparseFactor;
 use crate::linalg::{OutOfMemory, Real, dissection, memory};
 use crate::problem::model::Model;
-use crate::problem::{Factorisation, Forced};
+use crate::problem::{Factorisation, Forced, Slot};
 
 /// Up to this order a dense factorisation takes less time than planning a sparse one.
 pub(super) const ALWAYS_DENSE: usize = 48;
@@ -31,6 +31,9 @@ const SUPERNODAL_OPERATION: f64 = 1.8;
 const SUPERNODAL_ENTRY: f64 = 100.0;
 const SUPERNODAL_ROW: f64 = 2500.0;
 
+/// A factor with more entries than this is freed when its run ends. Its analysis takes little time beside its numbers.
+const KEPT_ENTRIES: f64 = 5e5;
+
 /// The part of M that is stored and factored.
 pub(super) struct CorePlan {
     pub kind: Factorisation,
@@ -39,6 +42,28 @@ pub(super) struct CorePlan {
     /// The work of a factorisation, and of a forward and backward solve.
     pub factor_work: f64,
     pub solve_work: f64,
+    /// The sparse factor of the last run, for its analysis and its memory.
+    spare: Slot,
+}
+
+/// A sparse factor that goes back to its plan after use, unless it is large.
+pub(super) struct LentFactor<'a, S: Real>(Option<Box<dyn SparseFactor<S>>>, &'a CorePlan);
+
+impl<S: Real> LentFactor<'_, S> {
+    pub fn get(&self) -> &dyn SparseFactor<S> {
+        self.0.as_deref().expect("it is there until the drop")
+    }
+
+    pub fn get_mut(&mut self) -> &mut dyn SparseFactor<S> {
+        self.0.as_deref_mut().expect("it is there until the drop")
+    }
+}
+
+impl<S: Real> Drop for LentFactor<'_, S> {
+    fn drop(&mut self) {
+        let is_small = self.1.sparse.as_ref().is_some_and(|(_, ordering)| ordering.entries <= KEPT_ENTRIES);
+        self.0.take().filter(|_| is_small && !S::EXTENDED).into_iter().for_each(|own| self.1.spare.put(Box::new(own)));
+    }
 }
 
 /// The lower triangle of the sum of these cliques and P, or nothing once it has more than `most` entries.
@@ -104,6 +129,7 @@ impl CorePlan {
             sparse: None,
             factor_work: work::of_dense_core(order),
             solve_work: SLOW * entries,
+            spare: Slot::default(),
         };
         let most = if forced.is_some() { f64::INFINITY } else { DENSE_SHARE * entries };
         let hopeless = order <= ALWAYS_DENSE
@@ -126,27 +152,39 @@ impl CorePlan {
         let by_rows = |operations: f64| THIN_OPERATION * operations + 4.0 * SLOW * entries;
         let supernodal =
             SUPERNODAL_OPERATION * operations + SUPERNODAL_ENTRY * entries + SUPERNODAL_ROW * pattern.rows as f64;
-        // CHOLMOD's supernodes must be definite.
+        // CHOLMOD's supernodes must be definite, so only our own code has dense kernels for the augmented system.
+        let is_ours = cholmod.map_or(whole.is_some(), |cholmod| !cholmod);
         let (mut kind, mut factor_work) = match by_rows(*operations) {
             simplicial if whole.is_some() || simplicial < supernodal => (Factorisation::Simplicial, simplicial),
             _ => (Factorisation::Supernodal, supernodal),
         };
         // The least that ours can cost is its passes over the factor.
-        if !cholmod.unwrap_or(by_rows(*operations) < OWN_GAIN * by_rows(0.0)) {
+        if cholmod != Some(true) && by_rows(*operations) >= OWN_GAIN * by_rows(0.0) {
             let parts = sparse_cholesky::operations(pattern, &ordering.order);
             let own =
                 by_rows(parts.indexed) + GATHERED_OPERATION * parts.gathered + parts.dense / parallel::threads() as f64;
             factor_work = factor_work.max(THIN_OPERATION * parts.between_supernodes);
-            if cholmod.is_some() || OWN_GAIN * own < factor_work {
+            if is_ours || OWN_GAIN * own < factor_work {
                 (kind, factor_work) = (Factorisation::Own, own);
             }
         }
         let solve_work = 2.0 * SLOW * (entries + 5.0 * pattern.rows as f64);
-        Self { kind, sparse: Some((lower, ordering)), factor_work, solve_work }
+        let kind = if is_ours { Factorisation::Own } else { kind };
+        Self { kind, sparse: Some((lower, ordering)), factor_work, solve_work, spare: Slot::default() }
     }
 
     /// The factor that was chosen, for this pattern and order: of the core, or of the quasi-definite whole.
-    pub fn analyse<S: Real>(
+    pub fn factor<S: Real>(
+        &self,
+        lower: &Pattern,
+        order: &[usize],
+        is_definite: bool,
+    ) -> Result<LentFactor<'_, S>, OutOfMemory> {
+        let spare = (!S::EXTENDED).then(|| self.spare.take()).flatten();
+        Ok(LentFactor(Some(spare.map_or_else(|| self.analyse(lower, order, is_definite), |spare| Ok(*spare))?), self))
+    }
+
+    fn analyse<S: Real>(
         &self,
         lower: &Pattern,
         order: &[usize],
@@ -162,11 +200,6 @@ impl CorePlan {
             _ => Kind::Simplicial,
         };
         Ok(Box::new(Cholmod::new(lower, order, kind)?))
-    }
-
-    /// What our own factorisation must save beyond its work to be chosen over CHOLMOD's of another system.
-    pub fn handicap(&self) -> f64 {
-        if self.kind == Factorisation::Own { (OWN_GAIN - 1.0) * self.factor_work } else { 0.0 }
     }
 
     /// The work of an iteration with this many border columns.

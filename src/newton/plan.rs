@@ -12,7 +12,7 @@ use crate::cone::{Directions, matrix_memory};
 use crate::linalg::parallel::SLOW;
 use crate::linalg::sparse::Pattern;
 use crate::linalg::{OutOfMemory, Real, ordering};
-use crate::problem::model::{Model, Placed};
+use crate::problem::model::Model;
 use crate::problem::{Direction, Distribution, Factorisation, Forced};
 
 /// Below this order one process may as well hold M. Distributing it pays from the work of factoring that much on.
@@ -117,7 +117,7 @@ impl Plan {
             return Self::bordered(model, directions, forced, columns, matrix_rows);
         };
         // A factor that costs less than the passes over the data leaves the other system nothing to gain.
-        let (columns, matrix_rows) = if forced.augmented.is_some() || core.factor_work + core.handicap() < passes {
+        let (columns, matrix_rows) = if forced.augmented.is_some() || core.factor_work < passes {
             (columns, matrix_rows)
         } else {
             let other = Self::bordered(model, directions, forced, columns, matrix_rows)?;
@@ -129,7 +129,7 @@ impl Plan {
             } else {
                 other.core.solve_work + passes / 10.0
             };
-            if other.factor_work::<f64>() + other.core.handicap() + of_free < core.work(m, 0) + core.handicap() {
+            if other.factor_work::<f64>() + of_free < core.work(m, 0) {
                 return Ok(other);
             }
             (other.columns, other.matrix_rows)
@@ -250,24 +250,6 @@ impl Plan {
             }
             None => S::COST * self.core.factor_work,
         }
-    }
-
-    /// The work of an iteration with a factorisation.
-    pub fn iteration_work(&self, model: &Model) -> f64 {
-        let of_cone =
-            |cone: Placed| work::of_cone(cone.shape.order, 16 * cone.coordinates.len() < cone.shape.order.pow(2));
-        self.factor_work::<f64>() + self.assembly_work(model) + model.layout.placed().map(of_cone).sum::<f64>()
-    }
-
-    /// The matrix cones' share of assembling M.
-    pub(super) fn assembly_work(&self, model: &Model) -> f64 {
-        let of_matrix = |(cone, rows): (Placed, &Vec<u32>)| {
-            let (order, entries) =
-                (cone.shape.order, model.a.start[cone.coordinates.end] - model.a.start[cone.coordinates.start]);
-            let rows = std::iter::repeat_n(entries.div_ceil(rows.len().max(1)), rows.len());
-            work::of_assembly(order, entries, rows)
-        };
-        model.layout.placed().zip(&self.matrix_rows).map(of_matrix).sum::<f64>()
     }
 
     /// Bytes that the model, its transpose and this plan hold.

@@ -9,6 +9,7 @@ use super::krylov_budget::KrylovBudget;
 use super::plan::Plan;
 use super::preconditioner::Preconditioner;
 use super::whole_lu::WholeLu;
+use super::work;
 use crate::cone::Cones;
 use crate::linalg::krylov::{self, Operator, Solved};
 use crate::linalg::parallel::SLOW;
@@ -63,7 +64,7 @@ enum Phase {
 
 pub(crate) struct Newton<'a, T: Real> {
     model: &'a Model,
-    plan: &'a Plan,
+    pub plan: &'a Plan,
     at: &'a Sparse,
     preconditioner: Preconditioner<'a, T>,
     phase: Phase,
@@ -136,7 +137,7 @@ impl<'a, T: Real> Newton<'a, T> {
         let least_for_single = LEAST_SINGLE_WORK.max(WORTH_SINGLE * (operator + plan.core.solve_work / 2.0));
         let single = may
             && plan.distribution.is_none()
-            && plan.factor_work::<f64>() + plan.assembly_work(model) > least_for_single;
+            && plan.factor_work::<f64>() + work::of_assemblies(model) > least_for_single;
         let preconditioner = Preconditioner::new(model, plan, operator + plan.core.solve_work, single)?;
         let steps = preconditioner.work(plan) / operator;
         let slacks = if let Preconditioner::Augmented(own) = &preconditioner { own.slacks().count() } else { 0 };

@@ -1,7 +1,9 @@
 //! The one count of work: of an iteration and its parts, in floating-point operations at the rate of a large matrix
 //! product. It chooses among forms, systems and methods.
 
+use super::columns::touched_rows;
 use crate::linalg::parallel::SLOW;
+use crate::problem::model::{Model, Placed};
 
 /// About a second's work.
 pub(crate) const SECOND: f64 = 4e10;
@@ -55,4 +57,33 @@ pub(crate) fn of_assembly(order: usize, entries: usize, rows: impl Iterator<Item
     let of_row =
         |terms: f64| (10.0 * needed * terms).min(n * n * (2.5 * terms + 5.0) + 1.5 * SLOW * needed) + 2.0 * entries;
     rows.map(|len| of_row((2.0 * len as f64).min(n))).sum()
+}
+
+/// Each matrix cone with the number of rows that it touches. Those rows are a clique of M.
+fn cliques(model: &Model) -> impl Iterator<Item = (Placed<'_>, usize)> {
+    let mut seen = vec![false; model.b.len()];
+    model.layout.placed().map(move |cone| {
+        let rows = touched_rows(model, cone.coordinates.clone(), &mut seen).len();
+        (cone, rows)
+    })
+}
+
+pub(crate) fn largest_clique(model: &Model) -> usize {
+    cliques(model).map(|(_, rows)| rows).max().unwrap_or(0)
+}
+
+/// The matrix cones' share of assembling M.
+pub(super) fn of_assemblies(model: &Model) -> f64 {
+    let of_matrix = |(cone, rows): (Placed, usize)| {
+        let entries = model.a.start[cone.coordinates.end] - model.a.start[cone.coordinates.start];
+        of_assembly(cone.shape.order, entries, std::iter::repeat_n(entries.div_ceil(rows.max(1)), rows))
+    };
+    cliques(model).map(of_matrix).sum()
+}
+
+/// An interior-point iteration on a model with matrices, from counts alone. It chooses the method before any is planned.
+pub(crate) fn of_iteration(model: &Model) -> f64 {
+    let factor = cliques(model).map(|(_, rows)| of_clique(rows)).sum::<f64>().min(of_dense_core(model.b.len()));
+    let of_matrix = |cone: Placed| of_cone(cone.shape.order, 16 * cone.coordinates.len() < cone.shape.order.pow(2));
+    factor + of_assemblies(model) + model.layout.placed().map(of_matrix).sum::<f64>()
 }

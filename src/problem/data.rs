@@ -12,9 +12,9 @@ use super::error::{Error, Result, ensure};
 use super::kind::Cone;
 use super::limits;
 use super::matrix::{Entry, SparseMatrix};
-use super::memo::Memo;
 use super::quadratic::Repair;
 use super::settings::{Embedding, Side};
+use super::slot::Slot;
 use super::snapshot::Snapshot;
 use super::sums::{Part, Sums};
 use crate::linalg::{Sparse, memory, svec};
@@ -164,7 +164,8 @@ pub struct Problem {
     /// The constant that the file adds to the objective.
     pub(crate) constant: f64,
     pub(crate) provenance: Provenance,
-    pub(crate) memo: Memo,
+    /// What the last solve has left for the next.
+    pub(crate) workspace: Slot,
 }
 
 /// Where a problem came from does not count.
@@ -202,7 +203,7 @@ impl Problem {
             saved_run: None,
             side: None,
             provenance: Provenance::default(),
-            memo: Memo::default(),
+            workspace: Slot::default(),
         }
     }
 

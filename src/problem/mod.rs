@@ -9,13 +9,13 @@ mod kind;
 pub(crate) mod limits;
 mod low_rank;
 mod matrix;
-mod memo;
 pub(crate) mod model;
 mod options;
 mod pair;
 mod quadratic;
 pub(crate) mod rounding;
 mod settings;
+mod slot;
 mod snapshot;
 mod solution;
 mod start;
@@ -37,6 +37,7 @@ pub(crate) use pair::PrimalDual;
 pub(crate) use settings::{
     Choice, Direction, Distribution, Embedding, Factorisation, Forced, Formula, Method, Precision, Settings, Side,
 };
+pub(crate) use slot::Slot;
 pub(crate) use snapshot::Snapshot;
 pub(crate) use solution::{CertificateError, Digits, Dimacs, Errors, Norms, Origin, Proof, UnitFree, Worst};
 pub use solution::{Iteration, Solution};

@@ -1,5 +1,7 @@
 //! The table of attempts, and the loop that runs it. `docs/algorithm.md` says which problems need each.
 
+use std::sync::Arc;
+
 use super::candidate::Candidate;
 use super::log::{self, scientific};
 use super::method::{Budgeted, InteriorPoint};
@@ -9,7 +11,7 @@ use super::{checkpoints, feasibility, resources};
 use crate::first_order::{LowRank, Splitting};
 use crate::ipm::{self, Attempt, Run};
 use crate::linalg::{DoubleDouble, Real};
-use crate::newton::work;
+use crate::newton::{Plan, work};
 use crate::presolve::reconciled;
 use crate::problem::unit_free::ALLOWANCE;
 use crate::problem::{
@@ -111,6 +113,8 @@ struct Ending {
 struct Attempts<'r, 'a, 's> {
     search: &'r mut Search<'a, 's>,
     stage: Stage<'a>,
+    /// The stage's, once the log has shown it.
+    plan: Option<Arc<Plan>>,
     last: Option<Ending>,
     /// A run to go on with.
     paused: Option<SavedRun>,
@@ -177,8 +181,8 @@ impl<'a> Attempts<'_, 'a, '_> {
                 self.search.session.say(|| " trying the form as given".into());
                 let (checker, recipe) = (self.search.checker, self.stage.recipe.plain());
                 let Some(stage) = self.search.run(|| Stage::new(checker, &settings, recipe))? else { return Ok(()) };
-                self.search.session.say(|| log::stage(&stage));
-                self.stage = stage;
+                self.search.session.say(|| log::presolve(&stage));
+                (self.stage, self.plan) = (stage, None);
                 self.run::<f64>(Attempt::new(settings, self.stage.embeddings(&settings)[0]), None, false)
             }
             Remedy::OtherModel => embeddings.get(1).map_or(Ok(()), |&embedding| {
@@ -193,14 +197,28 @@ impl<'a> Attempts<'_, 'a, '_> {
         }
     }
 
+    /// The plan of the Newton system, which the first call makes. None if the solve is stopped meanwhile.
+    fn plan(&mut self) -> Result<Option<Arc<Plan>>> {
+        if self.plan.is_none() {
+            let (analysis, settings) = (self.search.session.analysis, self.search.session.settings);
+            self.plan = self.search.run(|| self.stage.analyse(analysis, &settings))?;
+            let (problem, stage) = (self.search.checker.problem, &self.stage);
+            let describe =
+                |plan: &Plan| log::plan(stage, plan) + &resources::describe(problem, &stage.presolved.model, plan);
+            self.plan.iter().for_each(|plan| self.search.session.say(|| describe(plan)));
+        }
+        Ok(self.plan.clone())
+    }
+
     /// One interior-point run. A head start pauses when it ceases to be cheap.
     fn run<T: Real>(&mut self, attempt: Attempt, resume: Option<&Snapshot<T>>, is_head_start: bool) -> Result<()> {
+        let Some(plan) = self.plan()? else { return Ok(()) };
         let (stage, search) = (&self.stage, &mut *self.search);
-        stage.check_memory::<T>()?;
+        resources::check_memory::<T>(&stage.presolved.model, &plan)?;
         let (setup, allowed) =
             (stage.setup(), HEAD_START * Splitting::step_work(&stage.presolved.model, search.pool.threads()));
         let gives_way = |run: &Run<T>| is_head_start && (!run.newton().keeps_postponing() || run.work() >= allowed);
-        let Some(run) = search.run(|| Run::new(&setup, attempt, resume))? else { return Ok(()) };
+        let Some(run) = search.run(|| Run::new(&setup, &plan, attempt, resume))? else { return Ok(()) };
         let mut method = InteriorPoint::new(run, stage, attempt);
         method.gives_way = &gives_way;
         let status = search.attempt(stage, &mut method)?;
@@ -266,7 +284,11 @@ impl<'a> Attempts<'_, 'a, '_> {
         let embedding = settings.embedding.filter(|_| !stage.presolved.model.layout.has_barrier());
         let attempt =
             Attempt { is_warm: true, ..Attempt::new(settings, embedding.unwrap_or(Embedding::PathFollowing)) };
-        match self.search.run(|| Ok(ipm::warm_start(&stage.setup(), &attempt, given)?))?.flatten() {
+        match self
+            .search
+            .run(|| Ok(ipm::warm_start(&stage.setup(), stage.recipe.directions, &attempt, given)?))?
+            .flatten()
+        {
             Some(start) => self.run(attempt, Some(&start), false),
             None => {
                 self.search.session.say(|| " the given start is too far off to be of use".into());
@@ -287,7 +309,7 @@ impl<'a> Attempts<'_, 'a, '_> {
         if budget <= 0.0 {
             return Ok(());
         }
-        let plan = &self.stage.plan;
+        let Some(plan) = &self.plan else { return Ok(()) };
         // Much of the rest is indexing, which costs no more in double-double.
         let rest = (last.iteration_work - plan.factor_work::<f64>()).max(0.0) * DoubleDouble::COST / 2.0;
         // It must catch up, and gain a digit or what is missing.
@@ -346,18 +368,17 @@ impl<'a> Attempts<'_, 'a, '_> {
 
     fn splitting_budget(&self) -> Option<f64> {
         let (model, threads) = (&self.stage.presolved.model, self.search.pool.threads());
-        let budget = self.first_order_budget(Method::Splitting, self.stage.plan.iteration_work(model));
-        budget.filter(|&budget| {
-            budget.is_infinite()
-                || (!model.layout.matrices.is_empty() && Splitting::is_affordable(model, threads, budget))
-        })
+        (!model.layout.matrices.is_empty() || self.search.session.settings.method.is_some()).then_some(())?;
+        let budget = self.first_order_budget(Method::Splitting, work::of_iteration(model));
+        budget.filter(|&budget| budget.is_infinite() || Splitting::is_affordable(model, threads, budget))
     }
 
     fn run_splitting(&mut self) -> Result<()> {
         let Some(budget) = self.splitting_budget() else { return Ok(()) };
         // A budget is a share of the interior-point run, so there is none for a run that does not fit.
         if budget.is_finite() {
-            self.stage.check_memory::<f64>()?;
+            let bytes = size_of::<f64>() as f64 * (work::largest_clique(&self.stage.presolved.model) as f64).powi(2);
+            limits::check_memory("the solve", bytes)?;
         }
         let (setup, search) = (self.stage.setup(), &mut *self.search);
         if let Some(plan) = search.run(|| Ok(Splitting::plan(setup.model, budget)?))?.flatten() {
@@ -404,8 +425,8 @@ pub(super) fn run_on<'a>(search: &mut Search<'a, '_>, stage: Option<Stage<'a>>) 
     let (checker, settings) = (search.checker, search.session.settings);
     let first = || stage.map_or_else(|| Stage::new(checker, &settings, Recipe::first(&settings)), Ok);
     let Some(stage) = search.run(first)? else { return Ok(()) };
-    search.session.say(|| log::stage(&stage) + &resources::describe(checker.problem, &stage));
-    let mut attempts = Attempts { search, stage, last: None, paused: None, work: [0.0; 2] };
+    search.session.say(|| log::presolve(&stage));
+    let mut attempts = Attempts { search, stage, plan: None, last: None, paused: None, work: [0.0; 2] };
     let mut taken = [0; ATTEMPTS.len()];
     while !attempts.search.is_over() && (attempts.last.is_none() || attempts.search.session.iterations_left > 0) {
         let is_open = |&row: &usize| taken[row] < ATTEMPTS[row].2 && attempts.holds(ATTEMPTS[row].0);

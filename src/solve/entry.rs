@@ -6,10 +6,11 @@ use super::observer::Observer;
 use super::search::Search;
 use super::session::Session;
 use super::stage::{Recipe, Stage};
+use super::workspace::{Analysis, with_workspace};
 use super::{advice, attempts, log, proving, resources};
 use crate::linalg::blas_library::Callers;
 use crate::linalg::parallel;
-use crate::linalg::scratch::Store;
+
 use crate::linalg::{memory, vector};
 use crate::problem::rounding::{FAR_BOUND, NO_BOUND};
 use crate::problem::{Claim, Error, Iteration, Norms, Options, Problem, Side, Solution, Status};
@@ -29,14 +30,23 @@ pub fn solve(problem: &Problem, options: &Options) -> Result<Solution, Error> {
 
 /// Solves a problem under the eyes of an observer.
 pub fn solve_with(problem: &Problem, options: &Options, observer: &mut dyn Observer) -> Result<Solution, Error> {
+    with_workspace(problem, |analysis| solve_in(analysis, problem, options, observer))
+}
+
+fn solve_in(
+    analysis: &Analysis,
+    problem: &Problem,
+    options: &Options,
+    observer: &mut dyn Observer,
+) -> Result<Solution, Error> {
     problem.check_complete()?;
     let mut settings = options.settings();
     let no_digits = problem.obstacle_to_digits().filter(|_| settings.asks_for_digits());
     if settings.asks_for_digits() && no_digits.is_none() {
         settings = settings.for_digits();
     }
-    let mut session = Session::new(settings, observer);
-    let mut solution = Store::default().serve(|| memory::catching(|| solve_as_meant(problem, &mut session)))??;
+    let mut session = Session::new(settings, analysis, observer);
+    let mut solution = memory::catching(|| solve_as_meant(problem, &mut session))??;
     no_digits.into_iter().for_each(|cause| add_note(&mut solution, &format!("The answer is in double: {cause}.")));
     if let Some(proof) = solution.proof.clone() {
         add_note(&mut solution, &proof.text);
@@ -89,7 +99,14 @@ fn solve_and_check(meant: &Meant, session: &mut Session, mut workers: usize) -> 
     let (settings, mut stage) = (session.settings, None);
     let checker = Checker::of(meant, &settings);
     if memory::is_capped() {
-        let (_callers, first) = (Callers::reserve(1)?, || Stage::new(&checker, &settings, Recipe::first(&settings)));
+        let (_callers, analysis) = (Callers::reserve(1)?, session.analysis);
+        let first = || {
+            let mut stage = Stage::new(&checker, &settings, Recipe::first(&settings))?;
+            if !settings.forces_a_first_order_method() {
+                stage.analyse(analysis, &settings)?;
+            }
+            Ok::<_, Error>(stage)
+        };
         stage = parallel::with_pool(workers, |pool| session.run(pool, first)).transpose()?;
         workers = resources::workers(checker.problem, &settings, stage.as_ref())?;
     }

@@ -2,6 +2,7 @@
 
 use super::stage::Stage;
 use crate::linalg::{blas_library, simd};
+use crate::newton::Plan;
 use crate::problem::{Direction, Embedding, Iteration, KINDS, PrimalDual, Problem, Solution, Status};
 
 const RULE: &str = "--------------------------------------------------------------------------------";
@@ -36,10 +37,14 @@ pub(super) fn problem(problem: &Problem) -> String {
     text
 }
 
-pub(super) fn stage(stage: &Stage) -> String {
-    let notes: String = stage.presolved.notes.iter().map(|note| format!(" presolve: {note}\n")).collect();
-    let model = &stage.presolved.model;
-    format!("{notes} Schur matrix: order {}, {}", model.b.len(), stage.plan.describe(model))
+pub(super) fn presolve(stage: &Stage) -> String {
+    stage.presolved.notes.iter().map(|note| format!(" presolve: {note}\n")).collect()
+}
+
+pub(super) fn plan(stage: &Stage, plan: &Plan) -> String {
+    let reuse = " presolve: the pattern is that of the last solve, whose analysis is kept\n";
+    let (model, reuse) = (&stage.presolved.model, if stage.is_plan_reused { reuse } else { "" });
+    format!("{reuse} Schur matrix: order {}, {}", model.b.len(), plan.describe(model))
 }
 
 pub(super) fn attempt(stage: &Stage, embedding: Embedding, sparse_factors: usize, method: &str) -> String {

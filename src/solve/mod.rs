@@ -7,6 +7,7 @@
 //! | `attempts` | the table of attempts, and the loop that runs it |
 //! | `search` | one attempt: steps a `method` on a `stage`, has its points checked, and keeps the best |
 //! | `session`, `checkpoints`, `log`, `advice` | the observer, the limits, the history and all text |
+//! | `workspace` | what a problem keeps from one solve to the next |
 //! | `candidate`, `slacks` | a point in the user's variables: its last touches, and its check |
 
 mod advice;
@@ -19,7 +20,6 @@ mod cluster;
 mod entry;
 mod feasibility;
 mod log;
-mod memo;
 mod method;
 mod observer;
 mod proving;
@@ -28,6 +28,7 @@ mod search;
 mod session;
 mod slacks;
 mod stage;
+mod workspace;
 
 pub(crate) use batch::{Outcome, solve_batch};
 #[cfg(feature = "mpi")]

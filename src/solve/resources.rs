@@ -2,8 +2,10 @@
 
 use super::stage::Stage;
 use crate::linalg::blas_library::Callers;
-use crate::linalg::memory;
 use crate::linalg::parallel::{MOST_THREADS, SLOW};
+use crate::linalg::{Real, memory};
+use crate::newton::Plan;
+use crate::problem::model::Model;
 use crate::problem::{Cone, Problem, Result, Settings, limits};
 
 /// Work in an iteration below which starting threads costs more than they save.
@@ -27,13 +29,21 @@ fn least_memory(problem: &Problem) -> f64 {
 }
 
 /// For the log: the most that a solve is expected to hold. In a smaller form, that can be while the answer is checked.
-pub(super) fn describe(problem: &Problem, stage: &Stage) -> String {
+pub(super) fn describe(problem: &Problem, model: &Model, plan: &Plan) -> String {
     let matrices = problem.blocks.iter().filter(|block| block.cone.is_matrix());
     let largest = matrices.clone().flat_map(|block| &block.dims).max().map_or(0.0, |&order| order as f64);
     let checking = least_memory(problem) / 2.0
         + 8.0 * (matrices.map(|block| block.len()).sum::<usize>() as f64 + 2.0 * largest * largest);
-    let peak = CODE_BYTES + problem.memory() + stage.held_memory() + stage.attempt_memory::<f64>().max(checking);
+    let peak =
+        CODE_BYTES + problem.memory() + plan.held_memory(model) + plan.memory(model, size_of::<f64>()).max(checking);
     format!("\n memory: about {}", memory::bytes(peak))
+}
+
+/// Refuses a model on which the interior-point method does not fit in this precision.
+pub(super) fn check_memory<T: Real>(model: &Model, plan: &Plan) -> Result<()> {
+    #[cfg(feature = "mpi")]
+    crate::newton::distributed::check_shares(model, plan)?;
+    limits::check_memory("the solve", plan.memory(model, size_of::<T>()))
 }
 
 fn wanted_workers(problem: &Problem, settings: &Settings) -> usize {
@@ -64,7 +74,8 @@ fn fitting(wanted: usize, needed: f64) -> Result<usize> {
 pub(super) fn workers(problem: &Problem, settings: &Settings, stage: Option<&Stage>) -> Result<usize> {
     let wanted = wanted_workers(problem, settings);
     if let Some(stage) = stage {
-        return fitting(wanted, stage.attempt_memory::<f64>());
+        let of_plan = stage.plan.as_ref().map(|plan| plan.memory(&stage.presolved.model, size_of::<f64>()));
+        return fitting(wanted, of_plan.unwrap_or_else(|| least_memory(problem)));
     }
     limits::check_memory("the problem", least_memory(problem))?;
     if memory::is_capped() { fitting(wanted.min(1), least_memory(problem)) } else { Ok(wanted) }

@@ -4,12 +4,16 @@ use std::time::{Duration, Instant};
 
 use super::log;
 use super::observer::Observer;
+use super::workspace::Analysis;
 use crate::linalg::parallel::Pool;
 use crate::problem::{Checkpoint, Iteration, Precision, Settings, Status};
 
 /// All attempts together may take so many times `maxit` interior-point iterations; with `precision` 2, the second.
 const RUNS: usize = 2;
 const UNLIMITED_RUNS: usize = 10;
+
+/// The history has room for so many from the start.
+const USUAL_ITERATIONS: usize = 32;
 
 fn allowed_iterations(settings: &Settings) -> usize {
     let runs = if settings.precision == Precision::Unlimited { UNLIMITED_RUNS } else { RUNS };
@@ -18,6 +22,7 @@ fn allowed_iterations(settings: &Settings) -> usize {
 
 pub(super) struct Session<'a> {
     pub settings: Settings,
+    pub analysis: &'a Analysis,
     pub history: Vec<Iteration>,
     pub attempts: usize,
     /// The interior-point iterations that `maxit` still allows. `Search::attempt` counts them down.
@@ -34,11 +39,12 @@ pub(super) struct Session<'a> {
 }
 
 impl<'a> Session<'a> {
-    pub fn new(settings: Settings, observer: &'a mut dyn Observer) -> Self {
+    pub fn new(settings: Settings, analysis: &'a Analysis, observer: &'a mut dyn Observer) -> Self {
         let (checkpoint_interval, started) = (observer.checkpoint_interval(), Instant::now());
         Self {
             settings,
-            history: Vec::new(),
+            analysis,
+            history: Vec::with_capacity(USUAL_ITERATIONS),
             attempts: 0,
             iterations_left: allowed_iterations(&settings),
             has_reconciled: false,

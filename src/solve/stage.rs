@@ -1,14 +1,14 @@
-//! A presolved model with its plan: what several attempts can share.
+//! A presolved model, which several attempts can share. Its Newton system is planned only once a method needs that.
 
 use std::sync::Arc;
 
-use super::memo;
+use super::workspace::Analysis;
 use crate::cone::Directions;
 use crate::ipm::Setup;
-use crate::linalg::{Real, Sparse};
+use crate::linalg::Sparse;
 use crate::newton::Plan;
 use crate::presolve::{Choices, Forms, Presolved, presolve};
-use crate::problem::{Choice, Direction, Embedding, Method, Result, Settings, limits};
+use crate::problem::{Choice, Direction, Embedding, Method, Result, Settings};
 use crate::verify::Checker;
 
 /// How a stage is made.
@@ -62,7 +62,9 @@ impl Recipe {
 pub(super) struct Stage<'a> {
     pub recipe: Recipe,
     pub presolved: Presolved<'a>,
-    pub plan: Arc<Plan>,
+    pub plan: Option<Arc<Plan>>,
+    /// Whether the plan is that of an earlier solve.
+    pub is_plan_reused: bool,
     at: Sparse,
 }
 
@@ -70,12 +72,18 @@ impl<'a> Stage<'a> {
     pub fn new(checker: &'a Checker, settings: &Settings, recipe: Recipe) -> Result<Self> {
         let tau = if settings.embedding == Some(Embedding::Homogeneous) { settings.first_tau } else { 1.0 };
         let start = checker.problem.start.as_ref().filter(|_| recipe.uses_start).map(|start| (start, tau));
-        let mut presolved = presolve(checker, recipe.choices, start)?;
-        let (plan, is_reused) = memo::plan(checker.problem, &presolved.model, recipe.directions, settings.forced)?;
-        presolved
-            .notes
-            .extend(is_reused.then(|| "the pattern is that of the last solve, whose analysis is kept".into()));
-        Ok(Self { recipe, at: presolved.model.a.transposed(), presolved, plan })
+        let presolved = presolve(checker, recipe.choices, start)?;
+        Ok(Self { recipe, at: presolved.model.a.transposed(), presolved, plan: None, is_plan_reused: false })
+    }
+
+    /// Plans the Newton system, unless that has been done.
+    pub fn analyse(&mut self, analysis: &Analysis, settings: &Settings) -> Result<Arc<Plan>> {
+        if let Some(plan) = &self.plan {
+            return Ok(plan.clone());
+        }
+        let plan;
+        (plan, self.is_plan_reused) = analysis.plan(&self.presolved.model, self.recipe.directions, settings.forced)?;
+        Ok(self.plan.insert(plan).clone())
     }
 
     pub fn is_plain(&self) -> bool {
@@ -115,23 +123,6 @@ impl<'a> Stage<'a> {
     }
 
     pub fn setup(&self) -> Setup<'_> {
-        Setup { model: &self.presolved.model, at: &self.at, units: &self.presolved.units, plan: &self.plan }
-    }
-
-    /// The bytes that the stage itself holds.
-    pub fn held_memory(&self) -> f64 {
-        self.plan.held_memory(&self.presolved.model)
-    }
-
-    /// Refuses a stage on which the interior-point method does not fit.
-    pub fn check_memory<T: Real>(&self) -> Result<()> {
-        #[cfg(feature = "mpi")]
-        crate::newton::distributed::check_shares(&self.presolved.model, &self.plan)?;
-        limits::check_memory("the solve", self.attempt_memory::<T>())
-    }
-
-    /// The bytes that an attempt in this precision adds.
-    pub fn attempt_memory<T: Real>(&self) -> f64 {
-        self.plan.memory(&self.presolved.model, size_of::<T>())
+        Setup { model: &self.presolved.model, at: &self.at, units: &self.presolved.units }
     }
 }

@@ -68,9 +68,7 @@ impl<'a> Meant<'a> {
             (meant.problem, meant.units) = (Cow::Owned(problem), units);
             meant.changes.push(counted(count, "entry", "entries") + " of b and c taken as zero");
         }
-        if let Cow::Owned(problem) = &mut meant.problem {
-            problem.memo = given.memo.shared();
-        }
+
         meant
     }
 }
