@@ -52,12 +52,9 @@ fn first_point<'a, T: Real>(
 
 /// Whether the direction is to be found again, by the better factorisation that this then turns to.
 fn improve_factorisation<T: Real>(point: &mut Iterate<T>, newton_error: f64) -> Result<bool, Halt> {
-    let accurate = newton_error <= 1.0;
-    if !accurate && point.newton.is_inexact() {
-        return Ok(point.newton.escalate(&point.cones)?);
-    }
-    if !accurate && point.newton.weigh_free_variables_more() {
-        return Ok(newton_error > INEXACT);
+    if point.newton.is_inexact() {
+        let is_accurate = newton_error <= 1.0;
+        return Ok(!is_accurate && point.newton.escalate(&point.cones)?);
     }
     let usable = newton_error <= if T::EXTENDED { INEXACT } else { WORTH_LU };
     Ok(!usable && point.newton.may_improve() && point.newton.escalate(&point.cones)?)

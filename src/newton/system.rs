@@ -33,10 +33,6 @@ const WORTH_SINGLE: f64 = 30.0;
 /// And this much in itself, about ten milliseconds.
 const LEAST_SINGLE_WORK: f64 = 4e8;
 
-/// Where Krylov steps cannot meet the free variables' equations, their weights grow by this, up to a limit.
-const HEAVIER: f64 = 100.0;
-const HEAVIEST: f64 = 1e8;
-
 /// `R_prim` and `R_dual`.
 pub(crate) type Residuals<T> = PrimalDual<Vec<T>>;
 
@@ -72,9 +68,6 @@ pub(crate) struct Newton<'a, T: Real> {
     pub accuracy: Vec<f64>,
     /// W of `bordered`.
     pub free_weights: Vec<f64>,
-    /// What they are multiplied by, and whether the last solve's error lay mostly in their equations.
-    free_factor: f64,
-    missed_the_free: bool,
     /// `[R_prim + A H R_dual; R_dualᵘ]`, the part of h that the residuals make; once it has been needed.
     from_residuals: Option<Scratch<T>>,
     /// What the present direction leaves in the free variables' equations.
@@ -149,8 +142,7 @@ impl<'a, T: Real> Newton<'a, T> {
             phase: Phase::Jacobi(Jacobi::default(), KrylovBudget::new(steps)),
             accuracy: vec![1.0; size],
             free_weights: vec![1.0; model.layout.free],
-            free_factor: 1.0,
-            missed_the_free: false,
+
             from_residuals: None,
             free_residual: zeros(model.layout.free)?,
             slack_residual: zeros(slacks)?,
@@ -180,11 +172,6 @@ impl<'a, T: Real> Newton<'a, T> {
     /// Whether that is likely to cost more than it saves in the coming iteration.
     pub fn is_too_inexact(&self) -> bool {
         matches!(&self.phase, Phase::Jacobi(_, budget) | Phase::SinglePrecision(budget) if !budget.still_pays())
-    }
-
-    /// Whether the coming iteration is to go without a factorisation.
-    pub fn keeps_postponing(&self) -> bool {
-        !self.has_factor() && !self.is_too_inexact()
     }
 
     pub fn has_factor(&self) -> bool {
@@ -225,17 +212,6 @@ impl<'a, T: Real> Newton<'a, T> {
         Ok(moved)
     }
 
-    /// After a solve that missed its accuracy: gives the free variables more weight if that is the cure.
-    pub fn weigh_free_variables_more(&mut self) -> bool {
-        let helps = self.missed_the_free
-            && !self.plan.exact_free
-            && self.plan.augmented.is_none()
-            && self.preconditioner.is_symmetric()
-            && self.free_factor < HEAVIEST;
-        self.free_factor *= if helps { HEAVIER } else { 1.0 };
-        helps
-    }
-
     /// Whether a solve that missed its accuracy could do better after `escalate`.
     /// LU gains nothing over Cholesky on a core without a border.
     pub fn may_improve(&self) -> bool {
@@ -255,8 +231,8 @@ impl<'a, T: Real> Newton<'a, T> {
             true
         } else {
             self.work += self.preconditioner.work(self.plan);
-            let weights = Scratch::of(self.free_weights.iter().map(|weight| self.free_factor * weight));
-            self.preconditioner.factor(self.model, self.plan, cones, &weights)?
+
+            self.preconditioner.factor(self.model, self.plan, cones, &self.free_weights)?
         };
         self.forget_residuals();
         Ok(factored)
@@ -475,12 +451,10 @@ impl<'a, T: Real> Newton<'a, T> {
         tolerance: f64,
         direction: &mut DualDirection<T>,
     ) -> f64 {
-        let m = self.model.b.len();
         let (mut error, mut last_error, mut attainable) = (f64::INFINITY, f64::INFINITY, 1.0);
         for round in 0..=ROUNDS {
             let residual = self.residual(cones, residuals, share, Some(&direction.dy));
             error = vector::weighted_norm(&self.accuracy, &residual) / tolerance;
-            self.missed_the_free = vector::weighted_norm(&self.accuracy[m..], &residual[m..]) / tolerance > error / 2.0;
             if error <= attainable || round == ROUNDS || error.is_nan() {
                 break;
             }
