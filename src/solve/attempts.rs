@@ -21,7 +21,7 @@ use crate::problem::{
 /// What is known after the attempts so far.
 #[derive(Clone, Copy, PartialEq)]
 enum Diagnosis {
-    /// No interior-point run has been made from our own start or a checkpoint, or the last one was only paused.
+    /// No interior-point run has been made from our own start or a checkpoint.
     Untried,
     /// The last run was in double, and came close enough for rounding to be what stopped it.
     RoundingLimited,
@@ -41,10 +41,8 @@ enum Diagnosis {
 enum Remedy {
     GivenStart,
     LowRank,
-    /// Iterations without a factorisation, for as long as they are cheaper than splitting.
-    HeadStart,
     Splitting,
-    /// From a checkpoint or the head start, or else from our own start.
+
     InteriorPoint,
     /// Again, once redundant equations that differ by rounding have been made to agree.
     Reconcile,
@@ -59,12 +57,11 @@ enum Remedy {
 }
 
 /// Each time, the first row is taken whose diagnosis holds, and that has not been taken so often yet.
-const ATTEMPTS: [(Diagnosis, Remedy, usize); 13] = [
+const ATTEMPTS: [(Diagnosis, Remedy, usize); 12] = [
     (Diagnosis::Untried, Remedy::GivenStart, 1),
     (Diagnosis::Failed, Remedy::Reconcile, 1),
     (Diagnosis::RoundingLimited, Remedy::DoubleDouble, 4),
     (Diagnosis::Untried, Remedy::LowRank, 1),
-    (Diagnosis::Untried, Remedy::HeadStart, 1),
     (Diagnosis::Untried, Remedy::Splitting, 1),
     (Diagnosis::Untried, Remedy::InteriorPoint, 1),
     (Diagnosis::LostInPostsolve, Remedy::PlainPresolve, 1),
@@ -84,8 +81,6 @@ const ITERATIONS_PER_DIGIT: f64 = 3.5;
 const FIRST_ORDER_SHARE: f64 = 0.2;
 /// First-order methods cannot be counted on for more digits.
 const FIRST_ORDER_TOLERANCE: f64 = 1e-11;
-/// The head start gets the work of so many steps of splitting.
-const HEAD_START: f64 = 40.0;
 /// An error below this is worth a whole new run only if that is cheap.
 const USABLE: f64 = 1e-6;
 /// The check finding an error this many times the model's own shows that postsolve has made it.
@@ -116,8 +111,7 @@ struct Attempts<'r, 'a, 's> {
     /// The stage's, once the log has shown it.
     plan: Option<Arc<Plan>>,
     last: Option<Ending>,
-    /// A run to go on with.
-    paused: Option<SavedRun>,
+
     /// The work done in double and in double-double.
     work: [f64; 2],
 }
@@ -158,14 +152,8 @@ impl<'a> Attempts<'_, 'a, '_> {
         match remedy {
             Remedy::GivenStart => self.start_from_the_users_point(),
             Remedy::LowRank => self.run_low_rank(),
-            Remedy::HeadStart
-                if settings.method.is_none() && self.stage.may_postpone() && self.splitting_budget().is_some() =>
-            {
-                self.run_first(first, true)
-            }
-            Remedy::HeadStart => Ok(()),
             Remedy::Splitting => self.run_splitting(),
-            Remedy::InteriorPoint => self.run_first(first, false),
+            Remedy::InteriorPoint => self.run_first(first, None),
             Remedy::Certificate
                 if self.search.checker.problem.is_curved() || embeddings == [Embedding::PathFollowing] =>
             {
@@ -183,15 +171,15 @@ impl<'a> Attempts<'_, 'a, '_> {
                 let Some(stage) = self.search.run(|| Stage::new(checker, &settings, recipe))? else { return Ok(()) };
                 self.search.session.say(|| log::presolve(&stage));
                 (self.stage, self.plan) = (stage, None);
-                self.run::<f64>(Attempt::new(settings, self.stage.embeddings(&settings)[0]), None, false)
+                self.run::<f64>(Attempt::new(settings, self.stage.embeddings(&settings)[0]), None)
             }
             Remedy::OtherModel => embeddings.get(1).map_or(Ok(()), |&embedding| {
                 self.search.session.say(|| " trying the other model".into());
-                self.run::<f64>(Attempt::new(settings, embedding), None, false)
+                self.run::<f64>(Attempt::new(settings, embedding), None)
             }),
             Remedy::LargerStart if embeddings == [Embedding::PathFollowing] => {
                 self.search.session.say(|| " trying a larger start".into());
-                self.run::<f64>(Attempt { start_size: LARGER_START, ..first }, None, false)
+                self.run::<f64>(Attempt { start_size: LARGER_START, ..first }, None)
             }
             Remedy::LargerStart => Ok(()),
         }
@@ -210,24 +198,18 @@ impl<'a> Attempts<'_, 'a, '_> {
         Ok(self.plan.clone())
     }
 
-    /// One interior-point run. A head start pauses when it ceases to be cheap.
-    fn run<T: Real>(&mut self, attempt: Attempt, resume: Option<&Snapshot<T>>, is_head_start: bool) -> Result<()> {
+    /// One interior-point run.
+    fn run<T: Real>(&mut self, attempt: Attempt, resume: Option<&Snapshot<T>>) -> Result<()> {
         let Some(plan) = self.plan()? else { return Ok(()) };
         let (stage, search) = (&self.stage, &mut *self.search);
         resources::check_memory::<T>(&stage.presolved.model, &plan)?;
-        let (setup, allowed) =
-            (stage.setup(), HEAD_START * Splitting::step_work(&stage.presolved.model, search.pool.threads()));
-        let gives_way = |run: &Run<T>| is_head_start && (!run.newton().keeps_postponing() || run.work() >= allowed);
+        let setup = stage.setup();
         let Some(run) = search.run(|| Run::new(&setup, &plan, attempt, resume))? else { return Ok(()) };
         let mut method = InteriorPoint::new(run, stage, attempt);
-        method.gives_way = &gives_way;
+
         let status = search.attempt(stage, &mut method)?;
         let run = &method.run;
         self.work[usize::from(T::EXTENDED)] += run.work();
-        if method.has_given_way {
-            self.paused = super::method::Method::save(&method)?;
-            return Ok(());
-        }
         search.least_certificate_error =
             search.least_certificate_error.with(run.least_certificate_error.swapped_if(stage.is_swapped()), f64::min);
         if status == Status::IterationLimit && search.session.settings.most_iterations < SHORT_SOLVE {
@@ -256,14 +238,12 @@ impl<'a> Attempts<'_, 'a, '_> {
         Ok(())
     }
 
-    fn run_first(&mut self, attempt: Attempt, is_head_start: bool) -> Result<()> {
-        let paused = self.paused.take();
-        let embedding = paused.as_ref().map_or(attempt.embedding, |paused| paused.embedding);
+    /// The first run, from our own start or from a checkpoint.
+    fn run_first(&mut self, attempt: Attempt, saved: Option<&SavedRun>) -> Result<()> {
         // Linear programs, which take the other model, are ill conditioned from the start.
         let begins_inexactly =
-            embedding == Embedding::PathFollowing && paused.as_ref().is_none_or(|paused| paused.is_inexact);
-        let attempt = Attempt { embedding, begins_inexactly, ..attempt };
-        self.run(attempt, paused.as_ref().map(|paused| &paused.iterate), is_head_start)
+            attempt.embedding == Embedding::PathFollowing && saved.is_none_or(|saved| saved.is_inexact);
+        self.run(Attempt { begins_inexactly, ..attempt }, saved.map(|saved| &saved.iterate))
     }
 
     fn start_from_the_users_point(&mut self) -> Result<()> {
@@ -274,8 +254,8 @@ impl<'a> Attempts<'_, 'a, '_> {
         };
         if let Some(saved) = self.search.checker.problem.saved_run.as_ref().filter(fits) {
             self.search.session.say(|| " going on from the checkpoint".into());
-            self.paused = Some(saved.clone());
-            return self.run_first(Attempt::new(settings, saved.embedding), false);
+
+            return self.run_first(Attempt::new(settings, saved.embedding), Some(saved));
         }
         let Some(given) = stage.presolved.model.start.as_ref().filter(|_| !settings.forces_a_first_order_method())
         else {
@@ -289,7 +269,7 @@ impl<'a> Attempts<'_, 'a, '_> {
             .run(|| Ok(ipm::warm_start(&stage.setup(), stage.recipe.directions, &attempt, given)?))?
             .flatten()
         {
-            Some(start) => self.run(attempt, Some(&start), false),
+            Some(start) => self.run(attempt, Some(&start)),
             None => {
                 self.search.session.say(|| " the given start is too far off to be of use".into());
                 Ok(())
@@ -323,7 +303,7 @@ impl<'a> Attempts<'_, 'a, '_> {
         let attempt =
             Attempt { most_work: 2.0 * budget, is_warm: last.attempt.is_warm, ..Attempt::new(settings, embedding) };
         self.search.session.say(|| " continuing in double-double".into());
-        self.run::<DoubleDouble>(attempt, Some(&trusted.cast()), false)
+        self.run::<DoubleDouble>(attempt, Some(&trusted.cast()))
     }
 
     /// The search goes on with the problem whose redundant equations agree, if there is one. Only a solution of that
@@ -426,7 +406,7 @@ pub(super) fn run_on<'a>(search: &mut Search<'a, '_>, stage: Option<Stage<'a>>) 
     let first = || stage.map_or_else(|| Stage::new(checker, &settings, Recipe::first(&settings)), Ok);
     let Some(stage) = search.run(first)? else { return Ok(()) };
     search.session.say(|| log::presolve(&stage));
-    let mut attempts = Attempts { search, stage, plan: None, last: None, paused: None, work: [0.0; 2] };
+    let mut attempts = Attempts { search, stage, plan: None, last: None, work: [0.0; 2] };
     let mut taken = [0; ATTEMPTS.len()];
     while !attempts.search.is_over() && (attempts.last.is_none() || attempts.search.session.iterations_left > 0) {
         let is_open = |&row: &usize| taken[row] < ATTEMPTS[row].2 && attempts.holds(ATTEMPTS[row].0);

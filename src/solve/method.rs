@@ -56,14 +56,11 @@ pub(super) struct InteriorPoint<'a, T: Real> {
     attempt: Attempt,
     /// How the Newton system was last solved; nothing before the start has been reported.
     solver: Option<&'static str>,
-    /// Asked before each iteration. If it says so, the run ends as if it had stalled.
-    pub gives_way: &'a (dyn Fn(&Run<T>) -> bool + Sync),
-    pub has_given_way: bool,
 }
 
 impl<'a, T: Real> InteriorPoint<'a, T> {
     pub fn new(run: Run<'a, T>, stage: &'a Stage, attempt: Attempt) -> Self {
-        Self { run, stage, attempt, solver: None, gives_way: &|_| false, has_given_way: false }
+        Self { run, stage, attempt, solver: None }
     }
 }
 
@@ -77,12 +74,10 @@ impl<T: Real> Method for InteriorPoint<'_, T> {
     }
 
     fn step(&mut self) -> Result<Progress> {
-        if self.solver.is_some() {
-            self.has_given_way = (self.gives_way)(&self.run);
-            let halt = if self.has_given_way { Some(Status::NoProgress) } else { self.run.step()? };
-            if halt.is_some() {
-                return Ok(Progress { verdict: halt, ..Progress::default() });
-            }
+        if self.solver.is_some()
+            && let Some(halt) = self.run.step()?
+        {
+            return Ok(Progress { verdict: Some(halt), ..Progress::default() });
         }
         let (lines, verdict, solver) =
             (Scratch::copy(&[self.run.line()]), self.run.verdict()?, self.run.newton().method());
@@ -94,11 +89,7 @@ impl<T: Real> Method for InteriorPoint<'_, T> {
     }
 
     fn point(&self, claim: Claim) -> Result<Option<Point>> {
-        Ok(if self.has_given_way {
-            None
-        } else {
-            Some(self.run.best(claim).point(&self.stage.presolved.model.layout)?)
-        })
+        Ok(Some(self.run.best(claim).point(&self.stage.presolved.model.layout)?))
     }
 
     fn words(&self) -> Result<Option<[Point; 2]>> {

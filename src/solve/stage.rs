@@ -113,11 +113,6 @@ impl<'a> Stage<'a> {
         }
     }
 
-    /// Whether iterations can begin without a factorisation.
-    pub fn may_postpone(&self) -> bool {
-        self.presolved.model.layout.free == 0 && !self.presolved.model.layout.has_nonsymmetric_cones()
-    }
-
     pub fn is_swapped(&self) -> bool {
         self.presolved.units.relation.swapped
     }
