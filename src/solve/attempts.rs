@@ -87,6 +87,8 @@ const USABLE: f64 = 1e-6;
 const LOST: f64 = 1e3;
 /// A run that comes this near to an answer and then stalls was stopped by rounding.
 const CLOSE: f64 = 1e-4;
+/// An error this small is what double leaves, however the run ended.
+const AT_ROUNDING: f64 = 1e4 * f64::EPSILON;
 const LARGER_START: f64 = 1e7;
 
 /// How an interior-point run ended.
@@ -123,7 +125,7 @@ impl<'a> Attempts<'_, 'a, '_> {
         let is_lost =
             !self.stage.is_plain() && (error > LOST * last.error || Claim::of(last.status) != Claim::Solution);
         let may_go_on = last.trusted.is_some()
-            && !last.status.is_limit()
+            && (!last.status.is_limit() || last.error <= AT_ROUNDING)
             && (error <= USABLE || !(is_lost || last.attempt.is_warm));
         match diagnosis {
             Diagnosis::Untried => last.attempt.is_warm,
@@ -133,7 +135,11 @@ impl<'a> Attempts<'_, 'a, '_> {
                 .as_ref()
                 .is_none_or(|best| !best.status.is_final() && (error > USABLE || best.errors.may_hide_a_ray)),
             Diagnosis::Failed => !last.attempt.is_warm,
-            Diagnosis::RoundingLimited => may_go_on && last.error.min(last.certificate_error) <= CLOSE,
+            Diagnosis::RoundingLimited => {
+                // Path-following only creeps toward a certificate, in any precision.
+                let may_certify = last.was_inexact || last.attempt.embedding == Embedding::Homogeneous;
+                may_go_on && (last.error <= CLOSE || (last.certificate_error <= CLOSE && may_certify))
+            }
             Diagnosis::IllConditioned => may_go_on && last.was_inexact,
             Diagnosis::LostInPostsolve => is_lost && (error > USABLE || self.is_cheap()),
             Diagnosis::Stalled => error > USABLE.max(settings.tolerance) || self.is_cheap(),
@@ -177,7 +183,7 @@ impl<'a> Attempts<'_, 'a, '_> {
                 self.search.session.say(|| " trying the other model".into());
                 self.run::<f64>(Attempt::new(settings, embedding), None)
             }),
-            Remedy::LargerStart if embeddings == [Embedding::PathFollowing] => {
+            Remedy::LargerStart if embeddings == [Embedding::PathFollowing] && self.search.error() > USABLE => {
                 self.search.session.say(|| " trying a larger start".into());
                 self.run::<f64>(Attempt { start_size: LARGER_START, ..first }, None)
             }
