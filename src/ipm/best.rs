@@ -4,9 +4,7 @@ use super::iterate::Iterate;
 use super::step_rule::INEXACT;
 use crate::linalg::{OutOfMemory, Real};
 use crate::problem::Snapshot;
-
-/// A point whose error is within so many roundings has lost its centrality to them.
-const AT_ROUNDING: f64 = 1e4;
+use crate::problem::accuracy::AT_ROUNDING;
 
 pub(super) struct BestPoints<T> {
     pub best: Snapshot<T>,
@@ -30,6 +28,7 @@ impl<T: Real> BestPoints<T> {
         self.exact_so_far &= point.last_step.newton_error <= INEXACT;
         if error < self.least_error {
             self.least_error = error;
+            // A point at the level of rounding has lost its centrality to it.
             self.keep(point, self.exact_so_far && error > AT_ROUNDING * T::EPSILON);
         }
     }

@@ -5,6 +5,7 @@ use super::setup::Attempt;
 use super::step_rule::{INEXACT, StepLengths};
 use crate::linalg::Real;
 
+use crate::problem::accuracy::{NEAR, USABLE};
 use crate::problem::{PrimalDual, Settings, Status};
 
 /// Stop this far inside the tolerance, since the final check rounds differently.
@@ -14,9 +15,6 @@ const MARGIN: f64 = 0.97;
 const SURE: f64 = 1e-4;
 /// A figure counts as improved when it falls to this share of its record.
 const IMPROVEMENT: f64 = 0.8;
-/// Errors below which a point is of use, and near a solution.
-const USABLE: f64 = 1e-6;
-const NEAR: f64 = 1e-4;
 /// Inexact Newton solves that may pass with no answer coming closer: with a usable point, and without.
 const INEXACT_PATIENCE_IF_USABLE: usize = 2;
 const INEXACT_PATIENCE: usize = 5;

@@ -1,5 +1,6 @@
 //! Validated data and results. No algorithm lives here. `data` states the problem and its dual.
 
+pub(crate) mod accuracy;
 pub(crate) mod arithmetic;
 mod data;
 mod error;

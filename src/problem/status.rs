@@ -40,6 +40,10 @@ pub enum Status {
 }
 
 impl Status {
+    /// What becomes of a method's last word if the check refuses its point.
+    pub(crate) fn once_refused(self) -> Self {
+        if self.is_answer() { Self::NoProgress } else { self }
+    }
     /// The code, the word and the phrase.
     fn describe(self) -> (i32, &'static str, &'static str) {
         match self {

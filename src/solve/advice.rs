@@ -1,6 +1,7 @@
 //! Says in plain words what is known when a solve ends, and what to try.
 
 use super::log::scientific;
+use crate::problem::accuracy::NEAR;
 use crate::problem::unit_free::ALLOWANCE;
 use crate::problem::{Norms, Precision, PrimalDual, Settings, Solution, Status, UnitFree};
 
@@ -18,12 +19,10 @@ const NEARLY_A_CERTIFICATE: f64 = 1e-3;
 const UNBOUNDED: f64 = 1e4;
 /// Data that span more powers of ten than this are worth a word.
 const WIDE: f64 = 8.0;
-/// An error below this leaves digits that are worth having.
-const USABLE: f64 = 1e-4;
 
 fn diagnosis(solution: &Solution, error: f64, certificate_error: PrimalDual) -> Option<String> {
     let (sizes, Norms { x, y, .. }) = (solution.sizes, solution.norms);
-    if error > USABLE && certificate_error.min() < NEARLY_A_CERTIFICATE {
+    if error > NEAR && certificate_error.min() < NEARLY_A_CERTIFICATE {
         let side = if certificate_error.primal <= certificate_error.dual { "primal" } else { "dual" };
         return Some(format!(
             "The {side} problem looks infeasible, perhaps only weakly: the best certificate had error {}",
@@ -33,8 +32,7 @@ fn diagnosis(solution: &Solution, error: f64, certificate_error: PrimalDual) -> 
     // A side without an interior shows in the other side's variables.
     let growth = PrimalDual::new(y * sizes.a / (1.0 + sizes.c), x * sizes.a / (1.0 + sizes.b));
     let (side, name, norm) = if growth.primal >= growth.dual { ("primal", "y", y) } else { ("dual", "X", x) };
-    let cause =
-        if error > USABLE { "be weakly infeasible, or have no interior point" } else { "have no interior point" };
+    let cause = if error > NEAR { "be weakly infeasible, or have no interior point" } else { "have no interior point" };
     (growth.max() > UNBOUNDED)
         .then(|| format!("The norm of {name} is {}, so the {side} problem may {cause}", scientific(norm, 1)))
 }
@@ -59,7 +57,7 @@ fn remedy(solution: &Solution, settings: &Settings, error: f64) -> Option<String
         Status::TimeLimit => "Try a larger timelimit".into(),
         _ => {
             let first = if settings.precision == Precision::Unlimited { "Try" } else { "Try precision=2; or else" };
-            let accept = if error < USABLE { ", or a gaptol that accepts this error" } else { "" };
+            let accept = if error < NEAR { ", or a gaptol that accepts this error" } else { "" };
             format!("{first} bounding or rescaling the variables, or writing implied equalities as equalities{accept}")
         }
     })

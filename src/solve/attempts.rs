@@ -13,6 +13,7 @@ use crate::ipm::{self, Attempt, Run};
 use crate::linalg::{DoubleDouble, Real};
 use crate::newton::{Plan, work};
 use crate::presolve::reconciled;
+use crate::problem::accuracy::{AT_ROUNDING, NEAR, USABLE};
 use crate::problem::unit_free::ALLOWANCE;
 use crate::problem::{
     Claim, Embedding, ErrorKind, Method, Precision, PrimalDual, Result, SavedRun, Side, Snapshot, Status, limits,
@@ -81,14 +82,9 @@ const ITERATIONS_PER_DIGIT: f64 = 3.5;
 const FIRST_ORDER_SHARE: f64 = 0.2;
 /// First-order methods cannot be counted on for more digits.
 const FIRST_ORDER_TOLERANCE: f64 = 1e-11;
-/// An error below this is worth a whole new run only if that is cheap.
-const USABLE: f64 = 1e-6;
 /// The check finding an error this many times the model's own shows that postsolve has made it.
 const LOST: f64 = 1e3;
-/// A run that comes this near to an answer and then stalls was stopped by rounding.
-const CLOSE: f64 = 1e-4;
-/// An error this small is what double leaves, however the run ended.
-const AT_ROUNDING: f64 = 1e4 * f64::EPSILON;
+/// The multiple of the usual initial point that the last remedy starts from.
 const LARGER_START: f64 = 1e7;
 
 /// How an interior-point run ended.
@@ -125,7 +121,7 @@ impl<'a> Attempts<'_, 'a, '_> {
         let is_lost =
             !self.stage.is_plain() && (error > LOST * last.error || Claim::of(last.status) != Claim::Solution);
         let may_go_on = last.trusted.is_some()
-            && (!last.status.is_limit() || last.error <= AT_ROUNDING)
+            && (!last.status.is_limit() || last.error <= AT_ROUNDING * f64::EPSILON)
             && (error <= USABLE || !(is_lost || last.attempt.is_warm));
         match diagnosis {
             Diagnosis::Untried => last.attempt.is_warm,
@@ -138,7 +134,7 @@ impl<'a> Attempts<'_, 'a, '_> {
             Diagnosis::RoundingLimited => {
                 // Path-following only creeps toward a certificate, in any precision.
                 let may_certify = last.was_inexact || last.attempt.embedding == Embedding::Homogeneous;
-                may_go_on && (last.error <= CLOSE || (last.certificate_error <= CLOSE && may_certify))
+                may_go_on && (last.error <= NEAR || (last.certificate_error <= NEAR && may_certify))
             }
             Diagnosis::IllConditioned => may_go_on && last.was_inexact,
             Diagnosis::LostInPostsolve => is_lost && (error > USABLE || self.is_cheap()),

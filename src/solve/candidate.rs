@@ -3,10 +3,7 @@
 use super::slacks;
 
 use crate::problem::{Claim, Digits, Errors, Origin, Result, Settings, Status, Vectors};
-use crate::verify::{self, Checker};
-
-/// A larger error is not put down to rounding if the point is far larger than the data call for.
-const SLIGHT: f64 = 1e-6;
+use crate::verify::{self, Checker, Verdict};
 
 pub(super) struct Candidate {
     pub status: Status,
@@ -56,20 +53,10 @@ impl Candidate {
                 (vectors, errors) = (other, own);
             }
         }
-        let may_be_rounded = may_be_rounded
-            && verdict.is_answer()
-            && worst(&errors) > tolerance
-            && (claim != Claim::Solution || worst(&errors) <= SLIGHT || !checker.has_drifted(&vectors));
-        let beyond = may_be_rounded.then(|| checker.errors_beyond_rounding(claim, &vectors)).transpose()?;
-        let beyond = beyond.filter(|beyond| worst(beyond) <= tolerance);
-        errors.unit_free = beyond.unwrap_or(errors).unit_free;
-        let error = worst(&errors);
-        let status = match verdict {
-            _ if error <= tolerance => claim.status(),
-            _ if beyond.is_some() => Status::RoundingLimited,
-            _ if verdict.is_answer() => Status::NoProgress,
-            stall => stall,
-        };
+        let may_be_rounded = may_be_rounded && verdict.is_answer();
+        let Verdict { status, errors, error } =
+            Verdict::new(checker, claim, &vectors, errors, tolerance, may_be_rounded)?;
+        let status = status.unwrap_or(verdict.once_refused());
         Ok(Self { status, claim, vectors, errors, error, origin, digits: None })
     }
 

@@ -21,7 +21,7 @@ use crate::problem::{
 };
 use crate::proof::{self, Outcome, Test, Words, X_OUTSIDE, Y_OUTSIDE};
 use crate::verify::digits::LEAST_TOLERANCE;
-use crate::verify::{self, Checker};
+use crate::verify::{self, Checker, Verdict};
 
 /// The share of the objective that the shrinking may cost, in turn, and whether that solve starts from the solution. The
 /// last two are for problems that are all but ill posed.
@@ -135,18 +135,10 @@ fn moved(checker: &Checker, from: &Candidate, to: &Vectors, share: f64, toleranc
         let errors = checker.errors(Claim::Solution, &vectors)?;
         (vectors, None, errors)
     };
-    let error = verify::worst(Claim::Solution, &errors);
-    let status = match from.status {
-        status if !status.is_final() => status,
-        _ if error <= tolerance => Status::Optimal,
-        Status::RoundingLimited
-            if verify::worst(Claim::Solution, &checker.errors_beyond_rounding(Claim::Solution, &vectors)?)
-                <= tolerance =>
-        {
-            Status::RoundingLimited
-        }
-        _ => Status::GapStalled,
-    };
+    let was_rounded = from.status == Status::RoundingLimited;
+    let Verdict { status, errors, error } =
+        Verdict::new(checker, Claim::Solution, &vectors, errors, tolerance, was_rounded)?;
+    let status = if from.status.is_final() { status.unwrap_or(Status::GapStalled) } else { from.status };
     Ok(Candidate { status, claim: Claim::Solution, vectors, errors, error, origin: from.origin, digits })
 }
 

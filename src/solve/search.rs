@@ -9,7 +9,7 @@ use crate::linalg::memory::{self, untouched_zeros};
 use crate::linalg::parallel::Pool;
 use crate::problem::model::Point;
 use crate::problem::{self, Claim, Origin, PrimalDual, Result, Side, Status, Vectors};
-use crate::verify::{self, Checker};
+use crate::verify::{self, Checker, Verdict};
 
 /// A method goes on after a refusal only while each cuts the miss to this share.
 const CLOSER: f64 = 0.5;
@@ -38,9 +38,8 @@ fn judge_words(
 ) -> Result<Candidate> {
     let [first, second] = words.map(|word| stage.presolved.map_back(word, Claim::Solution, None));
     let (vectors, digits, errors) = verify::digits::judge(checker, &[first?, second?], tolerance)?;
-    let (claim, error) = (Claim::Solution, verify::worst(Claim::Solution, &errors));
-    let stall = if verdict.is_answer() { Status::NoProgress } else { verdict };
-    let status = if error.max(verify::digits::LEAST_TOLERANCE) <= tolerance { Status::Optimal } else { stall };
+    let Verdict { status, errors, error } = Verdict::with_digits(errors, tolerance);
+    let (status, claim) = (status.unwrap_or(verdict.once_refused()), Claim::Solution);
     Ok(Candidate { status, claim, vectors, errors, error, origin, digits: Some(digits) })
 }
 

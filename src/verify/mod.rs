@@ -1,4 +1,4 @@
-//! The errors of a solution or a certificate, from the user's data alone. This decides the status.
+//! The errors of a solution or a certificate, from the user's data alone. `verdict` turns them into the status.
 //!
 //! Every residual is summed in double-double, so that it is that of the very numbers that are returned.
 
@@ -14,6 +14,7 @@ mod residues;
 mod sieve;
 mod support;
 mod units;
+mod verdict;
 mod zero_equations;
 
 #[cfg(test)]
@@ -23,3 +24,4 @@ pub(crate) use check::{Checker, worst};
 pub(crate) use data::{joint_norm, normalise};
 pub(crate) use meant::Meant;
 pub(crate) use units::Units;
+pub(crate) use verdict::Verdict;
