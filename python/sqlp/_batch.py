@@ -21,6 +21,8 @@ def real_array(values: Any, name: str, axes: int) -> NDArray[np.float64]:
 
 def matrices(given: Any, name: str) -> tuple[int, Csc]:
     """The number of sets, and one pattern with the values of all of them."""
+    if isinstance(given, tuple | list) and any(map(sp.issparse, given[1:])):
+        raise ValueError(f"sparse data for {name} must be a pair: one sparse pattern, and an array of its values")
     if not (isinstance(given, tuple | list) and len(given) == 2 and sp.issparse(given[0])):
         dense = real_array(given, name, 3)
         return len(dense), dense_csc(dense.shape[1], dense.shape[2], dense.transpose(0, 2, 1).tobytes())
@@ -74,4 +76,4 @@ class Batch(Sequence[Solution]):
         return f"Batch({len(self)} sets)"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        raise TypeError("a Batch cannot be pickled or copied, but its solutions can: use list(batch)")
+        raise TypeError("a Batch cannot be pickled or copied, but each of its solutions can")

@@ -1,5 +1,6 @@
 """Building and solving a problem."""
 
+import operator
 import os
 import tempfile
 import threading
@@ -63,6 +64,8 @@ class Problem:
         with self._lock:
             if self._solves:
                 raise ValueError("a problem cannot be changed while it is being solved")
+            if name in BY_BLOCK:
+                arguments = (operator.index(arguments[0]), *arguments[1:])
             call(name, self._handle, *arguments)
             if name in STARTS:
                 self._remember("start", name, *(map(_File, arguments) if name == "read_start" else arguments))

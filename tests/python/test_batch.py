@@ -90,3 +90,7 @@ class Batch(unittest.TestCase):
         threading.Timer(0.2, os.kill, [os.getpid(), signal.SIGINT]).start()
         self.assertRaises(KeyboardInterrupt, problem.solve_batch, **endless)
         problem.set_b([1, 1])
+
+    def test_a_list_of_sparse_matrices_is_told_the_form_of_a_pair(self):
+        with self.assertRaisesRegex(ValueError, "one sparse pattern"):
+            built().solve_batch(At=[sp.csc_matrix(AT), sp.csc_matrix(AT)])

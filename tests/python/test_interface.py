@@ -1,6 +1,7 @@
 """The plain interface of the Python package."""
 
 import contextlib
+import copy
 import io
 import os
 import signal
@@ -27,6 +28,12 @@ ENDLESS = {"method": 1, "gam": 1e-4, "maxit": 1e7, "stoplevel": 0, "steptol": 0,
 
 
 class Interface(unittest.TestCase):
+    def test_a_block_may_be_named_by_an_array_without_axes(self):
+        problem = sqlp.Problem([1])
+        problem.add_block("linear", 1, np.ones((1, 1)), [1])
+        problem.set_c(np.array(0), [5])
+        self.assertAlmostEqual(copy.deepcopy(problem).solve(printlevel=0).objectives[0], 5, 6)
+
     def test_real_and_hermitian_matrices(self):
         twist = np.triu(np.arange(9).reshape(3, 3), 1) * 0.3j
         for cone, cost in [("semidefinite", C), ("hermitian", C + twist - twist.T)]:
