@@ -115,6 +115,8 @@ struct Attempts<'r, 'a, 's> {
 }
 
 impl<'a> Attempts<'_, 'a, '_> {
+    // Inlined, it tests the fields of a `last` that is None before it needs them, which Valgrind reports.
+    #[inline(never)]
     fn holds(&self, diagnosis: Diagnosis) -> bool {
         let (error, settings) = (self.search.error(), self.search.session.settings);
         let Some(last) = &self.last else { return diagnosis == Diagnosis::Untried };
@@ -132,9 +134,11 @@ impl<'a> Attempts<'_, 'a, '_> {
                 .is_none_or(|best| !best.status.is_final() && (error > USABLE || best.errors.may_hide_a_ray)),
             Diagnosis::Failed => !last.attempt.is_warm,
             Diagnosis::RoundingLimited => {
-                // Path-following only creeps toward a certificate, in any precision.
-                let may_certify = last.was_inexact || last.attempt.embedding == Embedding::Homogeneous;
-                may_go_on && (last.error <= NEAR || (last.certificate_error <= NEAR && may_certify))
+                // Beside P or a barrier, path-following only creeps toward a certificate, in any precision.
+                let creeps = last.attempt.embedding == Embedding::PathFollowing
+                    && self.search.checker.problem.is_curved()
+                    && !last.was_inexact;
+                may_go_on && (last.error <= NEAR || (last.certificate_error <= NEAR && !creeps))
             }
             Diagnosis::IllConditioned => may_go_on && last.was_inexact,
             Diagnosis::LostInPostsolve => is_lost && (error > USABLE || self.is_cheap()),
