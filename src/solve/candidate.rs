@@ -53,6 +53,17 @@ impl Candidate {
                 (vectors, errors) = (other, own);
             }
         }
+        // At the very edge of feasibility the multipliers grow without end, though no certificate can be trusted.
+        if claim == Claim::Solution
+            && worst(&errors) > tolerance
+            && !verdict.is_limit()
+            && let Some(other) = checker.with_zero_multipliers(&vectors)
+        {
+            let own = checker.errors(claim, &other)?;
+            if worst(&own) <= tolerance {
+                (vectors, errors) = (other, own);
+            }
+        }
         let may_be_rounded = may_be_rounded && verdict.is_answer();
         let Verdict { status, errors, error } =
             Verdict::new(checker, claim, &vectors, errors, tolerance, may_be_rounded)?;

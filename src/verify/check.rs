@@ -21,6 +21,8 @@ const ROUNDING: f64 = 4.0 * f64::EPSILON;
 const SURE_GAIN: f64 = 64.0 * f64::EPSILON;
 /// A point of so many units has lost half its digits to its size.
 const DRIFTED: f64 = 1e8;
+/// A point of up to so many units is of the size that the data call for.
+const MODERATE: f64 = 1e3;
 /// A DIMACS error below this need not be told from rounding.
 const NOTICEABLE: f64 = 1e-13;
 /// A residual below this share of b hides no ray.
@@ -116,6 +118,22 @@ impl<'a> Checker<'a> {
     /// The same, were each equation allowed the rounding of its own terms.
     pub fn errors_beyond_rounding(&self, claim: Claim, point: &Vectors) -> Result<Errors, OutOfMemory> {
         errors(self, claim, point, ROUNDING)
+    }
+
+    /// In a problem without an objective, the multipliers may as well be zero. This gives the point with those zeros, unless
+    /// it is large: a weakly infeasible problem has large points with tiny residuals.
+    pub fn with_zero_multipliers(&self, point: &Vectors) -> Option<Vectors> {
+        let has_no_b = self.sizes.b == 0.0;
+        (!self.problem.is_curved() && (has_no_b || self.sizes.c == 0.0)).then_some(())?;
+        let kept = if has_no_b { Claim::PrimalInfeasible } else { Claim::DualInfeasible };
+        (ray_norm(self.problem, self.units(), kept, point) <= MODERATE * self.units().objective).then_some(())?;
+        let mut other = point.clone();
+        if has_no_b {
+            other.x.iter_mut().for_each(|x| x.fill(0.0));
+        } else {
+            other.z.iter_mut().chain([&mut other.y]).for_each(|v| v.fill(0.0));
+        }
+        Some(other)
     }
 
     /// Whether a point with matrices is larger than its data account for, as one is that has drifted for want of an interior.

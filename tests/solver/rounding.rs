@@ -126,3 +126,14 @@ fn a_value_that_rests_on_making_equations_agree_is_not_optimal() {
     let answer = model(&[1.0, -1.0 - 1e-9], &[(FREE, &[(0.0, &[1.0, -1.0])])]).solve(&[]);
     assert!(answer.code() != 0 || (answer.y[0] - (1.0 + 1e-9) * answer.y[1]).abs() < 1e-6, "{}", answer.log);
 }
+
+#[test]
+fn the_edge_of_feasibility_gets_an_answer() {
+    // u v ≥ 1 with u + v ≤ 2 less a hair, as the last steps of a bisection have it.
+    for hair in (0..20).map(|k| 1e-7 / 1.5f64.powi(k)) {
+        let product: &[(f64, &[f64])] = &[(0.0, &[1.0, 1.0]), (0.0, &[1.0, -1.0]), (2.0, &[])];
+        let answer =
+            model(&[0.0, 0.0], &[(LINEAR, &[(2.0 - hair, &[-1.0, -1.0])]), (SECOND_ORDER, product)]).solve(&[]);
+        assert!([0.0, 2.0].contains(&answer.info("outcome")), "{hair}\n{}", answer.log);
+    }
+}
