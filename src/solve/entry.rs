@@ -70,7 +70,7 @@ fn solve_as_meant(given: &Problem, session: &mut Session) -> Result<Solution, Er
     for (far, farther) in [(FAR_BOUND, NO_BOUND), (NO_BOUND, f64::INFINITY)] {
         let is_within = meant.far_bounds.restore(given, solution.claim, &mut solution.vectors);
         let stands = match solution.claim {
-            Claim::Solution => is_within && solution.status.is_final(),
+            Claim::Solution => is_within && (solution.status.is_final() || session.halted.is_some()),
             certificate => far == NO_BOUND || meant.far_bounds.cannot_mend(certificate),
         };
         if stands || meant.far_bounds.count() == 0 {
@@ -79,8 +79,15 @@ fn solve_as_meant(given: &Problem, session: &mut Session) -> Result<Solution, Er
         let with_more = Meant::new(given, farther);
         if with_more.far_bounds.count() < meant.far_bounds.count() {
             session.say(|| " a bound that was left out may matter; solving again with it".into());
-            (meant, session.history) = (with_more, solution.history);
-            solution = solve_and_check(&meant, session, workers)?;
+            session.history = std::mem::take(&mut solution.history);
+            let again = solve_and_check(&with_more, session, workers)?;
+            let was_nearer = is_within && solution.claim == Claim::Solution && solution.error < again.error;
+            if was_nearer && !again.status.is_final() {
+                solution =
+                    Solution { history: again.history, attempts: again.attempts, seconds: again.seconds, ..solution };
+                break;
+            }
+            (meant, solution) = (with_more, again);
         }
     }
     meant.changes.extend(session.has_reconciled.then(|| "redundant equations made to agree".into()));

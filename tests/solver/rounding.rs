@@ -137,3 +137,14 @@ fn the_edge_of_feasibility_gets_an_answer() {
         assert!([0.0, 2.0].contains(&answer.info("outcome")), "{hair}\n{}", answer.log);
     }
 }
+
+#[test]
+fn a_solve_that_ends_early_keeps_its_point_beside_a_huge_bound() {
+    let mut problem = paper();
+    problem.blocks.push(block(LINEAR, &[1], &[&[1.0], &[0.0], &[0.0]], &[1e30]));
+    let ways: [Settings; 2] = [&[("maxit", 8.0)], &[("gaptol", 0.0), ("precision", 1.0)]];
+    for settings in ways {
+        let answer = problem.solve(settings);
+        assert!(answer.code() < 0 && (answer.info("dobj") - PAPER_VALUE).abs() < 0.1, "{}", answer.log);
+    }
+}
