@@ -20,7 +20,7 @@ pub(crate) const MOST_THREADS: usize = 32;
 /// Looks for work that a thread makes before it lets itself sleep: about a millisecond.
 const PATIENCE: usize = 2000;
 /// How often the waiting caller asks whether to stop.
-const POLL_INTERVAL: Duration = Duration::from_millis(20);
+pub(crate) const POLL_INTERVAL: Duration = Duration::from_millis(20);
 
 thread_local! {
     /// Set on our workers only, so that a host's own rayon pool is never borrowed.

@@ -43,7 +43,6 @@ enum Remedy {
     GivenStart,
     LowRank,
     Splitting,
-
     InteriorPoint,
     /// Again, once redundant equations that differ by rounding have been made to agree.
     Reconcile,
@@ -109,7 +108,6 @@ struct Attempts<'r, 'a, 's> {
     /// The stage's, once the log has shown it.
     plan: Option<Arc<Plan>>,
     last: Option<Ending>,
-
     /// The work done in double and in double-double.
     work: [f64; 2],
 }

@@ -5,16 +5,15 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Mutex, PoisonError, mpsc};
 use std::thread;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use super::entry::solve_with;
 use super::observer::Observer;
 use crate::linalg::blas_library::Callers;
 use crate::linalg::memory;
-use crate::linalg::parallel::MOST_THREADS;
+use crate::linalg::parallel::{MOST_THREADS, POLL_INTERVAL};
 use crate::problem::{Options, Problem, Result, Solution, limits};
 
-const POLL_INTERVAL: Duration = Duration::from_millis(20);
 /// The address space of a worker and of the thread that its solve may start.
 const WORKER_BYTES: f64 = 140e6;
 /// A typical solution without its vectors. Most of it is the history.

@@ -17,7 +17,6 @@ pub(super) fn sizes(problem: &Problem, constant: f64) -> Sizes {
     let magnitudes = || entries.iter().chain(&costs).chain(&problem.b).map(|v| v.abs()).filter(|&v| v > 0.0);
     Sizes {
         constant,
-
         decades: (magnitudes().fold(0.0, f64::max).log10() - magnitudes().fold(f64::INFINITY, f64::min).log10())
             .max(0.0),
         a: norm(&entries),

@@ -1,5 +1,6 @@
 //! Seeded problems with a known optimum or certificate, and a judge that uses none of the solver's code.
 
+use super::accurate::accurate_dot;
 use super::*;
 
 #[path = "../../src/linalg/random.rs"]
@@ -12,16 +13,6 @@ pub fn below(random: &mut Random, count: usize) -> usize {
 
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()
-}
-
-/// As if in twice the precision, so that a judge's own rounding does not count against an answer.
-fn accurate_dot(a: &[f64], b: &[f64]) -> f64 {
-    let (sum, error) = a.iter().zip(b).fold((0.0, 0.0), |(sum, error): (f64, f64), (&a, &b)| {
-        let (product, next) = (a * b, sum + a * b);
-        let part = next - sum;
-        (next, error + a.mul_add(b, -product) + (sum - (next - part)) + (product - part))
-    });
-    sum + error
 }
 
 fn norm(v: &[f64]) -> f64 {

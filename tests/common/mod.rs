@@ -2,6 +2,7 @@
 
 #![allow(dead_code)]
 
+mod accurate;
 pub mod ffi;
 pub mod generate;
 

@@ -4,6 +4,7 @@ use std::f64::consts::SQRT_2;
 
 use sqlp::{Cone, Options, Solution};
 
+use crate::accurate::accurate_dot;
 use crate::draw::{Answer, Data, Draw, Point, Shape};
 use crate::vectors::*;
 
@@ -104,18 +105,9 @@ fn dual_feasible(data: &Data, Point { y, z, .. }: &Point, tolerance: f64) -> Ver
     within("Aᵀy + z = c", dual_residual(data, y, z, &data.c), bound).and(in_cones(data, z, bound, true))
 }
 
-/// As if in twice the precision. Along a redundant row y can be huge, and then the terms of P y cancel.
-fn accurate_dot(a: &[f64], b: &[f64]) -> f64 {
-    let (sum, error) = a.iter().zip(b).fold((0.0, 0.0), |(sum, error): (f64, f64), (&a, &b)| {
-        let (product, next) = (a * b, sum + a * b);
-        let part = next - sum;
-        (next, error + a.mul_add(b, -product) + (sum - (next - part)) + (product - part))
-    });
-    sum + error
-}
-
 /// Both objectives. On a cone of degree n, `φ(x) = −ν log det x` and `φ*(z) = ν log det z + n ν (1 − log ν)`.
 pub fn objectives(data: &Data, Point { x, y, z }: &Point) -> [f64; 2] {
+    // Along a redundant row y can be huge, and then the terms of P y cancel.
     let quadratic = accurate_dot(y, &data.p.iter().map(|row| accurate_dot(row, y)).collect::<Vec<_>>()) / 2.0;
     let (mut primal, mut dual) = (accurate_dot(&data.c, x) + quadratic, accurate_dot(&data.b, y) - quadratic);
     for (shape, place) in data.cones().filter(|(shape, _)| shape.weight > 0.0) {

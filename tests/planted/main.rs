@@ -14,6 +14,8 @@
 //! | a cone | its points in `cones`, and its membership in `judge` |
 //! | another use of a problem | a test that takes its draws from `Kind::draw`, and gives its solutions to `judge` |
 
+#[path = "../common/accurate.rs"]
+mod accurate;
 mod cones;
 mod draw;
 mod judge;
