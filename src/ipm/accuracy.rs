@@ -46,15 +46,14 @@ pub(super) fn set_weights<T: Real>(
     let share = if inexact { INEXACT_FACTOR_ERROR } else { NEWTON_ERROR };
 
     let (rows, free) = newton.accuracy.split_at_mut(point.y.len());
-    for (k, weight) in rows.iter_mut().enumerate() {
-        let on_residual =
-            (units.rows[k] / with_units.primal).max((equation_sizes.primal[k] * unit_free.primal).recip());
-        *weight = on_residual.max(point.y[k].to_f64().abs() / gap) / share;
-    }
-    for (k, weight) in free.iter_mut().enumerate() {
-        let on_residual =
-            (units.coordinates[k] / with_units.dual).max((equation_sizes.dual[k] * unit_free.dual).recip());
-        *weight = on_residual.max(point.x[k].to_f64().abs() / gap) / share;
+    let of_rows = (rows, &units.rows, &equation_sizes.primal, point.y, with_units.primal, unit_free.primal);
+    let of_free = (free, &units.coordinates, &equation_sizes.dual, point.x, with_units.dual, unit_free.dual);
+    for (weights, units, sizes, multipliers, with_units, unit_free) in [of_rows, of_free] {
+        let [per_unit, per_size, per_multiplier] =
+            [with_units, unit_free, gap].map(|allowed| (share * allowed).recip());
+        for (((weight, unit), size), multiplier) in weights.iter_mut().zip(units).zip(sizes).zip(multipliers) {
+            *weight = (unit * per_unit).max(per_size / size).max(multiplier.to_f64().abs() * per_multiplier);
+        }
     }
 }
 

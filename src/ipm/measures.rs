@@ -79,11 +79,11 @@ struct Equations<'a, T> {
 }
 
 /// Sums over one side's equations.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 struct Totals {
-    /// The squared norm of the residual in the user's units, and of the part of it that rounding does not explain.
-    square: f64,
-    reducible_square: f64,
+    /// The norm of the residual in the user's units, and of the part of it that rounding does not explain.
+    norm: f64,
+    reducible_norm: f64,
     /// `|multipliers|ᵀ|residual|` and `|multipliers|ᵀ|data|`.
     effect: f64,
     objective_terms: f64,
@@ -92,19 +92,16 @@ struct Totals {
 impl<T: Real> Equations<'_, T> {
     /// Turns the image into the residual, and the terms into the sizes.
     fn close(&mut self, has_units: bool) -> Totals {
-        let (mut totals, floor) = (Totals::default(), if has_units { FLOOR } else { f64::INFINITY });
-        let known = self.data.iter().zip(self.multipliers).zip(self.units.iter().zip(self.natural));
-        for ((image, terms), ((&datum, multiplier), (unit, natural))) in
-            self.image.iter_mut().zip(&mut *self.terms).zip(known)
-        {
-            *image = datum - *image;
-            let [residual, datum, multiplier] = [*image, datum, *multiplier].map(|v| v.to_f64().abs());
-            let beyond = residual - T::EPSILON * *terms;
-            totals.square += (residual * unit).powi(2);
-            totals.reducible_square += (if beyond < 0.0 { 0.0 } else { beyond } * unit).powi(2);
-            totals.effect += multiplier * residual;
-            totals.objective_terms += multiplier * datum;
-            *terms += datum + floor * natural;
+        vector::subtract_from(self.data, self.image);
+        let totals = Totals {
+            norm: weighted_norm(self.units, self.image),
+            reducible_norm: beyond_rounding(self.units, self.image, self.terms),
+            effect: magnitude_dot(self.multipliers, self.image),
+            objective_terms: magnitude_dot(self.multipliers, self.data),
+        };
+        let floor = if has_units { FLOOR } else { f64::INFINITY };
+        for ((terms, datum), natural) in self.terms.iter_mut().zip(self.data).zip(self.natural) {
+            *terms += datum.to_f64().abs() + floor * natural;
         }
         totals
     }
@@ -121,8 +118,7 @@ impl<T: Real> Equations<'_, T> {
         if error >= FAR_FROM_A_CERTIFICATE {
             return error;
         }
-        let norm =
-            other.multipliers.iter().zip(other.natural).map(|(v, unit)| v.to_f64().abs() * unit).fold(0.0, f64::max);
+        let norm = vector::max_of(other.multipliers, other.natural, |v, unit| v.to_f64().abs() * unit);
         let weights =
             CertificateWeights::new(gain, magnitude_dot(other.data, other.multipliers), norm, natural.objective);
         let mut sizes =
@@ -217,19 +213,19 @@ impl<T: Real> Meter<T> {
             uncertainty: gap.abs() + totals.primal.effect + totals.dual.effect,
             unit: natural.objective,
         };
-        let reducible = totals.with(data, |totals, data| totals.reducible_square.sqrt() / data);
+        let reducible = totals.with(data, |totals, data| totals.reducible_norm / data);
         let objective_error = if self.has_units.primal && self.has_units.dual { objective.error() } else { 0.0 };
         // The user's x is our z if the sides are swapped.
-        let users_x = |k: usize, unit: f64| {
-            if units.relation.swapped { z[k].to_f64() * unit } else { x[k].to_f64() * units.objective / unit }
+        let x_square = match units.relation.swapped {
+            true => weighted_norm(&units.coordinates, z).powi(2),
+            false => vector::sum_of(x, &units.coordinates, |x, unit| (x.to_f64() * units.objective / unit).powi(2)),
         };
-        let x_squares = units.coordinates.iter().enumerate().map(|(k, &unit)| users_x(k, unit).powi(2));
         let mut measures = Measures {
             objective: (value + barriers)
                 .map(|value| units.objective * value + units.relation.constant + units.relation.barrier_constant),
             gap: units.objective * gap,
             objective_gap: units.objective * (objective_gap.to_f64() + barriers.primal - barriers.dual),
-            infeasibility: totals.with(data, |totals, data| totals.square.sqrt() / data),
+            infeasibility: totals.with(data, |totals, data| totals.norm / data),
             unit_free_infeasibility: PrimalDual::new(rows, dual).map(|side| worst_ratio(side.image, side.terms)),
             own_objective_size: if objective_error > 0.0 {
                 objective.uncertainty / objective_error
@@ -238,7 +234,7 @@ impl<T: Real> Meter<T> {
             },
             objective_error,
             primal_data,
-            primal_norm: x_squares.sum::<f64>().sqrt(),
+            primal_norm: x_square.sqrt(),
             ..Measures::default()
         };
         measures.objective_size = gap_size(measures.objective, units.sizes.constant);

@@ -59,15 +59,22 @@ pub(crate) fn untouched_zeros<T: Zeroed>(len: usize) -> Result<Vec<T>, OutOfMemo
 }
 
 /// Makes room for `more` entries of a vector whose final size is not known.
+#[inline]
 pub(crate) fn reserve<V>(values: &mut Vec<V>, more: usize) -> Result<(), OutOfMemory> {
+    if more <= values.capacity() - values.len() { Ok(()) } else { enlarge(values, more) }
+}
+
+#[inline(never)]
+fn enlarge<V>(values: &mut Vec<V>, more: usize) -> Result<(), OutOfMemory> {
     let bytes = values.capacity().max(more) as f64 * size_of::<V>() as f64;
-    if more > values.capacity() - values.len() && bytes >= SMALL as f64 {
+    if bytes >= SMALL as f64 {
         require(bytes)?;
     }
     values.try_reserve(more).map_err(|_| OutOfMemory { bytes })
 }
 
 /// The value; or else the running task is abandoned. That unwinds as a panic does, but in silence.
+#[inline]
 pub(crate) fn or_abandon<V>(result: Result<V, OutOfMemory>) -> V {
     result.unwrap_or_else(|failure| resume_unwind(Box::new(failure)))
 }
@@ -81,9 +88,7 @@ pub(crate) fn catching<R>(task: impl FnOnce() -> R) -> Result<R, OutOfMemory> {
 /// Makes room for `more` entries, or abandons the task.
 #[inline]
 pub(crate) fn grow<V>(values: &mut Vec<V>, more: usize) {
-    if values.capacity() - values.len() < more {
-        or_abandon(reserve(values, more));
-    }
+    or_abandon(reserve(values, more));
 }
 
 /// `vec![value; len]`, or the task is abandoned.

@@ -58,7 +58,7 @@ pub(crate) trait Real:
     /// False for NaN and infinity too.
     #[inline(always)]
     fn is_positive(self) -> bool {
-        self.to_f64() > 0.0 && self.to_f64() < f64::INFINITY
+        (self.to_f64() > 0.0) & (self.to_f64() < f64::INFINITY)
     }
 
     #[inline(always)]

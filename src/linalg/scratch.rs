@@ -5,6 +5,7 @@
 
 use std::cell::RefCell;
 use std::marker::PhantomData;
+use std::mem::MaybeUninit;
 use std::ops::{Deref, DerefMut};
 use std::slice;
 
@@ -75,7 +76,11 @@ impl<T: Copy> Scratch<T> {
     }
 
     pub fn filled(value: T, len: usize) -> Self {
-        Self::of((0..len).map(|_| value))
+        let mut own = Self::first(len, []);
+        // SAFETY: there is room for `len` values, and it is aligned for them.
+        unsafe { slice::from_raw_parts_mut(own.room.as_mut_ptr().cast(), len) }.fill(MaybeUninit::new(value));
+        own.len = len;
+        own
     }
 
     pub fn zeros(len: usize) -> Self

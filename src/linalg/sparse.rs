@@ -50,17 +50,23 @@ impl<V: Copy + Default> Sparse<V> {
 
     /// Every `(row, column, value)`.
     pub fn entries(&self) -> impl Iterator<Item = (usize, usize, V)> + Clone + '_ {
-        (0..self.columns()).flat_map(move |j| self.column(j).map(move |(i, v)| (i, j, v)))
+        let (ends, mut j) = (&self.start[1..], 0);
+        self.index.iter().zip(&self.value).enumerate().map(move |(at, (&i, &v))| {
+            while ends[j] <= at {
+                j += 1;
+            }
+            (i as usize, j, v)
+        })
     }
 
     /// Appends a column whose rows ascend.
     pub fn push_column(&mut self, entries: impl IntoIterator<Item = (usize, V)>) {
-        for (row, value) in entries {
+        entries.into_iter().for_each(|(row, value)| {
             memory::grow(&mut self.index, 1);
             memory::grow(&mut self.value, 1);
             self.index.push(row as u32);
             self.value.push(value);
-        }
+        });
         self.start.push(self.index.len());
     }
 
@@ -68,13 +74,15 @@ impl<V: Copy + Default> Sparse<V> {
     pub fn bucketed(rows: usize, columns: usize, entries: impl Iterator<Item = (usize, usize, V)> + Clone) -> Self {
         parallel::stop_point();
         let mut start = memory::filled(0, columns + 2);
-        entries.clone().for_each(|(_, j, _)| start[j + 2] += 1);
+        let counts = &mut start[2..];
+        entries.clone().for_each(move |(_, j, _)| counts[j] += 1);
         (2..start.len()).for_each(|j| start[j] += start[j - 1]);
         let count = start[columns + 1];
         let (mut index, mut value) = (memory::filled(0, count), memory::filled(V::default(), count));
-        entries.for_each(|(i, j, v)| {
-            (index[start[j + 1]], value[start[j + 1]]) = (i as u32, v);
-            start[j + 1] += 1;
+        let (next, indices, values) = (&mut start[1..], &mut index[..count], &mut value[..count]);
+        entries.for_each(move |(i, j, v)| {
+            let at = next[j];
+            (indices[at], values[at], next[j]) = (i as u32, v, at + 1);
         });
         start.pop();
         Self { rows, start, index, value }
@@ -126,40 +134,59 @@ impl Sparse {
     /// `out = selfᵀ x`, for as many of the first columns as `out` has room for.
     pub fn transposed_times<T: Real>(&self, x: &[T], out: &mut [T]) {
         parallel::chunks(SLOW * T::COST * (self.start[out.len()] + out.len()) as f64, out, 1, |first, run| {
-            vectorised!(for (out, ends) in run.iter_mut().zip(self.start[first..].windows(2)) {
-                *out = column_dot(&self.index[ends[0]..ends[1]], &self.value[ends[0]..ends[1]], x, |v| v);
-            });
+            vectorised!(dot_columns(&self.start[first..], &self.index, &self.value, x, None, run));
         });
     }
 
     /// `out = selfᵀ x` and `terms = |self|ᵀ sizes`, in one pass.
     pub fn transposed_times_with_terms<T: Real>(&self, x: &[T], sizes: &[f64], out: &mut [T], terms: &mut [f64]) {
         let work = SLOW * T::COST * (self.index.len() + out.len()) as f64;
-        let (len, sizes) = (out.len().div_ceil(parallel::pieces(work)).max(1), &sizes[..x.len()]);
+        let len = out.len().div_ceil(parallel::pieces(work)).max(1);
         parallel::each(work, out.chunks_mut(len).zip(terms.chunks_mut(len)).enumerate(), |(piece, (out, terms))| {
-            vectorised!(
-                for ((out, terms), ends) in out.iter_mut().zip(terms).zip(self.start[piece * len..].windows(2)) {
-                    let (indices, values) = (&self.index[ends[0]..ends[1]], &self.value[ends[0]..ends[1]]);
-                    let add = |(sum, terms): (T, f64), (&i, &v): (&u32, &f64)| {
-                        (sum + x[i as usize].times(v), terms + sizes[i as usize] * v.abs())
-                    };
-                    (*out, *terms) = if indices.len() < LONG {
-                        indices.iter().zip(values).fold((T::ZERO, 0.0), add)
-                    } else {
-                        (column_dot(indices, values, x, |v| v), column_dot(indices, values, sizes, f64::abs))
-                    };
-                }
-            );
+            vectorised!(dot_columns(
+                &self.start[piece * len..],
+                &self.index,
+                &self.value,
+                x,
+                Some((sizes, terms)),
+                out
+            ));
         });
+    }
+}
+
+/// The product of x with each column; and that of some sizes with its magnitudes.
+#[inline(always)]
+fn dot_columns<T: Real>(
+    start: &[usize],
+    index: &[u32],
+    value: &[f64],
+    x: &[T],
+    sizes: Option<(&[f64], &mut [f64])>,
+    out: &mut [T],
+) {
+    let (sizes, mut terms) = sizes.map(|(sizes, terms)| (&sizes[..x.len()], &mut terms[..out.len()])).unzip();
+    let (value, mut at) = (&value[..index.len()], start[0]);
+    for (j, (out, &end)) in out.iter_mut().zip(&start[1..]).enumerate() {
+        // The compiler then knows that each entry is in range.
+        let (end, mut sum, mut size) = (end.min(index.len()), T::ZERO, 0.0);
+        if at + LONG <= end {
+            let (index, value) = (&index[at..end], &value[at..end]);
+            sum = column_dot(index, value, x, |v| v);
+            (size, at) = (sizes.map_or(0.0, |sizes| column_dot(index, value, sizes, f64::abs)), end);
+        }
+        while at < end {
+            let (i, v) = (index[at] as usize, value[at]);
+            (sum, size, at) = (sum + x[i].times(v), size + sizes.map_or(0.0, |sizes| sizes[i] * v.abs()), at + 1);
+        }
+        *out = sum;
+        terms.iter_mut().for_each(|terms| terms[j] = size);
     }
 }
 
 /// `Σ entry(value) x[index]`.
 #[inline(always)]
 fn column_dot<T: Real>(indices: &[u32], values: &[f64], x: &[T], entry: impl Fn(f64) -> f64 + Copy) -> T {
-    if indices.len() < LONG {
-        return scattered_dot(indices, values, x, entry);
-    }
     let Range { start, end } = middle_run(indices);
     scattered_dot(&indices[..start], &values[..start], x, entry)
         + scattered_dot(&indices[end..], &values[end..], x, entry)

@@ -64,12 +64,45 @@ pub(crate) fn norm<T: Real>(x: &[T]) -> f64 {
     if largest == 0.0 { 0.0 } else { largest * x.iter().map(|v| (v.to_f64() / largest).powi(2)).sum::<f64>().sqrt() }
 }
 
+/// Joins `term(a, b)` over all pairs, in an order that the processor's vectors suit. Zero must be neutral for `join`.
+#[inline(always)]
+fn reduce<A: Copy, B: Copy>(a: &[A], b: &[B], term: impl Fn(A, B) -> f64, join: impl Fn(f64, f64) -> f64) -> f64 {
+    let len = a.len().min(b.len());
+    let ((a, last_a), (b, last_b)) = (a[..len].as_chunks::<LANES>(), b[..len].as_chunks::<LANES>());
+    let last = last_a.iter().zip(last_b).fold(0.0, |joined, (&a, &b)| join(joined, term(a, b)));
+    if a.is_empty() {
+        return last;
+    }
+    let lanes = vectorised!({
+        let mut lanes = [0.0; LANES];
+        for (a, b) in a.iter().zip(b) {
+            for lane in 0..LANES {
+                lanes[lane] = join(lanes[lane], term(a[lane], b[lane]));
+            }
+        }
+        lanes
+    });
+    lanes.into_iter().fold(last, join)
+}
+
+/// `Σ term(a, b)`.
+#[inline(always)]
+pub(crate) fn sum_of<A: Copy, B: Copy>(a: &[A], b: &[B], term: impl Fn(A, B) -> f64) -> f64 {
+    reduce(a, b, term, |sum, term| sum + term)
+}
+
+/// The largest `term(a, b)`, or 0. NaN is passed over.
+#[inline(always)]
+pub(crate) fn max_of<A: Copy, B: Copy>(a: &[A], b: &[B], term: impl Fn(A, B) -> f64) -> f64 {
+    reduce(a, b, term, |largest, term| if term > largest { term } else { largest })
+}
+
 pub(crate) fn weighted_norm<T: Real>(weights: &[f64], x: &[T]) -> f64 {
-    x.iter().zip(weights).map(|(x, weight)| (x.to_f64() * weight).powi(2)).sum::<f64>().sqrt()
+    sum_of(x, weights, |x, weight| (x.to_f64() * weight).powi(2)).sqrt()
 }
 
 pub(crate) fn max_abs<T: Real>(x: &[T]) -> f64 {
-    x.iter().fold(0.0, |largest, v| v.to_f64().abs().max(largest))
+    max_of(x, x, |v, _| v.to_f64().abs())
 }
 
 pub(crate) fn cast<T: Real, S: Real>(x: &[T]) -> Vec<S> {

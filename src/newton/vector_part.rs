@@ -3,6 +3,8 @@
 //! Rows come densest first. Where many columns are dense in the leading rows, that corner of M is
 //! one matrix product over a *panel* of them; the rest is added entry by entry.
 
+use std::ops::Range;
+
 use ndarray::s;
 
 use super::columns::Columns;
@@ -68,6 +70,16 @@ fn choose_panel(columns: &Columns, core: &[usize]) -> (usize, Vec<usize>) {
         height -= height / 8;
     }
     (best.1, long.iter().filter(|(_, rows)| saving(rows, best.1) > 0.0).map(|&(k, _)| k).collect())
+}
+
+/// Adds these entries of a column u to `target`, times w and the first of them.
+#[inline(always)]
+fn add_column<S: Real>(entries: Range<usize>, weight: S, rows: &[u32], values: &[S], target: &mut [S]) {
+    let (rows, values) = (&rows[entries.clone()], &values[entries]);
+    let factor = weight * values[0];
+    for (&i, &v) in rows.iter().zip(values) {
+        target[i as usize] += factor * v;
+    }
 }
 
 impl<'a, S: Real> VectorPart<'a, S> {
@@ -194,7 +206,7 @@ impl<'a, S: Real> VectorPart<'a, S> {
     }
 
     /// These columns of the panel's product, from the first one's diagonal down.
-    fn strip_of_the_panel(&self, columns: std::ops::Range<usize>) -> Vec<S> {
+    fn strip_of_the_panel(&self, columns: Range<usize>) -> Vec<S> {
         let (height, width) = (self.panel_rows, self.panel_columns.len());
         let (plain, weighted) = (view(height, width, &self.panel.plain), view(height, width, &self.panel.weighted));
         let mut strip = memory::filled(S::ZERO, height * columns.len());
@@ -216,7 +228,7 @@ impl<'a, S: Real> VectorPart<'a, S> {
     }
 
     /// Sets the columns from `first` on, whose values are `out`. `sums` is zero before and after.
-    pub fn set_columns(&self, storage: Storage, columns: std::ops::Range<usize>, out: &mut [S], sums: &mut [S]) {
+    pub fn set_columns(&self, storage: Storage, columns: Range<usize>, out: &mut [S], sums: &mut [S]) {
         let (pattern, base, height) = (&self.columns.pattern, storage.column_start(columns.start), self.panel_rows);
         let strip = (self.panel.product.is_empty() && columns.start < height)
             .then(|| self.strip_of_the_panel(columns.start..columns.end.min(height)));
@@ -224,7 +236,9 @@ impl<'a, S: Real> VectorPart<'a, S> {
         let (first_column, mut below_the_panel) =
             (columns.start, Scratch::filled(S::Lanes::ZERO, self.tail_rows.len()));
         vectorised!(for j in columns {
-            parallel::stop_point();
+            if j % 16 == 0 {
+                parallel::stop_point();
+            }
             let column = &mut out[storage.column_start(j) - base..storage.column_start(j + 1) - base];
             let target = if storage.pattern.is_some() {
                 &mut *sums
@@ -249,11 +263,13 @@ impl<'a, S: Real> VectorPart<'a, S> {
                 }
             }
             for (k, at) in self.by_row.column(j) {
-                let factor = self.weights[k] * self.values[pattern.start[k] + at as usize];
-                let tail = pattern.start[k] + at as usize..pattern.start[k + 1];
-                for (&i, &v) in pattern.index[tail.clone()].iter().zip(&self.values[tail]) {
-                    target[i as usize] += factor * v;
-                }
+                add_column(
+                    pattern.start[k] + at as usize..pattern.start[k + 1],
+                    self.weights[k],
+                    &pattern.index,
+                    &self.values,
+                    target,
+                );
             }
             if let Some(lower) = storage.pattern {
                 for (out, &i) in column.iter_mut().zip(lower.indices(j)) {
