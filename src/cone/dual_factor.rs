@@ -6,6 +6,7 @@ use super::panel::{self, Divisor};
 use crate::linalg::parallel::SLOW;
 use crate::linalg::sparse::Pattern;
 use crate::linalg::sparse_cholesky::SparseCholesky;
+use crate::linalg::sparse_factor::SparseFactor;
 use crate::linalg::triangular::SquareMatrix;
 use crate::linalg::{OutOfMemory, Real, dense, ordering, zeros};
 use crate::problem::model::MatrixShape;
@@ -23,11 +24,13 @@ impl<T: Real> DualFactor<T> {
         let n = shape.order;
         if sparse_data && shape.factors.columns() == 0 {
             let pattern = Pattern::bucketed(n, n, shape.positions().map(|(i, j)| (i, j, ())));
-            let factor = SparseCholesky::new(&pattern, ordering::minimum_degree(&pattern)?.order)?;
-            let operations: usize = factor.below.start.windows(2).map(|range| (range[1] - range[0]).pow(2)).sum();
-            let sparse_work = PRODUCTS * panel::division_work(&factor) + SLOW * operations as f64;
-            if forced.unwrap_or(sparse_work < PRODUCTS * 2.0 * (n as f64).powi(3)) {
-                return Ok(Self::Sparse(Box::new(Divisor::new(factor)?)));
+            let ordering = ordering::minimum_degree(&pattern)?;
+            let divisor = Divisor::new(SparseCholesky::new(&pattern, &ordering.order, true)?)?;
+            let operations: usize = divisor.below.start.windows(2).map(|range| (range[1] - range[0]).pow(2)).sum();
+            if forced
+                .unwrap_or(PRODUCTS * divisor.work() + SLOW * (operations as f64) < PRODUCTS * 2.0 * (n as f64).powi(3))
+            {
+                return Ok(Self::Sparse(Box::new(divisor)));
             }
         }
         Ok(Self::Dense(zeros(n * n)?))
@@ -40,7 +43,7 @@ impl<T: Real> DualFactor<T> {
     /// Factors the matrix that the frame holds.
     pub fn factor(&mut self, frame: &Frame<T>) -> bool {
         match self {
-            Self::Sparse(divisor) => divisor.factor.factor(&frame.values),
+            Self::Sparse(divisor) => divisor.factor.factor(&frame.values).is_ok_and(|found| found.is_some()),
             Self::Dense(factor) => {
                 frame.scatter(factor);
                 dense::cholesky(frame.shape.order, factor)
@@ -51,8 +54,9 @@ impl<T: Real> DualFactor<T> {
     pub fn log_det(&self, order: usize) -> f64 {
         match self {
             Self::Sparse(divisor) => {
-                let (head, tail) = (&divisor.factor.inverse_diagonal, divisor.factor.tail());
-                log_det(tail.order, tail.values) - 2.0 * head.iter().map(|v| v.to_f64().ln()).sum::<f64>()
+                let mut sum = log_det(divisor.factor.tail().order, divisor.factor.tail().values);
+                divisor.factor.for_each_sparse_column(|inverse, _| sum -= 2.0 * inverse.to_f64().ln());
+                sum
             }
             Self::Dense(factor) => log_det(order, factor),
         }
@@ -63,7 +67,7 @@ impl<T: Real> DualFactor<T> {
         match self {
             Self::Dense(factor) => dense::invert_factored(n, factor, scratch, inverse),
             Self::Sparse(divisor) => {
-                divisor.invert_tail(scratch);
+                divisor.prepare(scratch);
                 let symmetric = frame.symmetric.as_ref().expect("a sparse factor comes with sparse data");
                 panel::multiply(None, frame, symmetric, Some(divisor), scratch);
                 dense::add_symmetric_part(n, 0.5, scratch, &[], false, inverse);
@@ -78,9 +82,9 @@ impl<T: Real> DualFactor<T> {
             Self::Sparse(divisor) => {
                 let factor = &divisor.factor;
                 factor.solve_transposed(v);
-                factor.order.iter().zip(&*v).for_each(|(&i, &v)| scratch[i] = v);
+                factor.order().iter().zip(&*v).for_each(|(&i, &v)| scratch[i] = v);
                 middle(scratch, v);
-                factor.order.iter().zip(&mut *scratch).for_each(|(&i, out)| *out = v[i]);
+                factor.order().iter().zip(&mut *scratch).for_each(|(&i, out)| *out = v[i]);
                 v.copy_from_slice(scratch);
                 factor.solve(v, 1);
             }

@@ -7,6 +7,7 @@ use super::frame::Frame;
 use crate::linalg::dense::{self, view, view_mut};
 use crate::linalg::simd::{AHEAD, LANES, Lanes, plus_products, prefetch, vectorised};
 use crate::linalg::sparse_cholesky::SparseCholesky;
+use crate::linalg::sparse_factor::SparseFactor;
 use crate::linalg::{OutOfMemory, Real, Scratch, Sparse, parallel, zeros};
 
 /// Short vectors in a panel: enough independent sums to hide their latency.
@@ -36,27 +37,41 @@ fn scaled<T: Real>(factor: T, slice: &Slice<T>) -> Slice<T> {
 /// A sparse factor of z, ready to divide panels.
 pub(super) struct Divisor<T> {
     pub factor: SparseCholesky<T>,
+    /// A copy of the factor's columns before its tail: below the diagonal, and the inverse of the diagonal.
+    pub below: Sparse<T>,
+    inverse_diagonal: Vec<T>,
+    /// Column k holds row k of `below`, as positions in it.
+    by_rows: Sparse<usize>,
     /// The inverse of the matrix that the factor's tail stands for. One `gemm` applies it.
     tail_inverse: Vec<T>,
 }
 
 impl<T: Real> Divisor<T> {
     pub fn new(factor: SparseCholesky<T>) -> Result<Self, OutOfMemory> {
-        Ok(Self { tail_inverse: zeros(factor.tail().values.len())?, factor })
+        let (n, mut below) = (factor.order().len(), Sparse::new(factor.order().len()));
+        factor.for_each_sparse_column(|_, column| below.push_column(column));
+        let by_rows = Sparse::bucketed(n, n, below.entries().enumerate().map(|(position, (i, j, _))| (j, i, position)));
+        let (inverse_diagonal, tail_inverse) = (zeros(below.columns())?, zeros(factor.tail().values.len())?);
+        Ok(Self { factor, below, inverse_diagonal, by_rows, tail_inverse })
     }
 
     /// Must come between a new factorisation and a division.
-    pub fn invert_tail(&mut self, scratch: &mut [T]) {
-        let tail = self.factor.tail();
+    pub fn prepare(&mut self, scratch: &mut [T]) {
+        let (tail, mut j) = (self.factor.tail(), 0);
+        self.factor.for_each_sparse_column(|inverse, column| {
+            self.below.value[self.below.start[j]..].iter_mut().zip(column).for_each(|(out, (_, v))| *out = v);
+            (self.inverse_diagonal[j], j) = (inverse, j + 1);
+        });
         if tail.order > 0 {
             dense::invert_factored(tail.order, tail.values, &mut scratch[..tail.values.len()], &mut self.tail_inverse);
         }
     }
-}
 
-/// The work of dividing a dense matrix by z, with this factor of it.
-pub(super) fn division_work<T: Real>(z: &SparseCholesky<T>) -> f64 {
-    z.order.len() as f64 * (ENTRY_WORK * 2.0 * z.below.index.len() as f64 + TAIL_WORK * z.tail().values.len() as f64)
+    /// The work of dividing a dense matrix by z.
+    pub fn work(&self) -> f64 {
+        self.below.rows as f64
+            * (ENTRY_WORK * 2.0 * self.below.index.len() as f64 + TAIL_WORK * self.tail_inverse.len() as f64)
+    }
 }
 
 /// The work of `out = left · held` with this many sparse entries in all.
@@ -74,7 +89,7 @@ pub(super) fn multiply<T: Real>(
 ) {
     let n = frame.shape.order;
     let entries = symmetric.index.len() + 2 * frame.shape.factors.index.len();
-    let work = T::COST * (work(n, entries as f64) + z.map_or(0.0, |z| division_work(&z.factor)));
+    let work = T::COST * (work(n, entries as f64) + z.map_or(0.0, Divisor::work));
     let height = n.div_ceil(parallel::pieces(work)).next_multiple_of(HEIGHT);
     let mut out = view_mut(n, n, out);
     parallel::each(work, out.axis_chunks_iter_mut(Axis(0), height).enumerate(), |(piece, mut rows)| {
@@ -141,17 +156,17 @@ fn times_held<T: Real>(source: &[Slice<T>], frame: &Frame<T>, symmetric: &Sparse
 }
 
 /// `panel = panel · z⁻¹`.
-fn divide<T: Real>(divisor: &Divisor<T>, panel: &mut [Slice<T>], solved: &mut [Slice<T>], plain: &mut [T]) {
-    let (z, head) = (&divisor.factor, divisor.factor.below.columns());
-    vectorised!(for (step, &j) in z.order.iter().enumerate() {
+fn divide<T: Real>(z: &Divisor<T>, panel: &mut [Slice<T>], solved: &mut [Slice<T>], plain: &mut [T]) {
+    let (order, head) = (z.factor.order(), z.below.columns());
+    vectorised!(for (step, &j) in order.iter().enumerate() {
         let mut sum = panel[j];
         for (earlier, position) in z.by_rows.column(step) {
             add(&mut sum, -z.below.value[position], &solved[earlier]);
         }
         solved[step] = if step < head { scaled(z.inverse_diagonal[step], &sum) } else { sum };
     });
-    times_dense(&mut solved[head..], &divisor.tail_inverse, plain);
-    vectorised!(for (step, &j) in z.order.iter().enumerate().rev() {
+    times_dense(&mut solved[head..], &z.tail_inverse, plain);
+    vectorised!(for (step, &j) in order.iter().enumerate().rev() {
         if step < head {
             let mut sum = solved[step];
             for (later, value) in z.below.column(step) {

@@ -135,7 +135,7 @@ impl<T: Real> ConeIterate<T> for Semidefinite<'_, T> {
         let first =
             if self.frame.symmetric.is_some() { panel::work(self.order, sparse_entries) } else { 2.0 * n.powi(3) };
         let second = match self.z_factor.sparse().filter(|_| self.spectral.is_none()) {
-            Some(z) => panel::division_work(&z.factor),
+            Some(z) => z.work(),
             None => 2.0 * n.powi(3),
         };
         CALLS + first + second + 2.0 * SLOW * n * n

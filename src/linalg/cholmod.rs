@@ -4,18 +4,14 @@
 use std::ffi::c_void;
 use std::{ptr, slice};
 
-use ndarray::Axis;
 use suitesparse_sys as ffi;
 
 use super::memory::{self, OutOfMemory};
-use super::simd::vectorised;
+use super::panels::{self, Panel};
 use super::sparse::{Pattern, Sparse};
 use super::sparse_factor::SparseFactor;
-use super::vector::{inline_axpy, inline_dot};
-use super::{Real, Scratch, blas, dense, elimination, parallel, zeros};
-
-/// From this many columns on, a supernode meets several vectors in a matrix product.
-const WIDE: usize = 8;
+use super::vector::inline_axpy;
+use super::{Real, blas, elimination, parallel, zeros};
 
 pub(super) fn wide_indices<V>(matrix: &Sparse<V>) -> (Vec<i64>, Vec<i64>) {
     let mut index = Vec::new();
@@ -176,9 +172,7 @@ impl<T: Real> Cholmod<T> {
         })
     }
 
-    /// Each supernode: its count of columns, its rows, which begin with those columns, and its dense panel.
-    #[inline(always)]
-    fn supernodes(&self) -> impl DoubleEndedIterator<Item = (usize, &[i64], &[T])> {
+    fn panels(&self) -> impl DoubleEndedIterator<Item = Panel<'_, T, i64>> + Clone {
         assert!(self.is_factored);
         let raw = self.raw();
         // SAFETY: a numeric supernodal factor has arrays of these lengths.
@@ -187,46 +181,9 @@ impl<T: Real> Cholmod<T> {
         let (rows, values) = unsafe { (array::<i64>(raw.s, raw.ssize), array::<T>(raw.x, raw.xsize)) };
         (0..raw.nsuper).map(move |k| {
             let range = |starts: &[i64]| starts[k] as usize..starts[k + 1] as usize;
-            (range(first).len(), &rows[range(row_starts)], &values[range(starts)])
+            let (first_column, width) = (first[k] as usize, range(first).len());
+            Panel { first_column, width, rows: &rows[range(row_starts)][width..], values: &values[range(starts)] }
         })
-    }
-
-    fn tallest(&self) -> usize {
-        self.supernodes().map(|(_, rows, _)| rows.len()).max().unwrap_or(0)
-    }
-
-    #[inline(always)]
-    fn solve_supernodes(&self, x: &mut [T], count: usize) {
-        let mut room = Scratch::zeros(self.tallest() * count);
-        for (width, rows, panel) in self.supernodes() {
-            let (height, own) = (rows.len(), rows[0] as usize * count..(rows[0] as usize + width) * count);
-            let local = &mut room[..height * count];
-            local[..own.len()].copy_from_slice(&x[own.clone()]);
-            local[own.len()..].fill(T::ZERO);
-            if count > 1 && width >= WIDE {
-                let (first, rest) = dense::view(height, width, panel).split_at(Axis(0), width);
-                let (mut known, later) = dense::view_mut(count, height, local).split_at(Axis(1), width);
-                dense::divide_by_transpose(first, known.view_mut());
-                dense::gemm(-1.0, known.view(), rest.t(), true, later);
-            } else {
-                for (j, column) in panel.chunks_exact(height).enumerate() {
-                    let (known, later) = local[j * count..].split_at_mut(count);
-                    known.iter_mut().for_each(|v| *v = *v / column[j]);
-                    if count == 1 {
-                        inline_axpy(-known[0], &column[j + 1..], later);
-                    } else {
-                        later
-                            .chunks_exact_mut(count)
-                            .zip(&column[j + 1..])
-                            .for_each(|(row, &v)| inline_axpy(-v, known, row));
-                    }
-                }
-            }
-            x[own].copy_from_slice(&local[..width * count]);
-            for (&i, change) in rows[width..].iter().zip(local[width * count..].chunks_exact(count)) {
-                x[i as usize * count..].iter_mut().zip(change).for_each(|(x, &v)| *x += v);
-            }
-        }
     }
 }
 
@@ -268,11 +225,11 @@ impl<T: Real> SparseFactor<T> for Cholmod<T> {
     /// `x = L⁻¹ x` on `count` interleaved vectors, in elimination order; with a D, `x = D⁻¹ L⁻¹ x` on one.
     fn solve(&self, x: &mut [T], count: usize) {
         if self.kind == Kind::Supernodal {
-            return vectorised!(if count == 1 { self.solve_supernodes(x, 1) } else { self.solve_supernodes(x, count) });
+            return panels::solve_interleaved(self.panels(), x, count);
         }
-        vectorised!(for (j, pivot, rows, values) in self.columns() {
+        for (j, pivot, rows, values) in self.columns() {
             if count == 1 {
-                let divided = x[j] / pivot;
+                let divided = x[j] * (T::ONE / pivot);
                 let known = if self.kind == Kind::QuasiDefinite { x[j] } else { divided };
                 x[j] = divided;
                 rows.iter().zip(values).for_each(|(&i, &v)| x[i as usize] -= v * known);
@@ -283,25 +240,18 @@ impl<T: Real> SparseFactor<T> for Cholmod<T> {
                     inline_axpy(-v, known, &mut later[(i as usize - j - 1) * count..]);
                 }
             }
-        });
+        }
     }
 
     /// `x = L⁻ᵀ x`, in elimination order.
     fn solve_transposed(&self, x: &mut [T]) {
-        if self.kind != Kind::Supernodal {
-            return vectorised!(for (j, pivot, rows, values) in self.columns().rev() {
-                let sum = rows.iter().zip(values).fold(x[j], |sum, (&i, &v)| sum - v * x[i as usize]);
-                x[j] = if self.kind == Kind::QuasiDefinite { sum } else { sum / pivot };
-            });
+        if self.kind == Kind::Supernodal {
+            return panels::solve_transposed(self.panels(), x);
         }
-        let mut local = Scratch::<T>::zeros(self.tallest());
-        vectorised!(for (width, rows, panel) in self.supernodes().rev() {
-            local.iter_mut().zip(rows).for_each(|(local, &i)| *local = x[i as usize]);
-            for (j, column) in panel.chunks_exact(rows.len()).enumerate().rev() {
-                local[j] = (local[j] - inline_dot(&column[j + 1..], &local[j + 1..])) / column[j];
-            }
-            x[rows[0] as usize..][..width].copy_from_slice(&local[..width]);
-        });
+        for (j, pivot, rows, values) in self.columns().rev() {
+            let sum = rows.iter().zip(values).fold(x[j], |sum, (&i, &v)| sum - v * x[i as usize]);
+            x[j] = if self.kind == Kind::QuasiDefinite { sum } else { sum * (T::ONE / pivot) };
+        }
     }
 }
 

@@ -63,6 +63,19 @@ pub(crate) fn gemm<T: Real>(alpha: f64, a: ArrayView2<T>, b: ArrayView2<T>, accu
 
 /// `c = a b` for square matrices.
 pub(crate) fn multiply<T: Real>(order: usize, a: &[T], b: &[T], c: &mut [T]) {
+    if (1..=LANES).contains(&order) {
+        // A column is one short vector, and the product takes less time than a call of BLAS.
+        return vectorised!({
+            let left: [T::Lanes; LANES] = std::array::from_fn(|k| Lanes::load(&a[k.min(order - 1) * order..]));
+            for (out, factors) in c.chunks_exact_mut(order).zip(b.chunks_exact(order)) {
+                factors
+                    .iter()
+                    .zip(left)
+                    .fold(T::Lanes::ZERO, |sum, (&factor, left)| sum.plus_product(left, Lanes::splat(factor)))
+                    .store(out);
+            }
+        });
+    }
     gemm(1.0, view(order, order, a), view(order, order, b), false, view_mut(order, order, c));
 }
 
@@ -128,66 +141,77 @@ fn divide_leaf<T: Real, const HEIGHT: usize>(l: ArrayView2<T>, mut b: ArrayViewM
 
 /// Replaces the lower triangle by its Cholesky factor, and spoils the upper. False if not positive definite.
 pub(crate) fn cholesky<T: Real>(order: usize, matrix: &mut [T]) -> bool {
-    if order <= LEAF { cholesky_leaf(order, matrix, None) } else { cholesky_view(view_mut(order, order, matrix)) }
+    order == 0 || factor_panel(order, &mut matrix[..order * order], None)
 }
 
-pub(super) fn cholesky_view<T: Real>(a: ArrayViewMut2<T>) -> bool {
-    let order = a.nrows();
-    if order <= LEAF {
-        return through_a_copy(a, |order, copy| cholesky_leaf(order, copy, None));
+/// Replaces the first columns of a symmetric matrix by those of l in `l S lᵀ`, and spoils what lies above the diagonal.
+/// The diagonal S gets the `signs` of the pivots; without them it must be the identity. False if there is no such factor.
+pub(super) fn factor_panel<T: Real>(height: usize, panel: &mut [T], signs: Option<&mut [T]>) -> bool {
+    let width = panel.len() / height;
+    if width <= LEAF { factor_leaf(height, panel, signs) } else { factor_view(view_mut(height, width, panel), signs) }
+}
+
+fn factor_view<T: Real>(mut a: ArrayViewMut2<T>, signs: Option<&mut [T]>) -> bool {
+    let (height, width) = a.dim();
+    if height <= LEAF {
+        let mut copy = Scratch::zeros(a.len());
+        view_mut(height, width, &mut copy).assign(&a);
+        let has_pivots = factor_leaf(height, &mut copy, signs);
+        a.assign(&view(height, width, &copy));
+        return has_pivots;
     }
-    let [mut a11, mut a21, _, mut a22] = blocks_mut(a, middle(order));
-    if !cholesky_view(a11.view_mut()) {
+    let at = if height > width { width } else { middle(width) };
+    let [mut a11, mut a21, _, mut a22] = blocks_mut(a, at);
+    let (mut first, second) = signs.map(|signs| signs.split_at_mut(at)).unzip();
+    if !factor_view(a11.view_mut(), first.as_deref_mut()) {
         return false;
     }
     divide_by_transpose(a11.view(), a21.view_mut());
-    add_to_lower(-1.0, a21.view(), a21.view(), a22.view_mut());
-    cholesky_view(a22)
-}
-
-/// The same for `a = l S lᵀ`, where the diagonal S gets the `signs` of the pivots. False if one is zero.
-pub(super) fn signed_cholesky<T: Real>(mut a: ArrayViewMut2<T>, signs: &mut [f64]) -> bool {
-    if signs.len() <= LEAF {
-        return through_a_copy(a, |order, copy| cholesky_leaf(order, copy, Some(signs)));
+    let negative = first.filter(|signs| signs.contains(&-T::ONE)).unwrap_or_default();
+    let mut unsigned = Scratch::zeros(if negative.is_empty() || at == width { 0 } else { a21.len() });
+    if !unsigned.is_empty() {
+        view_mut(height - at, at, &mut unsigned).assign(&a21);
     }
-    let at = middle(signs.len());
-    let ([mut a11, mut a21, _, mut a22], (first, second)) = (blocks_mut(a.view_mut(), at), signs.split_at_mut(at));
-    if !signed_cholesky(a11.view_mut(), first) {
-        return false;
+    for (mut column, _) in a21.columns_mut().into_iter().zip(negative).filter(|(_, sign)| **sign < T::ZERO) {
+        column.mapv_inplace(|v| -v);
     }
-    divide_by_transpose(a11.view(), a21.view_mut());
-    let mut unsigned = Scratch::zeros(a21.len());
-    view_mut(second.len(), at, &mut unsigned).assign(&a21);
-    a21.columns_mut().into_iter().zip(&*first).for_each(|(mut column, &sign)| column.mapv_inplace(|v| v.times(sign)));
-    add_to_lower(-1.0, a21.view(), view(second.len(), at, &unsigned), a22.view_mut());
-    signed_cholesky(a22, second)
+    at == width || {
+        let other = if unsigned.is_empty() { a21.view() } else { view(height - at, at, &unsigned) };
+        add_to_lower(-1.0, a21.view(), other, a22.view_mut());
+        factor_view(a22, second)
+    }
 }
 
-/// Runs a kernel that needs its matrix in one piece.
-fn through_a_copy<T: Real>(mut a: ArrayViewMut2<T>, kernel: impl FnOnce(usize, &mut [T]) -> bool) -> bool {
-    let (order, mut copy) = (a.nrows(), Scratch::zeros(a.len()));
-    view_mut(order, order, &mut copy).assign(&a);
-    let has_worked = kernel(order, &mut copy);
-    a.assign(&view(order, order, &copy));
-    has_worked
-}
-
-fn cholesky_leaf<T: Real>(order: usize, a: &mut [T], mut signs: Option<&mut [f64]>) -> bool {
+/// A column at a time. Its rows are taken in short vectors from the bottom up, of which the last may pass the diagonal.
+fn factor_leaf<T: Real>(height: usize, a: &mut [T], mut signs: Option<&mut [T]>) -> bool {
+    let mut row = [T::ZERO; LEAF];
     vectorised!({
-        for j in 0..order {
-            let (done, rest) = a.split_at_mut(j * order);
-            let column = &mut rest[j..order];
-            for (k, known) in done.chunks_exact(order).enumerate() {
-                let factor = signs.as_ref().map_or(known[j], |signs| known[j].times(signs[k]));
-                vector::inline_axpy(-factor, &known[j..], column);
+        for j in 0..a.len() / height {
+            let (done, rest) = a.split_at_mut(j * height);
+            let (column, row) = (&mut rest[..height], &mut row[..j]);
+            for (k, entry) in row.iter_mut().enumerate() {
+                *entry = -signs.as_ref().map_or(done[k * height + j], |signs| done[k * height + j] * signs[k]);
             }
-            let sign = if signs.is_some() { column[0].to_f64().signum() } else { 1.0 };
+            let mut end = height;
+            while end > j && end >= LANES {
+                end -= LANES;
+                let mut sum = T::Lanes::load(&column[end..][..LANES]);
+                for (k, &factor) in row.iter().enumerate() {
+                    sum = sum.plus_product(Lanes::load(&done[k * height + end..][..LANES]), Lanes::splat(factor));
+                }
+                sum.store(&mut column[end..][..LANES]);
+            }
+            for i in j..end {
+                column[i] = (0..j).fold(column[i], |sum, k| sum + done[k * height + i] * row[k]);
+            }
+            let sign = if signs.is_some() && column[j] < T::ZERO { -T::ONE } else { T::ONE };
             signs.iter_mut().for_each(|signs| signs[j] = sign);
-            if !column[0].times(sign).is_positive() {
+            if !(column[j] * sign).is_positive() {
                 return false;
             }
-            let inverse = T::of(sign) / column[0].times(sign).sqrt();
-            column.iter_mut().for_each(|v| *v *= inverse);
+            let inverse = sign / (column[j] * sign).sqrt();
+            column[end.min(j)..j].fill(T::ZERO);
+            column[j..].iter_mut().for_each(|v| *v *= inverse);
         }
         true
     })

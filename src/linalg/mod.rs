@@ -10,7 +10,7 @@ pub(crate) mod dissection;
 pub(crate) mod double_double;
 pub(crate) mod eigen;
 pub(crate) mod elementary;
-mod elimination;
+pub(crate) mod elimination;
 #[cfg(all(windows, target_env = "gnu", target_arch = "x86_64"))]
 mod exact_fma;
 pub(crate) mod krylov;
@@ -19,6 +19,7 @@ pub(crate) mod log_fit;
 mod machine;
 pub(crate) mod memory;
 pub(crate) mod ordering;
+mod panels;
 pub(crate) mod parallel;
 #[cfg(feature = "mpi")]
 pub(crate) mod processes;
@@ -33,6 +34,7 @@ pub(crate) mod sparse;
 pub(crate) mod sparse_cholesky;
 pub(crate) mod sparse_factor;
 pub(crate) mod svec;
+mod symbolic;
 pub(crate) mod triangular;
 pub(crate) mod umfpack;
 pub(crate) mod vector;

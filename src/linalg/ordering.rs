@@ -64,8 +64,8 @@ pub(crate) fn minimum_degree(triangle: &Pattern) -> Result<Ordering, OutOfMemory
 }
 
 fn counted(triangle: &Pattern, order: Vec<usize>) -> Ordering {
-    let counts = elimination::column_counts(&elimination::permuted(triangle, &order), 0);
-    let counts = || counts.iter().map(|&count| count as f64);
+    let counts = elimination::column_counts(triangle, &order);
+    let counts = || counts.iter().map(|&count| f64::from(count));
     Ordering { order, entries: counts().map(|c| c + 1.0).sum(), operations: counts().map(|c| c * (c + 1.0)).sum() }
 }
 

@@ -81,31 +81,32 @@ fn sparse_factor_solves<T: Real>(head: usize, tail: usize, chain: usize, widest:
     let mut a = definite::<T>(n, &mut random);
     (0..n * n).filter(|k| !is_present((k % n).max(k / n), (k % n).min(k / n))).for_each(|k| a[k] = T::ZERO);
     let values = |a: &[T]| lower.entries().map(|(i, j, ())| a[j * n + i]).collect::<Vec<_>>();
-    let mut factor = SparseCholesky::new(&lower, (0..n).collect()).unwrap();
-    assert_eq!((factor.below.columns() > 0, factor.tail().order > 0), (head > 0, tail > 0));
+    let new = |is_definite| SparseCholesky::new(&lower, &Vec::from_iter(0..n), is_definite).unwrap();
+    let mut factor = new(true);
+    assert_eq!((factor.tail().order < n, factor.tail().order > 0), (head > 0, tail > 0));
 
-    for spoiled in [0, n * n - 1] {
+    for spoiled in [0, n / 2 * (n + 1), n * n - 1] {
         let mut indefinite = a.clone();
         indefinite[spoiled] = -T::ONE;
-        assert!(!factor.factor(&values(&indefinite)));
+        assert_eq!(factor.factor(&values(&indefinite)), Ok(None));
     }
-    assert!(factor.factor(&values(&a)));
+    assert_eq!(factor.factor(&values(&a)), Ok(Some(0)));
     for width in [3, 1] {
         if width == 1 {
             // Quasi-definite, with every third row on the negative side.
             (0..n * n).filter(|k| k % n % 3 == 0 && k / n % 3 == 0).for_each(|k| a[k] = -a[k]);
-            factor = factor.with_signs();
-            assert!(factor.factor(&values(&a)));
-            assert_eq!(factor.negative_pivots(), n.div_ceil(3));
+            factor = new(false);
+            assert_eq!(factor.factor(&values(&a)), Ok(Some(n.div_ceil(3))));
         }
-        let x = vector::cast::<f64, T>(&random.vector(width * n));
+        let (x, order) = (vector::cast::<f64, T>(&random.vector(width * n)), factor.order());
         let images = plain_product(n, &a, &x);
-        let mut interleaved: Vec<T> = (0..width * n).map(|k| images[k % width * n + k / width]).collect();
+        let mut interleaved: Vec<T> = (0..width * n).map(|k| images[k % width * n + order[k / width]]).collect();
         factor.solve(&mut interleaved, width);
         for (k, x) in x.chunks(n).enumerate() {
             let mut solved: Vec<T> = interleaved.iter().copied().skip(k).step_by(width).collect();
             factor.solve_transposed(&mut solved);
-            assert!(distance(&solved, x) < 50.0 * T::EPSILON, "head {head}, tail {tail}, width {width}");
+            let x = Vec::from_iter(order.iter().map(|&i| x[i]));
+            assert!(distance(&solved, &x) < 50.0 * T::EPSILON, "head {head}, tail {tail}, width {width}");
         }
     }
 }
@@ -113,7 +114,7 @@ fn sparse_factor_solves<T: Real>(head: usize, tail: usize, chain: usize, widest:
 #[test]
 fn sparse_factors_solve_with_and_without_a_dense_tail_and_signs() {
     for (head, tail, chain, widest) in
-        [(200, 0, 200, 1), (0, 60, 1, 1), (200, 60, 300, 1), (300, 60, 4, 60), (300, 90, 7, 30)]
+        [(200, 0, 200, 1), (0, 60, 1, 1), (200, 60, 300, 1), (300, 60, 4, 60), (300, 90, 7, 30), (900, 70, 1, 70)]
     {
         sparse_factor_solves::<f64>(head, tail, chain, widest);
         sparse_factor_solves::<DoubleDouble>(head, tail, chain, widest);
@@ -127,7 +128,7 @@ fn cube(side: usize) -> Pattern {
     Pattern::bucketed(n, n, (0..n).flat_map(|j| [0].into_iter().chain(later(j)).map(move |step| (j + step, j, ()))))
 }
 
-fn cholmod_agrees_with_our_own<T: Real>(lower: &Pattern, ordering: &ordering::Ordering, kind: Kind) {
+fn solves<T: Real>(lower: &Pattern, factor: &mut dyn SparseFactor<T>, is_definite: bool) {
     let (n, mut random) = (lower.rows, Random(7));
     let mut values: Vec<T> =
         lower.entries().map(|(i, j, ())| T::of(if i == j { 9.0 } else { random.signed() })).collect();
@@ -136,23 +137,19 @@ fn cholmod_agrees_with_our_own<T: Real>(lower: &Pattern, ordering: &ordering::Or
         image[i] += value * x[j];
         image[j] += if i == j { T::ZERO } else { value * x[i] };
     }
-    let mut factor = Cholmod::new(lower, &ordering.order, kind).unwrap();
     assert_eq!(factor.factor(&values).unwrap(), Some(0));
     let in_order = |v: &[T]| factor.order().iter().map(|&i| v[i]).collect::<Vec<_>>();
     let mut solved = in_order(&image);
-    if kind != Kind::QuasiDefinite {
-        let (mut own, several) = (SparseCholesky::new(lower, factor.order().to_vec()).unwrap(), random.vector(3 * n));
-        let mut pair = [(); 2].map(|()| vector::cast::<f64, T>(&several));
-        assert!(own.factor(&values));
-        own.solve(&mut pair[0], 3);
-        factor.solve(&mut pair[1], 3);
-        assert!(distance(&pair[0], &pair[1]) < 50.0 * T::EPSILON);
-    }
+    let mut pair: Vec<T> = solved.iter().flat_map(|&v| [T::ONE, v]).collect();
     factor.solve(&mut solved, 1);
+    if is_definite {
+        factor.solve(&mut pair, 2);
+        assert!(distance(&Vec::from_iter(pair.into_iter().skip(1).step_by(2)), &solved) < 50.0 * T::EPSILON);
+    }
     factor.solve_transposed(&mut solved);
     assert!(distance(&solved, &in_order(&x)) < 50.0 * T::EPSILON);
     values[lower.start[n / 2]] = -T::ONE;
-    assert_eq!(factor.factor(&values).unwrap(), (kind == Kind::QuasiDefinite).then_some(1));
+    assert_eq!(factor.factor(&values).unwrap(), (!is_definite).then_some(1));
     values[lower.start[n / 2]] = T::of(9.0);
     assert_eq!(factor.factor(&values).unwrap(), Some(0));
 }
@@ -175,8 +172,13 @@ fn nested_dissection_saves_fill_and_both_factors_solve() {
     let (dissected, plain) = (dissection::order(&lower).unwrap(), ordering::minimum_degree(&lower).unwrap());
     assert!(dissected.operations < 0.8 * plain.operations, "{} for {}", dissected.operations, plain.operations);
     for kind in [Kind::Supernodal, Kind::Simplicial, Kind::QuasiDefinite] {
-        cholmod_agrees_with_our_own::<f32>(&lower, &dissected, kind);
-        cholmod_agrees_with_our_own::<f64>(&lower, &plain, kind);
+        let is_definite = kind != Kind::QuasiDefinite;
+        solves::<f32>(&lower, &mut Cholmod::new(&lower, &dissected.order, kind).unwrap(), is_definite);
+        solves::<f64>(&lower, &mut Cholmod::new(&lower, &plain.order, kind).unwrap(), is_definite);
+    }
+    for (threads, ordering, is_definite) in [(0, &plain, true), (3, &dissected, true), (3, &plain, false)] {
+        let mut own = SparseCholesky::<f64>::new(&lower, &ordering.order, is_definite).unwrap();
+        parallel::with_pool(threads, |pool| pool.run(|| solves(&lower, &mut own, is_definite)));
     }
 }
 

@@ -5,9 +5,9 @@ use crate::linalg::cholmod::{Cholmod, Kind};
 use crate::linalg::ordering::{self, Ordering};
 use crate::linalg::parallel::{self, SLOW};
 use crate::linalg::sparse::{Pattern, Sparse};
-use crate::linalg::sparse_cholesky::{self, SparseCholesky};
+use crate::linalg::sparse_cholesky::SparseCholesky;
 use crate::linalg::sparse_factor::SparseFactor;
-use crate::linalg::{OutOfMemory, Real, dissection, memory};
+use crate::linalg::{OutOfMemory, Real, dissection, elimination, memory};
 use crate::problem::model::Model;
 use crate::problem::{Factorisation, Forced, Slot};
 
@@ -18,8 +18,8 @@ pub(super) const DENSE_SHARE: f64 = 0.5;
 /// Work of one operation of the row-by-row factorisation, in double and in double-double.
 pub(super) const THIN_OPERATION: f64 = 12.0;
 pub(super) const EXTENDED_THIN_OPERATION: f64 = 50.0;
-/// Of one within a supernode of ours.
-const GATHERED_OPERATION: f64 = 3.0;
+/// A column with this share of the longest one's rows is padded to that length by our own factorisation.
+const LONG_SHARE: f64 = 0.25;
 /// Our own factorisation is taken where it saves this factor of CHOLMOD's work, and so a third of the whole solve.
 const OWN_GAIN: f64 = 2.4;
 /// What nested dissection is hoped to save in a whole solve, in factorisations.
@@ -149,22 +149,27 @@ impl CorePlan {
     /// Chooses the factorisation of this core, or of the augmented matrix `whole` that it is part of.
     pub fn sparse(lower: Pattern, ordering: Ordering, whole: Option<&Pattern>, cholmod: Option<bool>) -> Self {
         let (Ordering { entries, operations, .. }, pattern) = (&ordering, whole.unwrap_or(&lower));
-        let by_rows = |operations: f64| THIN_OPERATION * operations + 4.0 * SLOW * entries;
+        let simplicial = THIN_OPERATION * operations + 4.0 * SLOW * entries;
         let supernodal =
             SUPERNODAL_OPERATION * operations + SUPERNODAL_ENTRY * entries + SUPERNODAL_ROW * pattern.rows as f64;
         // CHOLMOD's supernodes must be definite, so only our own code has dense kernels for the augmented system.
         let is_ours = cholmod.map_or(whole.is_some(), |cholmod| !cholmod);
-        let (mut kind, mut factor_work) = match by_rows(*operations) {
-            simplicial if whole.is_some() || simplicial < supernodal => (Factorisation::Simplicial, simplicial),
-            _ => (Factorisation::Supernodal, supernodal),
+        let (mut kind, mut factor_work) = match simplicial < supernodal || (whole.is_some() && !is_ours) {
+            true => (Factorisation::Simplicial, simplicial),
+            false => (Factorisation::Supernodal, supernodal),
         };
-        // The least that ours can cost is its passes over the factor.
-        if cholmod != Some(true) && by_rows(*operations) >= OWN_GAIN * by_rows(0.0) {
-            let parts = sparse_cholesky::operations(pattern, &ordering.order);
-            let own =
-                by_rows(parts.indexed) + GATHERED_OPERATION * parts.gathered + parts.dense / parallel::threads() as f64;
-            factor_work = factor_work.max(THIN_OPERATION * parts.between_supernodes);
-            if is_ours || OWN_GAIN * own < factor_work {
+        if cholmod.is_none() && !is_ours && kind == Factorisation::Supernodal {
+            // CHOLMOD adds a square block by indices for each supernode, on one thread. We take the long columns into
+            // large products on all threads.
+            let counts = elimination::column_counts(pattern, &ordering.order);
+            let long = LONG_SHARE * f64::from(counts.iter().copied().max().unwrap_or(0));
+            let square = |count: u32| if f64::from(count) > long { f64::from(count).powi(2) } else { 0.0 };
+            let of_long: f64 = counts.iter().copied().map(square).sum();
+            let by_indices: f64 =
+                counts.windows(2).filter(|pair| pair[0] != pair[1] + 1).map(|pair| square(pair[0])).sum();
+            let own = supernodal - (SUPERNODAL_OPERATION - 1.0 / parallel::threads() as f64) * of_long;
+            factor_work = supernodal.max(THIN_OPERATION * by_indices);
+            if OWN_GAIN * own < factor_work {
                 (kind, factor_work) = (Factorisation::Own, own);
             }
         }
@@ -191,8 +196,7 @@ impl CorePlan {
         is_definite: bool,
     ) -> Result<Box<dyn SparseFactor<S>>, OutOfMemory> {
         if self.kind == Factorisation::Own || S::EXTENDED {
-            let own = SparseCholesky::new(lower, order.to_vec())?;
-            return Ok(Box::new(if is_definite { own } else { own.with_signs() }));
+            return Ok(Box::new(SparseCholesky::new(lower, order, is_definite)?));
         }
         let kind = match self.kind {
             _ if !is_definite => Kind::QuasiDefinite,
