@@ -19,14 +19,14 @@ impl Centring {
     /// Whether the corrector's term applies to a cone with this barrier weight. Near ν, the cone needs Newton's own step
     /// to its target: for a product `x ∘ z` below ν, the predictor's `Δx ∘ Δz` is far larger than ν, and leads away.
     pub fn corrects(self, weight: f64) -> bool {
-        weight == 0.0 || self.target_mu > FAR_FROM_THE_WEIGHT * weight
+        (weight == 0.0) | (self.target_mu > FAR_FROM_THE_WEIGHT * weight)
     }
 }
 
-/// How far to look for the boundary, and to what relative accuracy.
+/// How far to look for the boundary on each side, and to what relative accuracy.
 #[derive(Clone, Copy)]
 pub(crate) struct StepSearch {
-    pub cap: f64,
+    pub cap: PrimalDual,
     pub tolerance: f64,
 }
 
@@ -41,7 +41,7 @@ pub(crate) struct Neighbourhood {
 impl Neighbourhood {
     /// What brings an eigenvalue into the range. A huge one does no harm, and would swamp the others.
     pub fn shortfall(&self, value: f64) -> f64 {
-        (value.clamp(self.least, self.most) - value).max(-self.most)
+        (value.max(self.least).min(self.most) - value).max(-self.most)
     }
 }
 
@@ -59,41 +59,56 @@ pub(crate) struct Scaling<'a, T> {
     pub sides: [&'a [T]; 2],
 }
 
-/// A cone, or a run of small ones, with its share of the iterate. Slices are in coordinates.
-///
-/// The methods come in the order of an iteration, and each group needs the one before it:
-///
-/// 1. the point: `load` or `advance` after `try_primal_step`; and `set_dual`;
-/// 2. the scaling: `update_scaling`;
-/// 3. the direction: `form_residual`, `begin_direction`, `add_dual_direction`; once for the predictor
-///    and again for the corrector;
-/// 4. its step lengths.
+/// One cone's coordinates of the point and of the primal direction.
+#[derive(Clone, Copy)]
+pub(super) struct Share<'a, T> {
+    pub x: &'a [T],
+    pub dx: &'a [T],
+    pub z: &'a [T],
+}
+
+/// A cone, or a run of small ones. It must offer the first eight oracles, which an iteration asks in this order.
 pub(super) trait ConeIterate<T: Real>: Send + Sync {
     /// The work of applying H.
     fn work(&self) -> f64;
+    /// Whether `x + step Δx` is interior. The cone keeps what it learns of that point, for the oracles below.
+    fn try_primal(&mut self, at: Share<T>, step: T) -> bool;
+    /// The same for z.
+    fn try_dual(&mut self, z: &[T]) -> bool;
+    /// Computes H, for which `H z = x`. False if rounding has made that impossible.
+    fn update_scaling(&mut self, at: Share<T>) -> bool;
+    fn scaling(&self) -> Scaling<'_, T>;
+    /// `out = H v`.
+    fn apply(&mut self, v: &[T], out: &mut [T]);
+    /// `r = σμ z⁻¹ − x − E⁻¹(Δx ∘ Δz)`, the right side of `Δx + H Δz = r`. The last term is the corrector's (§4), and
+    /// is there only with the predictor's Δz.
+    fn form_residual(&mut self, at: Share<T>, centring: Centring, predictor_dz: Option<&[T]>, r: &mut [T]);
+    /// The longest steps along Δx and dz that stay in the cone (§3.4).
+    fn step_lengths(&mut self, at: Share<T>, dz: &[T], search: StepSearch) -> PrimalDual;
 
-    /// Takes x from the packed layout, sets `Δx = 0`, and writes the coordinates of x.
-    fn load(&mut self, packed: &[T], x: &mut [T]);
-    fn store(&self, packed: &mut [T]);
-    /// Whether `x + step Δx` is interior. The cone keeps the factor that shows it.
-    fn try_primal_step(&mut self, step: T) -> bool;
-    /// `x += step Δx`, for the step that was tried last.
-    fn advance(&mut self, step: T, x: &mut [T]);
-    /// Shrinks both halves of each split free variable, leaving their difference (§6.2).
-    fn recentre_split(&mut self, _x: &mut [T]) {}
-    /// Takes a new z, and says whether it is interior.
-    fn set_dual(&mut self, z: &[T]) -> bool;
-    /// φ(x) and φ*(z).
-    fn barriers(&self) -> PrimalDual;
+    /// φ(x) and φ*(z), for a cone that can have a barrier term.
+    fn barriers(&self, _at: Share<T>) -> PrimalDual {
+        PrimalDual::both(0.0)
+    }
 
-    /// How central the trial x and z are: μ on the central path, and less off it. Symmetric cones need no such test.
+    /// How central x and z are: μ on the central path, and less off it. Symmetric cones need no such test.
     fn least_local_mu(&self) -> f64 {
         f64::INFINITY
     }
 
-    /// Computes H, for which `H z = x`. False if rounding has made that impossible.
-    fn update_scaling(&mut self) -> bool;
-    fn scaling(&self) -> Scaling<'_, T>;
+    /// Writes `E⁻¹` of the shortfall of `x ∘ z` at a trial point, for Gondzio's correctors. r may be left at zero.
+    fn centrality_residual(&mut self, _at: Share<T>, _trial: Neighbourhood, _dz: &[T], _r: &mut [T]) {}
+
+    /// For a cone whose x has more entries than coordinates.
+    fn own_primal(&mut self) -> Option<&mut dyn OwnPrimal<T>> {
+        None
+    }
+
+    /// Writes x in the packed layout.
+    fn store(&self, x: &[T], packed: &mut [T]) {
+        packed.copy_from_slice(x);
+    }
+
     /// Writes H's diagonal, or positive numbers of its size.
     fn diagonal(&self, out: &mut [f64]) {
         let Scaling { diagonal, terms, .. } = self.scaling();
@@ -102,26 +117,16 @@ pub(super) trait ConeIterate<T: Real>: Send + Sync {
             *out = if level.is_positive() { level.to_f64() } else { of_terms.sum() };
         }
     }
-    /// `out = H v`.
-    fn apply(&mut self, v: &[T], out: &mut [T]);
+}
 
-    /// `r = σμ z⁻¹ − x − E⁻¹(Δx ∘ Δz)`, the right side of `Δx + H Δz = r`. The last term is the
-    /// corrector's (§4): it pairs the present Δx with `predictor_dz`. That Δx is used up.
-    fn form_residual(&mut self, centring: Centring, predictor_dz: Option<&[T]>, r: &mut [T]);
-    /// `Δx = r`, which is the direction for `Δz = 0`. r is used up.
-    fn begin_direction(&mut self);
-    /// `Δx −= H dz + x_weight x`: the direction once dz is added to Δz. Writes the coordinates of Δx.
-    fn add_dual_direction(&mut self, dz: &[T], x_weight: T, dx: &mut [T]);
-
-    /// Writes `E⁻¹` of the shortfall of `x ∘ z` at a trial point. A cone may leave r at zero.
-    fn centrality_residual(&mut self, _trial: Neighbourhood, _dz: &[T], _r: &mut [T]) {}
-    /// `Δx += r`, for such an r or a multiple of it.
-    fn add_to_direction(&mut self, _r: &[T]) {}
-
-    /// The largest α up to the cap with `x + α Δx` in the cone (§3.4).
-    fn primal_step_length(&mut self, search: StepSearch) -> f64;
-    /// The same for `z + α dz`.
-    fn dual_step_length(&mut self, dz: &[T], search: StepSearch) -> f64;
+/// A matrix keeps its whole x, r and Δx itself, and writes their coordinates after each change.
+pub(super) trait OwnPrimal<T> {
+    /// Takes x from the packed layout, and sets `Δx = 0`.
+    fn load(&mut self, packed: &[T], x: &mut [T]);
+    /// `x += step Δx`.
+    fn advance(&mut self, step: T, x: &mut [T]);
+    /// `Δx −= H dz + x_weight x`. If a new r has been formed, Δx begins as that.
+    fn subtract_from_direction(&mut self, dz: &[T], x_weight: T, dx: &mut [T]);
 }
 
 /// `φ(x) = −ν log det x` and `φ*(z) = ν (log det z + degree (1 − log ν))`.

@@ -19,11 +19,11 @@ fn unlisted(kind: Cone) -> ! {
     unreachable!("{kind:?} is no vector cone")
 }
 
-pub(crate) fn traits(kind: Cone, direction: Direction) -> Traits {
-    match kind {
+pub(crate) fn traits(cone: &VectorShape, direction: Direction) -> Traits {
+    match cone.kind {
         Cone::SecondOrder => Traits { term_signs: second_order::term_signs(direction), has_diagonal: true },
-        _ if kind.is_nonsymmetric() => Traits { term_signs: nonsymmetric::TERM_SIGNS, has_diagonal: false },
-        _ => unlisted(kind),
+        kind if kind.is_nonsymmetric() => Traits { term_signs: nonsymmetric::TERM_SIGNS, has_diagonal: false },
+        kind => unlisted(kind),
     }
 }
 

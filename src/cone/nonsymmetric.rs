@@ -9,8 +9,7 @@
 //! r = σμ q̃ − q + ½ F‴[Δp, F″⁻¹ Δq]
 //! ```
 
-use super::interface::{Centring, ConeIterate, Scaling, StepSearch};
-use super::primal::Primal;
+use super::interface::{Centring, ConeIterate, Scaling, Share, StepSearch};
 use super::triple::{Barrier, Chart, Inside, Shape, Triple, add, dot};
 use crate::linalg::Real;
 use crate::linalg::parallel::SLOW;
@@ -74,7 +73,6 @@ struct Member<T> {
 
 pub(super) struct Nonsymmetric<T> {
     members: Vec<Member<T>>,
-    primal: Primal<T>,
     /// H has no diagonal part.
     zeros: Vec<T>,
     terms: Vec<T>,
@@ -150,7 +148,7 @@ impl<T: Real> Nonsymmetric<T> {
         let members =
             shapes.iter().map(|cone| Member { geometry: Geometry::new(cone), images: PrimalDual::default() }).collect();
         let len = 3 * shapes.len();
-        Self { members, primal: Primal::new(len), zeros: vec![T::ZERO; len], terms: vec![T::ZERO; 3 * len] }
+        Self { members, zeros: vec![T::ZERO; len], terms: vec![T::ZERO; 3 * len] }
     }
 }
 
@@ -159,35 +157,17 @@ impl<T: Real> ConeIterate<T> for Nonsymmetric<T> {
         10.0 * SLOW * self.zeros.len() as f64
     }
 
-    fn load(&mut self, packed: &[T], x: &mut [T]) {
-        self.primal.load(packed, x);
-    }
-
-    fn store(&self, packed: &mut [T]) {
-        packed.copy_from_slice(&self.primal.x);
-    }
-
-    fn try_primal_step(&mut self, step: T) -> bool {
-        let trials = triples(&self.primal.x).iter().zip(triples(&self.primal.dx)).map(|(&x, &dx)| add(x, step, dx));
+    fn try_primal(&mut self, at: Share<T>, step: T) -> bool {
+        let trials = triples(at.x).iter().zip(triples(at.dx)).map(|(&x, &dx)| add(x, step, dx));
         self.members.iter_mut().zip(trials).all(|(Member { geometry, images }, x)| {
             geometry.shape.inside(geometry.image_of_x(x)).map(|image| images.primal = image).is_some()
         })
     }
 
-    fn advance(&mut self, step: T, x: &mut [T]) {
-        // As in the trial, to the last bit.
-        self.primal.x.iter_mut().zip(&self.primal.dx).for_each(|(x, &dx)| *x += step * dx);
-        x.copy_from_slice(&self.primal.x);
-    }
-
-    fn set_dual(&mut self, z: &[T]) -> bool {
+    fn try_dual(&mut self, z: &[T]) -> bool {
         self.members.iter_mut().zip(triples(z)).all(|(Member { geometry, images }, &z)| {
             geometry.shape.inside(geometry.image_of_z(z)).map(|image| images.dual = image).is_some()
         })
-    }
-
-    fn barriers(&self) -> PrimalDual {
-        PrimalDual::both(0.0)
     }
 
     fn least_local_mu(&self) -> f64 {
@@ -197,9 +177,9 @@ impl<T: Real> ConeIterate<T> for Nonsymmetric<T> {
         3.0 / self.members.iter().map(shadow_product).fold(0.0, f64::max)
     }
 
-    fn update_scaling(&mut self) -> bool {
+    fn update_scaling(&mut self, at: Share<T>) -> bool {
         let (count, terms) = (self.members.len(), triples_mut(&mut self.terms));
-        vectorised!(for (k, (member, &x)) in self.members.iter().zip(triples(&self.primal.x)).enumerate() {
+        vectorised!(for (k, (member, &x)) in self.members.iter().zip(triples(at.x)).enumerate() {
             [terms[k], terms[count + k], terms[2 * count + k]] = member.terms(x);
         });
         self.terms.iter().all(|entry| entry.to_f64().is_finite())
@@ -217,35 +197,21 @@ impl<T: Real> ConeIterate<T> for Nonsymmetric<T> {
         });
     }
 
-    fn form_residual(&mut self, centring: Centring, predictor_dz: Option<&[T]>, r: &mut [T]) {
-        let (x, dx) = (triples(&self.primal.x), triples(&self.primal.dx));
+    fn form_residual(&mut self, at: Share<T>, centring: Centring, predictor_dz: Option<&[T]>, r: &mut [T]) {
+        let (x, dx) = (triples(at.x), triples(at.dx));
         vectorised!(for (k, (r, member)) in triples_mut(r).iter_mut().zip(&self.members).enumerate() {
             let predictor = predictor_dz.map(|dz| (dx[k], triples(dz)[k]));
             let aims_at_zero = predictor.is_none() && centring.target_mu == 0.0;
             let target = if aims_at_zero { [T::ZERO; 3] } else { member.target(centring.target_mu, predictor) };
             *r = add(target, T::of(-centring.x_weight), x[k]);
         });
-        self.primal.r.copy_from_slice(r);
     }
 
-    fn begin_direction(&mut self) {
-        self.primal.begin_direction();
-    }
-
-    fn add_dual_direction(&mut self, dz: &[T], x_weight: T, dx: &mut [T]) {
-        self.apply(dz, dx);
-        self.primal.subtract(dx, x_weight);
-    }
-
-    fn primal_step_length(&mut self, search: StepSearch) -> f64 {
-        self.members.iter().zip(triples(&self.primal.dx)).fold(search.cap, |cap, (Member { geometry, images }, &dx)| {
-            longest_step(geometry.shape, images.primal.point, geometry.image_of_x(dx), cap, search.tolerance)
-        })
-    }
-
-    fn dual_step_length(&mut self, dz: &[T], search: StepSearch) -> f64 {
-        self.members.iter().zip(triples(dz)).fold(search.cap, |cap, (Member { geometry, images }, &dz)| {
-            longest_step(geometry.shape, images.dual.point, geometry.image_of_z(dz), cap, search.tolerance)
+    fn step_lengths(&mut self, at: Share<T>, dz: &[T], StepSearch { cap, tolerance }: StepSearch) -> PrimalDual {
+        let steps = self.members.iter().zip(triples(at.dx)).zip(triples(dz));
+        steps.fold(cap, |cap, ((Member { geometry, images }, &dx), &dz)| PrimalDual {
+            primal: longest_step(geometry.shape, images.primal.point, geometry.image_of_x(dx), cap.primal, tolerance),
+            dual: longest_step(geometry.shape, images.dual.point, geometry.image_of_z(dz), cap.dual, tolerance),
         })
     }
 }

@@ -18,8 +18,7 @@
 
 use std::ops::Range;
 
-use super::interface::{Centring, ConeIterate, Neighbourhood, Scaling, StepSearch, barrier_terms};
-use super::primal::Primal;
+use super::interface::{Centring, ConeIterate, Neighbourhood, Scaling, Share, StepSearch, barrier_terms};
 use crate::linalg::parallel::SLOW;
 use crate::linalg::{Real, vector};
 use crate::problem::model::VectorShape;
@@ -50,8 +49,8 @@ struct Member<T> {
 pub(super) struct SecondOrder<T> {
     direction: Direction,
     members: Vec<Member<T>>,
-    primal: Primal<T>,
-    z: Vec<T>,
+    /// x and z, for AHO alone, whose H is formed from them in each product.
+    point: PrimalDual<Vec<T>>,
     w: Vec<T>,
     diagonal: Vec<T>,
     terms: Vec<T>,
@@ -130,16 +129,16 @@ impl<T: Real> SecondOrder<T> {
         };
         let members = shapes.iter().map(member).collect();
         let longest = shapes.iter().map(|shape| shape.len).max().unwrap_or(0);
-        let [z, w, diagonal, terms, scratch] =
-            [len, len, len, len * term_signs(direction).len(), longest].map(|len| vec![T::ZERO; len]);
-        Self { direction, members, primal: Primal::new(len), z, w, diagonal, terms, scratch }
+        let [w, diagonal, terms, scratch] =
+            [len, len, len * term_signs(direction).len(), longest].map(|len| vec![T::ZERO; len]);
+        Self { direction, members, point: PrimalDual::default(), w, diagonal, terms, scratch }
     }
 
     /// `H = η² (2 w wᵀ − J)`, by its two eigenvectors that are not of eigenvalue η².
-    fn scale_nt(&mut self) {
-        let (grown, shrunk) = self.terms.split_at_mut(self.z.len());
+    fn scale_nt(&mut self, at: Share<T>) {
+        let (grown, shrunk) = self.terms.split_at_mut(at.z.len());
         for Member { range, radius: PrimalDual { primal: x_radius, dual: z_radius }, .. } in &self.members {
-            let (x, z, w) = (&self.primal.x[range.clone()], &self.z[range.clone()], &mut self.w[range.clone()]);
+            let (x, z, w) = (&at.x[range.clone()], &at.z[range.clone()], &mut self.w[range.clone()]);
             let length = (T::ONE + dot(x, z) / (*x_radius * *z_radius)).times(2.0).sqrt();
             let (x_share, z_share) = (T::ONE / (*x_radius * length), T::ONE / (*z_radius * length));
             (1..w.len()).for_each(|k| w[k] = x[k] * x_share - z[k] * z_share);
@@ -158,10 +157,10 @@ impl<T: Real> SecondOrder<T> {
     }
 
     /// `H = ρ (I − 2 e eᵀ) + x z⁻ᵀ + z⁻¹ xᵀ`, with the last two terms as a difference of squares.
-    fn scale_hkm(&mut self) {
-        let len = self.z.len();
+    fn scale_hkm(&mut self, at: Share<T>) {
+        let len = at.z.len();
         for Member { range, radius: PrimalDual { dual: z_radius, .. }, .. } in &self.members {
-            let (x, z, square) = (&self.primal.x[range.clone()], &self.z[range.clone()], *z_radius * *z_radius);
+            let (x, z, square) = (&at.x[range.clone()], &at.z[range.clone()], *z_radius * *z_radius);
             let level = dot(x, z) / square;
             let x_share = (z[0] / (square * x[0])).times(0.5).sqrt();
             let z_share = T::of(0.5) / (x_share * square);
@@ -178,51 +177,39 @@ impl<T: Real> SecondOrder<T> {
 
 impl<T: Real> ConeIterate<T> for SecondOrder<T> {
     fn work(&self) -> f64 {
-        5.0 * SLOW * self.z.len() as f64
+        5.0 * SLOW * self.w.len() as f64
     }
 
-    fn load(&mut self, packed: &[T], x: &mut [T]) {
-        self.primal.load(packed, x);
-    }
-
-    fn store(&self, packed: &mut [T]) {
-        packed.copy_from_slice(&self.primal.x);
-    }
-
-    fn try_primal_step(&mut self, step: T) -> bool {
-        self.members.iter_mut().all(|member| {
-            let trial = &mut self.scratch[..member.range.len()];
-            trial
-                .iter_mut()
-                .zip(member.range.clone())
-                .for_each(|(trial, k)| *trial = self.primal.x[k] + step * self.primal.dx[k]);
-            member.radius.primal = radius_of(trial);
-            member.radius.primal.is_positive()
+    fn try_primal(&mut self, at: Share<T>, step: T) -> bool {
+        self.members.iter_mut().all(|Member { range, radius, .. }| {
+            let (trial, steps) =
+                (&mut self.scratch[..range.len()], at.x[range.clone()].iter().zip(&at.dx[range.clone()]));
+            trial.iter_mut().zip(steps).for_each(|(trial, (&x, &dx))| *trial = x + step * dx);
+            radius.primal = radius_of(trial);
+            radius.primal.is_positive()
         })
     }
 
-    fn advance(&mut self, step: T, x: &mut [T]) {
-        self.primal.advance(step, x);
-    }
-
-    fn set_dual(&mut self, z: &[T]) -> bool {
-        self.z.copy_from_slice(z);
+    fn try_dual(&mut self, z: &[T]) -> bool {
         self.members.iter_mut().all(|member| {
             member.radius.dual = radius_of(&z[member.range.clone()]);
             member.radius.dual.is_positive()
         })
     }
 
-    fn barriers(&self) -> PrimalDual {
+    fn barriers(&self, _: Share<T>) -> PrimalDual {
         let terms = |member: &Member<T>| barrier_terms(member.barrier, 1, || member.radius.map(|r| r.to_f64().ln()));
         self.members.iter().map(terms).sum()
     }
 
-    fn update_scaling(&mut self) -> bool {
+    fn update_scaling(&mut self, at: Share<T>) -> bool {
         match self.direction {
-            Direction::Nt => self.scale_nt(),
-            Direction::Hkm => self.scale_hkm(),
-            Direction::Aho => self.members.iter().for_each(|member| self.w[member.range.start] = T::ONE),
+            Direction::Nt => self.scale_nt(at),
+            Direction::Hkm => self.scale_hkm(at),
+            Direction::Aho => {
+                self.members.iter().for_each(|member| self.w[member.range.start] = T::ONE);
+                self.point = PrimalDual::new(at.x, at.z).map(<[T]>::to_vec);
+            }
         }
         true
     }
@@ -233,9 +220,9 @@ impl<T: Real> ConeIterate<T> for SecondOrder<T> {
 
     fn apply(&mut self, v: &[T], out: &mut [T]) {
         if self.direction == Direction::Aho {
-            out.copy_from_slice(&self.primal.x);
+            out.copy_from_slice(&self.point.primal);
             for Member { range, radius, .. } in &self.members {
-                let (w, z, v) = (&self.w[range.clone()], &self.z[range.clone()], &v[range.clone()]);
+                let (w, z, v) = (&self.w[range.clone()], &self.point.dual[range.clone()], &v[range.clone()]);
                 unscaled_product(w, z, radius.dual, &mut out[range.clone()], v, &mut self.scratch);
             }
             return;
@@ -251,39 +238,29 @@ impl<T: Real> ConeIterate<T> for SecondOrder<T> {
         }
     }
 
-    fn form_residual(&mut self, centring: Centring, predictor_dz: Option<&[T]>, r: &mut [T]) {
+    fn form_residual(&mut self, at: Share<T>, centring: Centring, predictor_dz: Option<&[T]>, r: &mut [T]) {
         for Member { range, barrier, radius } in &self.members {
-            let (x, z, w) = (&self.primal.x[range.clone()], &self.z[range.clone()], &self.w[range.clone()]);
-            let corrector = &mut self.primal.dx[range.clone()];
-            match predictor_dz.filter(|_| centring.corrects(*barrier)) {
-                Some(dz) => unscaled_product(w, z, radius.dual, corrector, &dz[range.clone()], &mut self.scratch),
-                None => corrector.fill(T::ZERO),
+            let (x, z, w, r) =
+                (&at.x[range.clone()], &at.z[range.clone()], &self.w[range.clone()], &mut r[range.clone()]);
+            if let Some(dz) = predictor_dz.filter(|_| centring.corrects(*barrier)) {
+                r.copy_from_slice(&at.dx[range.clone()]);
+                unscaled_product(w, z, radius.dual, r, &dz[range.clone()], &mut self.scratch);
+            } else {
+                r.fill(T::ZERO);
             }
             // σμ z⁻¹ = factor · J z.
             let factor = T::of(centring.target_mu.max(*barrier)) / (radius.dual * radius.dual);
-            for (k, r) in r[range.clone()].iter_mut().enumerate() {
-                let centre = if k == 0 { factor * z[k] } else { -(factor * z[k]) };
-                *r = centre - x[k].times(centring.x_weight) - corrector[k];
+            for (k, ((r, x), &z)) in r.iter_mut().zip(x).zip(z).enumerate() {
+                *r = if k == 0 { factor * z } else { -(factor * z) } - x.times(centring.x_weight) - *r;
             }
         }
-        self.primal.r.copy_from_slice(r);
     }
 
-    fn begin_direction(&mut self) {
-        self.primal.begin_direction();
-    }
-
-    fn add_dual_direction(&mut self, dz: &[T], x_weight: T, dx: &mut [T]) {
-        self.apply(dz, dx);
-        self.primal.subtract(dx, x_weight);
-    }
-
-    fn centrality_residual(&mut self, trial: Neighbourhood, dz: &[T], r: &mut [T]) {
-        let Primal { x, dx, .. } = &self.primal;
+    fn centrality_residual(&mut self, Share { x, dx, z }: Share<T>, trial: Neighbourhood, dz: &[T], r: &mut [T]) {
         for Member { range, radius, .. } in &self.members {
             let (w, u, v) = (&self.w[range.clone()], &mut r[range.clone()], &mut self.scratch[..range.len()]);
             for ((u, v), k) in u.iter_mut().zip(&mut *v).zip(range.clone()) {
-                (*u, *v) = (x[k] + dx[k].times(trial.length.primal), self.z[k] + dz[k].times(trial.length.dual));
+                (*u, *v) = (x[k] + dx[k].times(trial.length.primal), z[k] + dz[k].times(trial.length.dual));
             }
             scaled_product(w, u, v);
             let (head, tail) = (u[0].to_f64(), dot(&u[1..], &u[1..]).to_f64().sqrt());
@@ -291,25 +268,15 @@ impl<T: Real> ConeIterate<T> for SecondOrder<T> {
             vector::scale(T::of(if tail > 0.0 { (largest - least) / (2.0 * tail) } else { 0.0 }), u);
             u[0] = T::of((least + largest) / 2.0);
             if least != 0.0 || largest != 0.0 {
-                unscale(w, &self.z[range.clone()], radius.dual, u, v);
+                unscale(w, &z[range.clone()], radius.dual, u, v);
             }
         }
     }
 
-    fn add_to_direction(&mut self, r: &[T]) {
-        vector::axpy(T::ONE, r, &mut self.primal.dx);
-    }
-
-    fn primal_step_length(&mut self, search: StepSearch) -> f64 {
-        let Primal { x, dx, .. } = &self.primal;
-        self.members
-            .iter()
-            .fold(search.cap, |cap, m| longest_step(&x[m.range.clone()], m.radius.primal, &dx[m.range.clone()], cap))
-    }
-
-    fn dual_step_length(&mut self, dz: &[T], search: StepSearch) -> f64 {
-        self.members
-            .iter()
-            .fold(search.cap, |cap, m| longest_step(&self.z[m.range.clone()], m.radius.dual, &dz[m.range.clone()], cap))
+    fn step_lengths(&mut self, at: Share<T>, dz: &[T], search: StepSearch) -> PrimalDual {
+        self.members.iter().fold(search.cap, |cap, Member { range, radius, .. }| PrimalDual {
+            primal: longest_step(&at.x[range.clone()], radius.primal, &at.dx[range.clone()], cap.primal),
+            dual: longest_step(&at.z[range.clone()], radius.dual, &dz[range.clone()], cap.dual),
+        })
     }
 }

@@ -15,7 +15,7 @@
 
 use super::dual_factor::{self, DualFactor};
 use super::frame::Frame;
-use super::interface::{Centring, ConeIterate, Scaling, StepSearch, barrier_terms};
+use super::interface::{Centring, ConeIterate, OwnPrimal, Scaling, Share, StepSearch, barrier_terms};
 use super::panel;
 use super::spectral::Spectral;
 use crate::linalg::parallel::SLOW;
@@ -36,7 +36,6 @@ pub(super) struct Semidefinite<'a, T> {
     r: Vec<T>,
     dx: Vec<T>,
     x_factor: Vec<T>,
-    z: Vec<T>,
     z_factor: DualFactor<T>,
     z_inverse: Vec<T>,
     /// Absent for HKM.
@@ -72,7 +71,6 @@ impl<'a, T: Real> Semidefinite<'a, T> {
             r: Vec::new(),
             dx: zeros(n * n)?,
             x_factor: zeros(n * n)?,
-            z: zeros(shape.coordinates())?,
             z_inverse: zeros(n * n)?,
             spectral: (!hkm).then(|| Spectral::new(n, direction == Direction::Nt)).transpose()?,
             product: zeros(n * n)?,
@@ -116,14 +114,48 @@ impl<'a, T: Real> Semidefinite<'a, T> {
     }
 
     /// The step to the boundary, where `congruence` applies `L⁻¹ Δ L⁻ᵀ` in place.
-    fn step_by_lanczos(&self, search: StepSearch, congruence: impl Fn(&mut [T], &mut [T])) -> f64 {
+    fn step_by_lanczos(&self, cap: f64, tolerance: f64, congruence: impl Fn(&mut [T], &mut [T])) -> f64 {
         let (mut wide, mut scratch) = (Scratch::<T>::zeros(self.order), Scratch::zeros(self.order));
-        let largest = lanczos::largest_eigenvalue(self.order, 1.0 / search.cap, search.tolerance, |v, out| {
+        let largest = lanczos::largest_eigenvalue(self.order, 1.0 / cap, tolerance, |v, out| {
             vector::cast_into(v, &mut wide);
             congruence(&mut wide, &mut scratch);
             out.iter_mut().zip(&*wide).for_each(|(out, v)| *out = -v.to_f64());
         });
-        if largest * search.cap > 1.0 { 1.0 / largest } else { search.cap }
+        if largest * cap > 1.0 { 1.0 / largest } else { cap }
+    }
+
+    fn primal_step_length(&mut self, cap: f64, tolerance: f64) -> f64 {
+        let n = self.order;
+        if n <= SMALL {
+            dense::lower_sum(n, &self.x, T::of(cap), &self.dx, &mut self.product);
+            if dense::cholesky(n, &mut self.product) {
+                return cap;
+            }
+        }
+        let dx = SquareMatrix { order: n, values: &self.dx };
+        self.step_by_lanczos(cap, tolerance, |v, scratch| {
+            dual_factor::dense_congruence(&self.x_factor, v, scratch, |v, out| dx.symmetric_times(v, out))
+        })
+    }
+
+    fn dual_step_length(&mut self, z: &[T], dz: &[T], cap: f64, tolerance: f64) -> f64 {
+        let n = self.order;
+        if n <= SMALL {
+            self.frame.hold(&Scratch::of(z.iter().zip(dz).map(|(&z, dz)| z + dz.times(cap))));
+            self.frame.scatter(&mut self.product);
+            if dense::cholesky(n, &mut self.product) {
+                return cap;
+            }
+        }
+        self.frame.hold(dz);
+        if self.frame.symmetric.is_none() {
+            self.frame.scatter(&mut self.product);
+        }
+        let middle = |v: &[T], out: &mut [T]| match &self.frame.symmetric {
+            Some(symmetric) => self.frame.times_vector(symmetric, v, out),
+            None => SquareMatrix { order: n, values: &self.product }.symmetric_times(v, out),
+        };
+        self.step_by_lanczos(cap, tolerance, |v, scratch| self.z_factor.congruence(v, scratch, middle))
     }
 }
 
@@ -141,43 +173,35 @@ impl<T: Real> ConeIterate<T> for Semidefinite<'_, T> {
         CALLS + first + second + 2.0 * SLOW * n * n
     }
 
-    fn load(&mut self, packed: &[T], x: &mut [T]) {
-        svec::unpack(self.order, packed, &mut self.x);
-        self.dx.fill(T::ZERO);
-        self.frame.gather(&self.x, true, x);
+    fn own_primal(&mut self) -> Option<&mut dyn OwnPrimal<T>> {
+        Some(self)
     }
 
-    fn store(&self, packed: &mut [T]) {
+    fn store(&self, _: &[T], packed: &mut [T]) {
         svec::pack(self.order, &self.x, packed);
     }
 
-    fn try_primal_step(&mut self, step: T) -> bool {
+    fn try_primal(&mut self, _: Share<T>, step: T) -> bool {
         dense::lower_sum(self.order, &self.x, step, &self.dx, &mut self.x_factor);
         dense::cholesky(self.order, &mut self.x_factor)
     }
 
-    fn advance(&mut self, step: T, x: &mut [T]) {
-        dense::add_scaled(step, &self.dx, &mut self.x);
-        self.frame.gather(&self.x, true, x);
-    }
-
-    fn set_dual(&mut self, z: &[T]) -> bool {
-        self.z.copy_from_slice(z);
+    fn try_dual(&mut self, z: &[T]) -> bool {
         self.frame.hold(z);
         self.z_factor.factor(&self.frame)
     }
 
-    fn barriers(&self) -> PrimalDual {
+    fn barriers(&self, _: Share<T>) -> PrimalDual {
         let n = self.order;
         barrier_terms(self.frame.shape.barrier, n, || {
             PrimalDual::new(dual_factor::log_det(n, &self.x_factor), self.z_factor.log_det(n))
         })
     }
 
-    fn update_scaling(&mut self) -> bool {
+    fn update_scaling(&mut self, at: Share<T>) -> bool {
         self.z_factor.invert(&self.frame, &mut self.product, &mut self.z_inverse);
         let Some(spectral) = &mut self.spectral else { return true };
-        self.frame.hold(&self.z);
+        self.frame.hold(at.z);
         self.frame.scatter(&mut self.product);
         if spectral.is_nt() {
             spectral.update_nt(&mut self.x_factor, &self.product, &mut self.scratch)
@@ -214,7 +238,7 @@ impl<T: Real> ConeIterate<T> for Semidefinite<'_, T> {
         self.frame.gather(&self.product, false, out);
     }
 
-    fn form_residual(&mut self, centring: Centring, predictor_dz: Option<&[T]>, r: &mut [T]) {
+    fn form_residual(&mut self, _: Share<T>, centring: Centring, predictor_dz: Option<&[T]>, r: &mut [T]) {
         let predictor_dz = predictor_dz.filter(|_| centring.corrects(self.frame.shape.barrier));
         if let Some(dz) = predictor_dz {
             self.scaled_product(Left::Direction, dz);
@@ -233,51 +257,35 @@ impl<T: Real> ConeIterate<T> for Semidefinite<'_, T> {
         self.frame.gather(&self.r, true, r);
     }
 
-    fn begin_direction(&mut self) {
-        self.dx = std::mem::take(&mut self.r);
+    fn step_lengths(&mut self, at: Share<T>, dz: &[T], StepSearch { cap, tolerance }: StepSearch) -> PrimalDual {
+        PrimalDual::new(
+            self.primal_step_length(cap.primal, tolerance),
+            self.dual_step_length(at.z, dz, cap.dual, tolerance),
+        )
+    }
+}
+
+impl<T: Real> OwnPrimal<T> for Semidefinite<'_, T> {
+    fn load(&mut self, packed: &[T], x: &mut [T]) {
+        svec::unpack(self.order, packed, &mut self.x);
+        self.dx.fill(T::ZERO);
+        self.frame.gather(&self.x, true, x);
     }
 
-    fn add_dual_direction(&mut self, dz: &[T], x_weight: T, dx: &mut [T]) {
+    fn advance(&mut self, step: T, x: &mut [T]) {
+        dense::add_scaled(step, &self.dx, &mut self.x);
+        self.frame.gather(&self.x, true, x);
+    }
+
+    fn subtract_from_direction(&mut self, dz: &[T], x_weight: T, dx: &mut [T]) {
+        if self.dx.is_empty() {
+            self.dx = std::mem::take(&mut self.r);
+        }
         self.scaled_product(Left::Point, dz);
         dense::add_symmetric_part(self.order, -0.5, &self.product, &[], true, &mut self.dx);
         if x_weight != T::ZERO {
             dense::add_scaled(-x_weight, &self.x, &mut self.dx);
         }
         self.frame.gather(&self.dx, true, dx);
-    }
-
-    fn primal_step_length(&mut self, search: StepSearch) -> f64 {
-        let n = self.order;
-        if n <= SMALL {
-            dense::lower_sum(n, &self.x, T::of(search.cap), &self.dx, &mut self.product);
-            if dense::cholesky(n, &mut self.product) {
-                return search.cap;
-            }
-        }
-        let dx = SquareMatrix { order: n, values: &self.dx };
-        self.step_by_lanczos(search, |v, scratch| {
-            dual_factor::dense_congruence(&self.x_factor, v, scratch, |v, out| dx.symmetric_times(v, out))
-        })
-    }
-
-    fn dual_step_length(&mut self, dz: &[T], search: StepSearch) -> f64 {
-        let n = self.order;
-        if n <= SMALL {
-            let trial = Scratch::of(self.z.iter().zip(dz).map(|(&z, dz)| z + dz.times(search.cap)));
-            self.frame.hold(&trial);
-            self.frame.scatter(&mut self.product);
-            if dense::cholesky(n, &mut self.product) {
-                return search.cap;
-            }
-        }
-        self.frame.hold(dz);
-        if self.frame.symmetric.is_none() {
-            self.frame.scatter(&mut self.product);
-        }
-        let middle = |v: &[T], out: &mut [T]| match &self.frame.symmetric {
-            Some(symmetric) => self.frame.times_vector(symmetric, v, out),
-            None => SquareMatrix { order: n, values: &self.product }.symmetric_times(v, out),
-        };
-        self.step_by_lanczos(search, |v, scratch| self.z_factor.congruence(v, scratch, middle))
     }
 }

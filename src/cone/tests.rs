@@ -8,7 +8,7 @@ use crate::problem::model::{Layout, MatrixShape, VectorShape};
 use crate::problem::{Cone, Direction, PrimalDual};
 
 const DIRECTIONS: [Direction; 3] = [Direction::Hkm, Direction::Nt, Direction::Aho];
-const SEARCH: StepSearch = StepSearch { cap: 100.0, tolerance: 1e-4 };
+const SEARCH: StepSearch = StepSearch { cap: PrimalDual { primal: 100.0, dual: 100.0 }, tolerance: 1e-4 };
 
 fn layouts() -> Vec<Layout> {
     let second_order = |order| Layout {

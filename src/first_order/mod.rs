@@ -3,7 +3,7 @@
 //! | file | job |
 //! |---|---|
 //! | `method` | what they share, and the forecast of their convergence |
-//! | `splitting`, `projection`, `anderson` | Douglas–Rachford splitting, for many rows |
+//! | `splitting`, `anderson` | Douglas–Rachford splitting, for many rows |
 //! | `low_rank`, `fixed_diagonal`, `manifold` | `x = R Rᵀ`, for a large matrix whose diagonal blocks are fixed |
 
 mod anderson;
@@ -11,7 +11,6 @@ mod fixed_diagonal;
 mod low_rank;
 mod manifold;
 mod method;
-mod projection;
 mod splitting;
 
 pub(crate) use low_rank::LowRank;

@@ -11,7 +11,7 @@
 
 use super::anderson::{self, Anderson};
 use super::method::{FirstOrder, Round};
-use super::projection::{self, Projection};
+use crate::cone::projection::{self, Projection};
 use crate::ipm::{self, Setup};
 use crate::linalg::parallel::{self, SLOW};
 use crate::linalg::vector::{self, axpy, norm};

@@ -20,7 +20,7 @@ const LONG: f64 = 0.8;
 const MOST_CORRECTORS: usize = 3;
 
 fn add<T: Real>(point: &mut Iterate<T>, r: &[T], unknowns: &[T]) {
-    point.cones.add_to_direction(r);
+    vector::axpy(T::ONE, r, &mut point.cones.dx);
     point.newton.add(&mut point.cones, unknowns, &[], &mut point.direction);
 }
 

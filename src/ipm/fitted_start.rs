@@ -36,7 +36,7 @@ fn least_norm<T: Real>(point: &mut Iterate<T>, right: &Residuals<T>) -> PrimalDu
     newton.forget_residuals();
     cones.form_residual(Centring { target_mu: 0.0, x_weight: 0.0 }, None);
     newton.find_direction(cones, right, T::ONE, 1.0, direction);
-    cones.step_lengths(&direction.dz, StepSearch { cap: FAR, tolerance: 0.1 }).map(f64::recip)
+    cones.step_lengths(&direction.dz, StepSearch { cap: PrimalDual::both(FAR), tolerance: 0.1 }).map(f64::recip)
 }
 
 fn fitted<T: Real>(point: &mut Iterate<T>) -> Result<Snapshot<T>, Halt> {

@@ -161,7 +161,7 @@ impl<'a, T: Real> Iterate<'a, T> {
 
     /// The step lengths to the boundary, up to `cap` and to this relative accuracy.
     pub fn step_lengths(&mut self, cap: f64, tolerance: f64) -> PrimalDual {
-        let lengths = self.cones.step_lengths(&self.direction.dz, StepSearch { cap, tolerance });
+        let lengths = self.cones.step_lengths(&self.direction.dz, StepSearch { cap: PrimalDual::both(cap), tolerance });
         if self.moves_as_one() { PrimalDual::both(lengths.min()) } else { lengths }
     }
 

@@ -23,6 +23,7 @@ const SHORT_PREDICTOR: f64 = 0.5;
 /// γ of a step that is only to centre.
 const CENTRING_FRACTION: f64 = 0.7;
 /// Share of μ that is added to the z of a split free variable (§6.2).
+const SPLIT_SHARE: f64 = 0.8;
 const SPLIT_LIFT: f64 = 0.1;
 
 /// Keeps each residual from falling far ahead of μ. Where its side has no interior, the other
@@ -141,7 +142,11 @@ pub(super) fn advance<T: Real>(point: &mut Iterate<T>, now: &Measures, length: P
 fn recentre_split<T: Real>(point: &mut Iterate<T>, now: &Measures) -> Result<(), Halt> {
     let layout = &point.setup.model.layout;
     let lift = T::of(SPLIT_LIFT * now.mu.min(point.cones.mu(&point.cones.x, &point.z)));
-    point.cones.recentre_split();
+    let (positive, negative) = point.cones.x[layout.free..].split_at_mut(layout.split);
+    for (positive, negative) in positive.iter_mut().zip(negative) {
+        let common = if positive < negative { *positive } else { *negative }.times(SPLIT_SHARE);
+        (*positive, *negative) = (*positive - common, *negative - common);
+    }
     for (z, &x) in point.z.iter_mut().zip(&point.cones.x).skip(layout.free).take(2 * layout.split) {
         *z += lift / (T::ONE + x);
     }

@@ -44,11 +44,11 @@ impl Columns {
         model
             .layout
             .placed_vectors()
-            .for_each(|(cone, range)| push_plain(range, kinds::traits(cone.kind, direction).has_diagonal));
+            .for_each(|(cone, range)| push_plain(range, kinds::traits(cone, direction).has_diagonal));
         let (mut cones, mut negative) = (Vec::new(), Vec::new());
         for (cone, coordinates) in model.layout.placed_vectors() {
             let (rows, first) = (touched_rows(model, coordinates.clone(), &mut seen), pattern.columns());
-            for &sign in kinds::traits(cone.kind, direction).term_signs {
+            for &sign in kinds::traits(cone, direction).term_signs {
                 pattern.push_column(rows.iter().map(|&i| (i as usize, ())));
                 negative.push(sign < 0.0);
             }

@@ -53,3 +53,9 @@ class Structure(unittest.TestCase):
         for rank, layer in enumerate(LAYERS):
             for path in [*(ROOT / "src").glob(f"{layer}.rs"), *(ROOT / "src" / layer).glob("*.rs")]:
                 self.assertLessEqual(set(names_under("crate", code(path))), set(LAYERS[: rank + 1]), path)
+
+    def test_the_methods_never_ask_for_the_kind_of_a_cone(self):
+        paths = [path for layer in ("newton", "ipm", "first_order") for path in (ROOT / "src" / layer).glob("*.rs")]
+        self.assertGreater(len(paths), 30)
+        for path in (path for path in paths if path.stem != "tests"):
+            self.assertNotRegex(code(path), r"\bCone::|cone\.kind|shape\.kind", path)

@@ -1,7 +1,7 @@
 //! The barriers against differences and their identities, and the scaling against its secant equations.
 
 use super::*;
-use crate::cone::interface::{Centring, ConeIterate};
+use crate::cone::interface::{Centring, ConeIterate, Share};
 use crate::cone::nonsymmetric::{Nonsymmetric, add_identity};
 use crate::linalg::DoubleDouble;
 use crate::linalg::random::Random;
@@ -70,8 +70,8 @@ fn cone_of(shape: Shape, x_is_primal: bool) -> VectorShape {
 
 fn scaled(cone: VectorShape, x: Triple, z: Triple) -> Nonsymmetric<f64> {
     let mut run = Nonsymmetric::new(&[cone]);
-    run.load(&x, &mut [0.0; 3]);
-    assert!(run.try_primal_step(0.0) && run.set_dual(&z) && run.update_scaling());
+    let at = Share { x: &x, dx: &[0.0; 3], z: &z };
+    assert!(run.try_primal(at, 0.0) && run.try_dual(&z) && run.update_scaling(at));
     run
 }
 
@@ -95,7 +95,8 @@ fn the_identity_is_central() {
     for cone in SHAPES.into_iter().flat_map(|shape| [true, false].map(|side| cone_of(shape, side))) {
         let [mut x, mut z, mut centre] = [[0.0; 3]; 3];
         add_identity(&cone, PrimalDual::new(2.0, 3.0), &mut x, &mut z);
-        scaled(cone, x, z).form_residual(Centring { target_mu: 6.0, x_weight: 0.0 }, None, &mut centre);
+        let at = Share { x: &x, dx: &[0.0; 3], z: &z };
+        scaled(cone, x, z).form_residual(at, Centring { target_mu: 6.0, x_weight: 0.0 }, None, &mut centre);
         assert_near(centre, x, 1e-7);
     }
 }

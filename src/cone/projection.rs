@@ -3,7 +3,7 @@
 //! x and z share the eigenvectors of v. For an eigenvalue λ of v, x has `(λ + √(λ² + 4σν)) / 2`, which for ν = 0
 //! is `max(λ, 0)`.
 
-use crate::cone::barrier_terms;
+use super::interface::barrier_terms;
 use crate::linalg::dense::{self, view, view_mut};
 use crate::linalg::parallel::{self, SLOW};
 use crate::linalg::{OutOfMemory, blas, svec, vector, zeros};
@@ -11,7 +11,7 @@ use crate::problem::PrimalDual;
 use crate::problem::model::Layout;
 
 /// The work of the eigenvectors of a matrix, which one thread finds.
-pub(super) fn matrix_work(order: usize) -> f64 {
+pub(crate) fn matrix_work(order: usize) -> f64 {
     let n = order as f64;
     1e5 + n * n * (3000.0 + 12.0 * n)
 }
@@ -66,7 +66,7 @@ impl Task {
     }
 }
 
-pub(super) struct Projection<'a> {
+pub(crate) struct Projection<'a> {
     layout: &'a Layout,
     tasks: Vec<Task>,
     work: f64,
