@@ -17,11 +17,13 @@ use crate::problem::{Embedding, Error, PrimalDual};
 const BEYOND: f64 = 1.5;
 /// A least eigenvalue above minus the inverse of this counts as zero.
 const FAR: f64 = 1e4;
+/// A point that already solves the equations inside the cone still moves by this much, for data of size 1.
+const LEAST_SHIFT: f64 = 1e-3;
 /// Matrices count as few if the other cones have this many times their degree.
 const FEW: usize = 4;
 
 /// Barriers and more than a few matrices do better from the paper's start, and the homogeneous model from a central one.
-pub(super) fn suits(model: &Model, embedding: Embedding) -> bool {
+pub(crate) fn suits(model: &Model, embedding: Embedding) -> bool {
     let layout = &model.layout;
     embedding == Embedding::PathFollowing
         && FEW * layout.matrices.iter().map(|matrix| matrix.order).sum::<usize>()
@@ -59,7 +61,7 @@ fn fitted<T: Real>(point: &mut Iterate<T>) -> Result<Snapshot<T>, Halt> {
     let own_trace = PrimalDual::new(&x, &z).map(|v| vector::dot(v, &identity.z));
     let trace = own_trace.with(shift, |trace, shift| trace + degree * shift);
     let product = vector::dot(&x, &z) + shift.primal * trace.dual + shift.dual * own_trace.primal;
-    let shift = shift.with(trace.swapped_if(true), |shift, other| (shift + product / (2.0 * other)).max(1.0));
+    let shift = shift.with(trace.swapped_if(true), |shift, other| (shift + product / (2.0 * other)).max(LEAST_SHIFT));
 
     // This leaves `e + x` in the packed layout.
     point.cones.try_primal_step(1.0);

@@ -31,7 +31,7 @@
 
 use super::iterate::{Halt, Iterate};
 use super::measures::Measures;
-use super::step_rule::{self, PREDICTOR_LENGTH_TOLERANCE, PREDICTOR_TOLERANCE, StepLengths};
+use super::step_rule::{self, EXPONENT, PREDICTOR_LENGTH_TOLERANCE, PREDICTOR_TOLERANCE, StepLengths};
 use crate::cone::Centring;
 use crate::linalg::vector::{axpy, dot};
 use crate::linalg::{Real, Scratch};
@@ -40,8 +40,6 @@ use crate::problem::PrimalDual;
 
 /// One step may shrink τ to this share at most, which keeps the primed step finite.
 const LEAST_TAU: f64 = 1e-9;
-/// Mehrotra's exponent of the centring parameter.
-const EXPONENT: f64 = 3.0;
 
 /// Δτ and Δκ.
 #[derive(Clone, Copy, Default)]
@@ -60,21 +58,11 @@ struct TauColumn<T> {
     pivot: T,
 }
 
-/// Solves for r and this share of the residuals. Returns the unknowns and q.
-fn solve<T: Real>(point: &mut Iterate<T>, r: &[T], share: T, tolerance: f64) -> (Scratch<T>, T) {
-    let Iterate { cones, newton, residuals, .. } = point;
-    let h = newton.right_side(cones, r, residuals, share);
-    let unknowns = newton.solve(cones, &h, tolerance).x;
-    let dx = newton.primal_direction(cones, &unknowns, r, residuals, share);
-    let q = dot(&residuals.primal, &unknowns[..residuals.primal.len()]) - dot(&residuals.dual, dx);
-    (unknowns, q)
-}
-
 fn tau_column<T: Real>(point: &mut Iterate<T>) -> TauColumn<T> {
     let gap = dot(&point.cones.x, &point.z).to_f64() + point.kappa;
     let mut r = Scratch::of(point.cones.x.iter().map(|x| x.times(-2.0)));
     r[..point.setup.model.layout.free].fill(T::ZERO);
-    let (unknowns, q) = solve(point, &r, T::ONE, 1.0);
+    let (unknowns, q) = point.newton.solve_with_gain(&mut point.cones, &r, &point.residuals, T::ONE, 1.0);
     TauColumn { gap, unknowns, pivot: T::of(gap) + q }
 }
 
@@ -95,7 +83,7 @@ fn newton_direction<T: Real>(
     let r_kappa = target_mu - point.kappa - predicted.tau * predicted.kappa;
 
     let share = T::of(1.0 - sigma);
-    let (mut unknowns, q) = solve(point, &r, share, tolerance);
+    let (mut unknowns, q) = point.newton.solve_with_gain(&mut point.cones, &r, &point.residuals, share, tolerance);
     let d_tau = (share.times(column.gap) + T::of(r_kappa) + dot(&point.z, &r) - q) / column.pivot;
     axpy(d_tau, &column.unknowns, &mut unknowns);
 

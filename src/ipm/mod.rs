@@ -35,6 +35,7 @@ mod terms;
 mod warm_start;
 
 pub(crate) use driver::Run;
+pub(crate) use fitted_start::suits as starts_from_a_fit;
 pub(crate) use measures::assess;
 pub(crate) use setup::{Attempt, Setup};
 pub(crate) use warm_start::from as warm_start;

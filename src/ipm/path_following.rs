@@ -13,8 +13,9 @@ use crate::cone::Centring;
 use crate::linalg::{Real, Scratch, vector};
 use crate::problem::{PrimalDual, Status};
 
-/// A residual may lead μ by this factor, and always stays this far below the relative gap.
-const LEAD: f64 = 0.05;
+/// A residual is not reduced below the first share of where it would be had it fallen in step with μ, unless that is above
+/// the second share of the relative gap.
+const LEAD: f64 = 0.01;
 const BELOW_GAP: f64 = 0.03;
 /// With matrices, `yᵀR_prim` and `<x, R_dual>` may each stay at this share of the gap.
 const SHARE_OF_GAP: f64 = 0.02;
@@ -22,7 +23,7 @@ const SHARE_OF_GAP: f64 = 0.02;
 const SHORT_PREDICTOR: f64 = 0.5;
 /// γ of a step that is only to centre.
 const CENTRING_FRACTION: f64 = 0.7;
-/// Share of μ that is added to the z of a split free variable (§6.2).
+/// Both halves of a split free variable lose this share of the smaller, and their z gain the second of μ (§6.2).
 const SPLIT_SHARE: f64 = 0.8;
 const SPLIT_LIFT: f64 = 0.1;
 
@@ -54,12 +55,6 @@ pub(super) fn hold_back_residuals<T: Real>(point: &mut Iterate<T>, now: &Measure
     if !has_matrices || 4.0 * point.cones.work < point.newton.plan.factor_work::<f64>() {
         hold_back(&mut point.residuals.dual, per_mu.dual, now.infeasibility.dual);
     }
-}
-
-/// ψ, which is higher after a long predictor step.
-fn centring_exponent(least: f64, length: f64) -> f64 {
-    let natural = 3.0 * length * length;
-    if natural < 1.0 { 1.0 } else { least.max(natural) }
 }
 
 /// The Newton direction toward `target_mu` that removes this share of the residuals; `corrected` by the one before.
@@ -101,7 +96,7 @@ pub(super) fn predict_and_correct<T: Real>(point: &mut Iterate<T>, now: &Measure
         newton_direction(point, 0.0, 1.0, false, PREDICTOR_TOLERANCE);
         let predicted = step_lengths(point, fraction, PREDICTOR_LENGTH_TOLERANCE);
         let ratio = if now.mu > 0.0 { (point.mu_after(predicted) / now.mu).clamp(0.0, 1.0) } else { 0.0 };
-        sigma = ratio.powf(centring_exponent(attempt.settings.least_exponent, predicted.min()));
+        sigma = ratio.powf(step_rule::centring_exponent(setup, attempt, predicted.min()));
         fraction = step_rule::step_fraction(setup, attempt, predicted);
         if attempt.is_warm || point.cones.has_barrier() || !point.cones.are_symmetric {
             damp_corrector(point, predicted);

@@ -24,12 +24,22 @@ pub(crate) struct Attempt {
     pub begins_inexactly: bool,
     /// Whether it starts from the user's point, and is to give up as soon as that proves useless.
     pub is_warm: bool,
+    /// Whether it ends as soon as the solution proves far larger than the start, which the homogeneous model copes with.
+    pub yields_to_a_large_solution: bool,
     /// The multiple of our own start that path-following begins at.
     pub start_size: f64,
 }
 
 impl Attempt {
     pub fn new(settings: Settings, embedding: Embedding) -> Self {
-        Self { settings, embedding, most_work: f64::INFINITY, begins_inexactly: false, is_warm: false, start_size: 1.0 }
+        Self {
+            settings,
+            embedding,
+            most_work: f64::INFINITY,
+            begins_inexactly: false,
+            is_warm: false,
+            yields_to_a_large_solution: false,
+            start_size: 1.0,
+        }
     }
 }

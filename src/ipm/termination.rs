@@ -26,7 +26,8 @@ const PATIENCE: usize = 15;
 const SHORT_STEPS: usize = 3;
 /// An error this far below what rounding to double leaves cannot be iterated into the answer.
 const BELOW_ROUNDING: f64 = 1e-3;
-/// A warm start is given up when this many steps in a row together go less than this far.
+/// A warm start is given up when this many steps in a row together go less than this far. Our own start is
+/// given up when it is outgrown in so many.
 const TRIAL_STEPS: usize = 4;
 const TRIAL_LENGTH: f64 = 0.4;
 /// Beyond this norm, squares come close to overflow.
@@ -65,6 +66,8 @@ pub(super) struct Termination {
     inexact_since_closer: usize,
     since_improved: usize,
     short_steps: usize,
+    /// Iterations in a row in which the start was outgrown, if the attempt is to end on that.
+    outgrown: Option<usize>,
     /// The lengths of the last steps, if the start is the user's.
     warm_lengths: Option<[f64; TRIAL_STEPS]>,
     closest: Option<Measures>,
@@ -83,6 +86,7 @@ impl Termination {
             inexact_since_closer: 0,
             since_improved: 0,
             short_steps: 0,
+            outgrown: attempt.yields_to_a_large_solution.then_some(0),
             warm_lengths: attempt.is_warm.then_some([1.0; TRIAL_STEPS]),
             closest: None,
         }
@@ -150,6 +154,10 @@ impl Termination {
         self.since_closer = if closer { 0 } else { self.since_closer + 1 };
         self.inexact_since_closer = if closer { 0 } else { self.inexact_since_closer + usize::from(inexact) };
         self.since_improved = if improved { 0 } else { self.since_improved + 1 };
+        // The objectives differ by the gap and by what the residuals add. Where the latter is so large that the dual objective
+        // is the greater by more than the gap, the solution is far larger than the start. A run that nears a certificate goes on.
+        let is_outgrown = -now.objective_gap > now.gap && errors.solution > USABLE && errors.certificate.min() > NEAR;
+        self.outgrown = self.outgrown.map(|count| if is_outgrown { count + 1 } else { 0 });
         self.short_steps = if short { self.short_steps + 1 } else { 0 };
     }
 
@@ -161,6 +169,7 @@ impl Termination {
             || self
                 .warm_lengths
                 .is_some_and(|lengths| least_error > USABLE && lengths.iter().sum::<f64>() < TRIAL_LENGTH)
+            || self.outgrown >= Some(TRIAL_STEPS)
             || (least_error < NEAR && self.since_closer >= PATIENCE_IF_NEAR)
             || self.since_improved >= PATIENCE
             || now.errors.least() < BELOW_ROUNDING * least_error

@@ -27,10 +27,10 @@ const PLAIN_RATE: f64 = 0.2;
 const LEAST_STEPS: f64 = 8.0;
 const MOST_STEPS: f64 = 40.0;
 
-/// A factorisation must cost this many Krylov steps for it to be worth the risk to go without one, or in single precision.
+/// The first iterations go without a factor, or with one in single precision, only if a factorisation costs this many
+/// Krylov steps.
 const WORTH_POSTPONING: f64 = 30.0;
-const WORTH_SINGLE: f64 = 30.0;
-/// And this much in itself, about ten milliseconds.
+/// For single precision it must also take about ten milliseconds.
 const LEAST_SINGLE_WORK: f64 = 4e8;
 
 /// `R_prim` and `R_dual`.
@@ -48,6 +48,12 @@ pub(crate) struct DualDirection<T> {
 pub(crate) struct Shares<T> {
     pub residuals: T,
     pub x: T,
+}
+
+/// `A H R_dual` and `<R_dual, H R_dual>`.
+struct ScaledResidual<T> {
+    image: Scratch<T>,
+    square: T,
 }
 
 /// The preconditioner grows more exact as M grows ill conditioned.
@@ -68,14 +74,17 @@ pub(crate) struct Newton<'a, T: Real> {
     pub accuracy: Vec<f64>,
     /// W of `bordered`.
     pub free_weights: Vec<f64>,
-    /// `[R_prim + A H R_dual; R_dualᵘ]`, the part of h that the residuals make; once it has been needed.
-    from_residuals: Option<Scratch<T>>,
+    /// Once it has been needed.
+    from_residuals: Option<ScaledResidual<T>>,
     /// What the present direction leaves in the free variables' equations.
     free_residual: Vec<T>,
     /// The same for the linear variables that the augmented system keeps.
     slack_residual: Vec<T>,
     /// Room for a dual and a primal vector in coordinates.
     scratch: PrimalDual<Vec<T>>,
+    /// Whether the factor alone has been accurate enough in each solve: of this iteration so far, and of the one before.
+    suffices: bool,
+    has_sufficed: bool,
     /// The work done so far.
     pub work: f64,
 }
@@ -127,7 +136,7 @@ impl<'a, T: Real> Newton<'a, T> {
             && !plan.unsymmetric
             && !plan.forced.lu
             && !plan.distribution.is_some_and(|own| own.is_forced);
-        let least_for_single = LEAST_SINGLE_WORK.max(WORTH_SINGLE * (operator + plan.core.solve_work / 2.0));
+        let least_for_single = LEAST_SINGLE_WORK.max(WORTH_POSTPONING * (operator + plan.core.solve_work / 2.0));
         let single = may
             && plan.distribution.is_none()
             && plan.factor_work::<f64>() + work::of_assemblies(model) > least_for_single;
@@ -147,6 +156,8 @@ impl<'a, T: Real> Newton<'a, T> {
             free_residual: zeros(model.layout.free)?,
             slack_residual: zeros(slacks)?,
             scratch: PrimalDual::new(zeros(coordinates)?, zeros(coordinates)?),
+            suffices: false,
+            has_sufficed: false,
             work: 0.0,
         };
         if !may || model.layout.free > 0 || steps < WORTH_POSTPONING {
@@ -235,6 +246,7 @@ impl<'a, T: Real> Newton<'a, T> {
             self.preconditioner.factor(self.model, self.plan, cones, &self.free_weights)?
         };
         self.forget_residuals();
+        self.has_sufficed = std::mem::replace(&mut self.suffices, matches!(self.phase, Phase::Exact));
         Ok(factored)
     }
 
@@ -264,28 +276,24 @@ impl<'a, T: Real> Newton<'a, T> {
         }
     }
 
-    /// h, for the coordinates of r alone.
-    fn right_side_of(&self, r: &[T]) -> Scratch<T> {
-        let mut h = Scratch::zeros(self.accuracy.len());
-        self.model.image(self.at, r, &mut h[..self.model.b.len()]);
-        vector::scale(-T::ONE, &mut h);
-        h
-    }
-
     /// h, with this share of the residuals.
-    pub fn right_side(&mut self, cones: &mut Cones<T>, r: &[T], residuals: &Residuals<T>, share: T) -> Scratch<T> {
-        let mut h = self.right_side_of(r);
+    fn right_side(&mut self, cones: &mut Cones<T>, r: &[T], residuals: &Residuals<T>, share: T) -> Scratch<T> {
         let own = self.from_residuals.get_or_insert_with(|| {
-            let mut own = Scratch::first(h.len(), residuals.primal.iter().chain(&residuals.dual).copied());
+            let mut own = ScaledResidual { image: Scratch::zeros(residuals.primal.len()), square: T::ZERO };
             if residuals.dual.iter().any(|&v| v != T::ZERO) {
-                let mut image = Scratch::zeros(residuals.primal.len());
                 cones.apply(&residuals.dual, &mut self.scratch.primal);
-                self.model.image(self.at, &self.scratch.primal, &mut image);
-                vector::axpy(T::ONE, &image, &mut own);
+                self.model.image(self.at, &self.scratch.primal, &mut own.image);
+                own.square = vector::dot(&residuals.dual, &self.scratch.primal);
             }
             own
         });
-        vector::axpy(share, own, &mut h);
+        let mut h = Scratch::zeros(self.accuracy.len());
+        let (rows, free) = h.split_at_mut(own.image.len());
+        self.model.image(self.at, r, rows);
+        for ((h, &residual), &image) in rows.iter_mut().zip(&residuals.primal).zip(&*own.image) {
+            *h = share * (residual + image) - *h;
+        }
+        vector::axpy(share, &residuals.dual, free);
         h
     }
 
@@ -300,7 +308,7 @@ impl<'a, T: Real> Newton<'a, T> {
     }
 
     /// The unknowns to `tolerance` times each equation's own, as far as Krylov steps reach.
-    pub fn solve(&mut self, cones: &mut Cones<T>, h: &[T], tolerance: f64) -> Solved<T> {
+    fn solve(&mut self, cones: &mut Cones<T>, h: &[T], tolerance: f64) -> Solved<T> {
         let affordable = (self.plan.factor_work::<T>() / self.krylov_step_work(cones)).clamp(LEAST_STEPS, MOST_STEPS);
         let steps = self.budget().map_or(affordable as usize, |budget| budget.steps_left());
         let symmetric = self.preconditioner.is_symmetric();
@@ -308,6 +316,7 @@ impl<'a, T: Real> Newton<'a, T> {
         let solved =
             if symmetric { krylov::sqmr(&mut operator, h, steps) } else { krylov::bicgstab(&mut operator, h, steps) };
         self.budget().into_iter().for_each(|budget| budget.charge(&solved));
+        self.suffices &= solved.steps <= 1 && solved.error <= 1.0;
         solved
     }
 
@@ -322,23 +331,30 @@ impl<'a, T: Real> Newton<'a, T> {
         }
     }
 
-    /// The coordinates of `Δx = r − H Δz` for these unknowns. The cones' own Δx is left alone.
-    pub fn primal_direction(
+    /// The unknowns for an r and this share of the residuals, and `q = R_primᵀ Δy − <R_dual, Δx>` for them.
+    pub fn solve_with_gain(
         &mut self,
         cones: &mut Cones<T>,
-        unknowns: &[T],
         r: &[T],
         residuals: &Residuals<T>,
         share: T,
-    ) -> &[T] {
+        tolerance: f64,
+    ) -> (Scratch<T>, T) {
+        let h = self.right_side(cones, r, residuals, share);
+        let unknowns =
+            if self.has_sufficed { self.estimate(cones, &h, tolerance) } else { self.solve(cones, &h, tolerance).x };
         let (dy, free_dx) = unknowns.split_at(self.model.b.len());
-        self.form_dz(dy, Some((share, &residuals.dual)));
-        let PrimalDual { primal: dx, dual: dz } = &mut self.scratch;
-        cones.apply(dz, dx);
-        self.work += cones.work;
-        vector::subtract_from(r, dx);
-        dx[..free_dx.len()].copy_from_slice(free_dx);
-        dx
+        let Self { from_residuals: Some(own), .. } = self else { unreachable!("h has been formed") };
+        // With `Δx = r − H (s R_dual − Aᵀ Δy)` and a symmetric H, q needs no further product.
+        let mut on_cones = vector::dot(&own.image, dy) - share * own.square;
+        if self.plan.unsymmetric {
+            self.form_dz(dy, Some((share, &residuals.dual)));
+            cones.apply(&self.scratch.dual, &mut self.scratch.primal);
+            on_cones = -vector::dot(&residuals.dual, &self.scratch.primal);
+        }
+        let along_dx = on_cones + vector::dot(&residuals.dual, r) + vector::dot(free_dx, &residuals.dual);
+        let q = vector::dot(&residuals.primal, dy) - along_dx;
+        (unknowns, q)
     }
 
     /// Solves for the cones' r and this share of the residuals. Returns the error that is left.
@@ -393,7 +409,9 @@ impl<'a, T: Real> Newton<'a, T> {
 
     /// The unknowns that go with a change of r alone.
     pub fn response(&mut self, cones: &mut Cones<T>, r: &[T], tolerance: f64) -> Scratch<T> {
-        let h = self.right_side_of(r);
+        let mut h = Scratch::zeros(self.accuracy.len());
+        self.model.image(self.at, r, &mut h[..self.model.b.len()]);
+        vector::scale(-T::ONE, &mut h);
         self.estimate(cones, &h, tolerance)
     }
 
@@ -451,6 +469,10 @@ impl<'a, T: Real> Newton<'a, T> {
         tolerance: f64,
         direction: &mut DualDirection<T>,
     ) -> f64 {
+        // A direction with a loose tolerance only steers. It is not checked while the factor alone meets the strict one.
+        if tolerance > 1.0 && self.has_sufficed {
+            return 0.0;
+        }
         let (mut error, mut last_error, mut attainable) = (f64::INFINITY, f64::INFINITY, 1.0);
         for round in 0..=ROUNDS {
             let residual = self.residual(cones, residuals, share, Some(&direction.dy));
@@ -458,6 +480,7 @@ impl<'a, T: Real> Newton<'a, T> {
             if error <= attainable || round == ROUNDS || error.is_nan() {
                 break;
             }
+            self.suffices = false;
             let is_converging = error < PLAIN_RATE * std::mem::replace(&mut last_error, error);
             if is_converging && self.correct_by_the_augmented(cones, &residual, direction) {
                 continue;

@@ -237,7 +237,8 @@ impl Presolved<'_> {
         let mut whole = self.recovery(&point, claim.swapped_if(self.units.relation.swapped), tolerance);
         for (index, step) in self.steps.iter().enumerate().rev() {
             whole.claim = whole.claim.swapped_if(step.swaps_sides());
-            // Each face needs more room than the one inside it left.
+            // Recovering z from a face leaves it outside its cone by some distance, and the next face out needs more than that.
+            // So the distance allowed grows evenly, to 0.9 of the tolerance at the outermost.
             let share = 0.9 * self.faces.end.saturating_sub(index) as f64 / self.faces.len().max(1) as f64;
             let recovery = Recovery {
                 tolerance: share * whole.tolerance,

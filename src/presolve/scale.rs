@@ -94,7 +94,13 @@ fn choose_factors(draft: &Draft, scales: &ColumnScales, natural: &Factors) -> Fa
             vector::max_abs(&sizes) / *sizes.select_nth_unstable_by(middle, f64::total_cmp).1
         }
     };
-    if is_far(natural) && peak(natural) <= peak(&factors).max(WELL_SCALED) && is_far(&scales.fit(draft, SMALL)) {
+    // Nor may it spread P's diagonal, as it does when it takes the high powers in a row of monomials for units.
+    let spread = |factors: &Factors| {
+        let diagonal = draft.quadratic.iter().flat_map(Sparse::entries).filter(|&(i, j, value)| i == j && value > 0.0);
+        range(diagonal.map(|(i, _, value)| value * factors.rows[i].powi(2)))
+    };
+    let is_no_worse = |of: &dyn Fn(&Factors) -> f64| of(natural) <= of(&factors).max(WELL_SCALED);
+    if is_far(natural) && is_no_worse(&peak) && is_no_worse(&spread) && is_far(&scales.fit(draft, SMALL)) {
         factors = natural.clone();
         ruiz(draft, scales, &mut factors);
     }

@@ -105,8 +105,6 @@ struct Ending {
 struct Attempts<'r, 'a, 's> {
     search: &'r mut Search<'a, 's>,
     stage: Stage<'a>,
-    /// The stage's, once the log has shown it.
-    plan: Option<Arc<Plan>>,
     last: Option<Ending>,
     /// The work done in double and in double-double.
     work: [f64; 2],
@@ -125,6 +123,8 @@ impl<'a> Attempts<'_, 'a, '_> {
             && (error <= USABLE || !(is_lost || last.attempt.is_warm));
         match diagnosis {
             Diagnosis::Untried => last.attempt.is_warm,
+            // A run that may have ended early has not shown that.
+            Diagnosis::FarOff if last.attempt.yields_to_a_large_solution => false,
             Diagnosis::FarOff => self
                 .search
                 .best
@@ -157,7 +157,13 @@ impl<'a> Attempts<'_, 'a, '_> {
             Remedy::GivenStart => self.start_from_the_users_point(),
             Remedy::LowRank => self.run_low_rank(),
             Remedy::Splitting => self.run_splitting(),
-            Remedy::InteriorPoint => self.run_first(first, None),
+            Remedy::InteriorPoint => {
+                // Mehrotra's start is as small as the equations allow. The paper's is rarely too small.
+                let yields = settings.stall_tests
+                    && embeddings.len() > 1
+                    && ipm::starts_from_a_fit(&self.stage.presolved.model, embeddings[0]);
+                self.run_first(Attempt { yields_to_a_large_solution: yields, ..first }, None)
+            }
             Remedy::Certificate
                 if self.search.checker.problem.is_curved() || embeddings == [Embedding::PathFollowing] =>
             {
@@ -174,7 +180,7 @@ impl<'a> Attempts<'_, 'a, '_> {
                 let (checker, recipe) = (self.search.checker, self.stage.recipe.plain());
                 let Some(stage) = self.search.run(|| Stage::new(checker, &settings, recipe))? else { return Ok(()) };
                 self.search.session.say(|| log::presolve(&stage));
-                (self.stage, self.plan) = (stage, None);
+                self.stage = stage;
                 self.run::<f64>(Attempt::new(settings, self.stage.embeddings(&settings)[0]), None)
             }
             Remedy::OtherModel => embeddings.get(1).map_or(Ok(()), |&embedding| {
@@ -191,15 +197,13 @@ impl<'a> Attempts<'_, 'a, '_> {
 
     /// The plan of the Newton system, which the first call makes. None if the solve is stopped meanwhile.
     fn plan(&mut self) -> Result<Option<Arc<Plan>>> {
-        if self.plan.is_none() {
-            let (analysis, settings) = (self.search.session.analysis, self.search.session.settings);
-            self.plan = self.search.run(|| self.stage.analyse(analysis, &settings))?;
-            let (problem, stage) = (self.search.checker.problem, &self.stage);
-            let describe =
-                |plan: &Plan| log::plan(stage, plan) + &resources::describe(problem, &stage.presolved.model, plan);
-            self.plan.iter().for_each(|plan| self.search.session.say(|| describe(plan)));
+        if let Some(plan) = &self.stage.plan {
+            return Ok(Some(plan.clone()));
         }
-        Ok(self.plan.clone())
+        let (analysis, settings) = (self.search.session.analysis, self.search.session.settings);
+        let plan = self.search.run(|| self.stage.analyse(analysis, &settings))?;
+        self.search.session.say(|| log::plan(self.search.checker.problem, &self.stage));
+        Ok(plan)
     }
 
     /// One interior-point run.
@@ -293,7 +297,7 @@ impl<'a> Attempts<'_, 'a, '_> {
         if budget <= 0.0 {
             return Ok(());
         }
-        let Some(plan) = &self.plan else { return Ok(()) };
+        let Some(plan) = &self.stage.plan else { return Ok(()) };
         // Much of the rest is indexing, which costs no more in double-double.
         let rest = (last.iteration_work - plan.factor_work::<f64>()).max(0.0) * DoubleDouble::COST / 2.0;
         // It must catch up, and gain a digit or what is missing.
@@ -409,8 +413,8 @@ pub(super) fn run_on<'a>(search: &mut Search<'a, '_>, stage: Option<Stage<'a>>) 
     let (checker, settings) = (search.checker, search.session.settings);
     let first = || stage.map_or_else(|| Stage::new(checker, &settings, Recipe::first(&settings)), Ok);
     let Some(stage) = search.run(first)? else { return Ok(()) };
-    search.session.say(|| log::presolve(&stage));
-    let mut attempts = Attempts { search, stage, plan: None, last: None, work: [0.0; 2] };
+    search.session.say(|| log::presolve(&stage) + &log::plan(checker.problem, &stage));
+    let mut attempts = Attempts { search, stage, last: None, work: [0.0; 2] };
     let mut taken = [0; ATTEMPTS.len()];
     while !attempts.search.is_over() && (attempts.last.is_none() || attempts.search.session.iterations_left > 0) {
         let is_open = |&row: &usize| taken[row] < ATTEMPTS[row].2 && attempts.holds(ATTEMPTS[row].0);

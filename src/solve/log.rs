@@ -1,8 +1,8 @@
 //! The text of the log, laid out as SDPT3's users know it.
 
+use super::resources;
 use super::stage::Stage;
-use crate::linalg::{blas_library, simd};
-use crate::newton::Plan;
+use crate::linalg::{blas_library, memory, simd};
 use crate::problem::{Direction, Embedding, Iteration, KINDS, PrimalDual, Problem, Solution, Status};
 
 const RULE: &str = "--------------------------------------------------------------------------------";
@@ -41,10 +41,16 @@ pub(super) fn presolve(stage: &Stage) -> String {
     stage.presolved.notes.iter().map(|note| format!(" presolve: {note}\n")).collect()
 }
 
-pub(super) fn plan(stage: &Stage, plan: &Plan) -> String {
-    let reuse = " presolve: the pattern is that of the last solve, whose analysis is kept\n";
-    let (model, reuse) = (&stage.presolved.model, if stage.is_plan_reused { reuse } else { "" });
-    format!("{reuse} Schur matrix: order {}, {}", model.b.len(), plan.describe(model))
+/// Nothing until the stage has a plan.
+pub(super) fn plan(problem: &Problem, stage: &Stage) -> String {
+    let (Some(plan), model) = (&stage.plan, &stage.presolved.model) else { return String::new() };
+    let reuse = if stage.is_plan_reused {
+        " presolve: the pattern is that of the last solve, whose analysis is kept\n"
+    } else {
+        ""
+    };
+    let peak = memory::bytes(resources::peak_memory(problem, model, plan));
+    format!("{reuse} Schur matrix: order {}, {}\n memory: about {peak}", model.b.len(), plan.describe(model))
 }
 
 pub(super) fn attempt(stage: &Stage, embedding: Embedding, sparse_factors: usize, method: &str) -> String {

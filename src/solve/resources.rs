@@ -29,14 +29,12 @@ fn least_memory(problem: &Problem) -> f64 {
 }
 
 /// For the log: the most that a solve is expected to hold. In a smaller form, that can be while the answer is checked.
-pub(super) fn describe(problem: &Problem, model: &Model, plan: &Plan) -> String {
+pub(super) fn peak_memory(problem: &Problem, model: &Model, plan: &Plan) -> f64 {
     let matrices = problem.blocks.iter().filter(|block| block.cone.is_matrix());
     let largest = matrices.clone().flat_map(|block| &block.dims).max().map_or(0.0, |&order| order as f64);
     let checking = least_memory(problem) / 2.0
         + 8.0 * (matrices.map(|block| block.len()).sum::<usize>() as f64 + 2.0 * largest * largest);
-    let peak =
-        CODE_BYTES + problem.memory() + plan.held_memory(model) + plan.memory(model, size_of::<f64>()).max(checking);
-    format!("\n memory: about {}", memory::bytes(peak))
+    CODE_BYTES + problem.memory() + plan.held_memory(model) + plan.memory(model, size_of::<f64>()).max(checking)
 }
 
 /// Refuses a model on which the interior-point method does not fit in this precision.

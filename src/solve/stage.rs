@@ -76,11 +76,8 @@ impl<'a> Stage<'a> {
         Ok(Self { recipe, at: presolved.model.a.transposed(), presolved, plan: None, is_plan_reused: false })
     }
 
-    /// Plans the Newton system, unless that has been done.
+    /// Plans the Newton system.
     pub fn analyse(&mut self, analysis: &Analysis, settings: &Settings) -> Result<Arc<Plan>> {
-        if let Some(plan) = &self.plan {
-            return Ok(plan.clone());
-        }
         let plan;
         (plan, self.is_plan_reused) = analysis.plan(&self.presolved.model, self.recipe.directions, settings.forced)?;
         Ok(self.plan.insert(plan).clone())

@@ -48,7 +48,7 @@ fn check(least: u64, build: impl Fn(&mut Random) -> (Data, i32, f64)) {
         let answer =
             data.solve(&[("vers", (seed % 4) as f64), ("model", [0.0, 0.0, 0.0, 1.0, 2.0][seed as usize % 5])]);
         if !(0..=2).contains(&answer.code()) {
-            failures.push((seed, answer.message));
+            failures.push((seed, answer.log));
             continue;
         }
         assert!(
@@ -63,7 +63,11 @@ fn check(least: u64, build: impl Fn(&mut Random) -> (Data, i32, f64)) {
             answer.log
         );
     }
-    assert!(SEEDS - failures.len() as u64 >= least, "{failures:#?}");
+    assert!(
+        SEEDS - failures.len() as u64 >= least,
+        "{}",
+        String::from_iter(failures.iter().map(|(seed, log)| format!("seed {seed}\n{log}")))
+    );
 }
 
 fn solvable(planted: Planted) -> (Data, i32, f64) {

@@ -132,3 +132,35 @@ fn a_bad_p_is_refused_with_its_cause_and_a_rounded_one_is_solved() {
     }
     with(&[&[1.0, 1.0 + 1e-14], &[1.0 + 1e-14, 1.0]]).expect(&[], 0.5);
 }
+
+/// The nearest point to `target` with `rows · y ≥ bounds`, as sqlp's dual.
+fn nearest(target: &[f64], rows: &[Vec<(usize, f64)>], bounds: &[f64]) -> Data {
+    let mut at = vec![Vec::new(); target.len()];
+    rows.iter().enumerate().for_each(|(k, row)| row.iter().for_each(|&(i, v)| at[i].push((k, -v))));
+    let c: Vec<f64> = bounds.iter().map(|bound| -bound).collect();
+    let limits = Block { at, ..block(LINEAR, &[rows.len() as i64], &[], &c) };
+    Data { quadratic: diagonal(&vec![1.0; target.len()]), ..data([limits], target) }
+}
+
+#[test]
+fn multipliers_far_larger_than_the_start_go_to_the_homogeneous_model_in_good_time() {
+    // A convex fit to a concave curve: the multipliers grow with the square of the number of points.
+    for n in [1500, 4000] {
+        let target = Vec::from_iter((0..n).map(|k| (2.5 * k as f64 / n as f64).sin()));
+        let bends = Vec::from_iter((2..n).map(|k| vec![(k - 2, 1.0), (k - 1, -2.0), (k, 1.0)]));
+        let answer = nearest(&target, &bends, &vec![0.0; n - 2]).solve(&[]);
+        assert!(answer.info("outcome") == 0.0 && answer.info("iter") <= 50.0, "{}", answer.log);
+    }
+}
+
+#[test]
+fn high_powers_of_small_numbers_are_not_taken_for_units() {
+    // A polynomial with small coefficients that lies above a curve on [0, 1].
+    for degree in [18, 25] {
+        let points = Vec::from_iter((1..=800).map(|k| f64::from(k) / 800.0));
+        let rows = Vec::from_iter(points.iter().map(|t| Vec::from_iter((0..=degree).map(|k| (k, t.powi(k as i32))))));
+        let bounds = Vec::from_iter(points.iter().map(|t| t.sqrt()));
+        let answer = nearest(&vec![-0.1; degree + 1], &rows, &bounds).solve(&[]);
+        assert!(answer.code() == 0 && answer.info("iter") <= 30.0, "{}", answer.log);
+    }
+}
