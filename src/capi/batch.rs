@@ -43,7 +43,8 @@ type Pattern = Vec<Vec<(usize, usize, usize)>>;
 unsafe fn cut<'a>(matrix: &sqlp_csc, starts: &[usize], m: usize, sets: usize) -> Result<(Pattern, Values<'a>)> {
     let (n, sqlp_csc { rows, cols, .. }) = (starts[starts.len() - 1], matrix);
     ensure!((*rows, *cols) == (n as i64, m as i64), Invalid, "it is {rows} by {cols}, but must be {n} by {m}");
-    let (mut pattern, (len, places)) = (vec![Vec::new(); starts.len() - 1], unsafe { places(matrix) }?);
+    let (mut pattern, places) = (vec![Vec::new(); starts.len() - 1], unsafe { places(matrix) }?);
+    let len = places.len();
     for (row, column, k) in places {
         let block = starts.partition_point(|&start| start <= row) - 1;
         memory::reserve(&mut pattern[block], 1)?;

@@ -56,8 +56,8 @@ pub struct sqlp_csc {
 /// Minimise <c, x> + barrier(x) subject to A x = b and x in a product of cones.
 pub struct sqlp_problem(pub(super) ProblemFile);
 
-/// Checks a pattern. Returns the number of entries, and the row, column and index of each.
-pub(super) unsafe fn places(matrix: &sqlp_csc) -> Result<(usize, impl Iterator<Item = (usize, usize, usize)>)> {
+/// Checks a pattern. Returns the row, column and index of each entry.
+pub(super) unsafe fn places(matrix: &sqlp_csc) -> Result<impl ExactSizeIterator<Item = (usize, usize, usize)>> {
     let (rows, columns) = (count("rows", matrix.rows)?, count("cols", matrix.cols)?);
     let starts = unsafe { array("col_start", matrix.col_start, columns + 1) }?;
     ensure!(starts[0] == 0, Invalid, "col_start[0] is {}, but must be 0", starts[0]);
@@ -67,13 +67,18 @@ pub(super) unsafe fn places(matrix: &sqlp_csc) -> Result<(usize, impl Iterator<I
     for (k, &row) in indices.iter().enumerate() {
         ensure!((0..matrix.rows).contains(&row), Invalid, "row_index[{k}] is {row}, out of range for {rows} rows");
     }
-    let column = move |j: usize| (starts[j] as usize..starts[j + 1] as usize).map(move |k| (indices[k] as usize, j, k));
-    Ok((len, (0..columns).flat_map(column)))
+    let mut column = 0;
+    Ok(indices.iter().enumerate().map(move |(k, &row)| {
+        while starts[column + 1] as usize <= k {
+            column += 1;
+        }
+        (row as usize, column, k)
+    }))
 }
 
 unsafe fn copy_matrix(matrix: &sqlp_csc) -> Result<SparseMatrix> {
-    let (len, places) = unsafe { places(matrix) }?;
-    let values = unsafe { array("value", matrix.value, len) }?;
+    let places = unsafe { places(matrix) }?;
+    let values = unsafe { array("value", matrix.value, places.len()) }?;
     SparseMatrix::from_triplets(matrix.rows as usize, matrix.cols as usize, places.map(|(i, j, k)| (i, j, values[k])))
 }
 

@@ -65,22 +65,22 @@ impl Datum {
     fn for_each(&self, mut visit: impl FnMut(usize, f32)) {
         visit(self.unknowns[0] as usize, self.coefficients[0]);
         visit(self.unknowns[1] as usize, self.coefficients[1]);
-        if self.coefficients[2] != 0.0 {
+        if self.has_three() {
             visit(self.unknowns[2] as usize, self.coefficients[2]);
         }
     }
 
     #[inline(always)]
-    fn sum(&self, t: &[f32]) -> f32 {
-        let mut sum = 0.0;
-        self.for_each(|k, coefficient| sum += coefficient * t[k]);
-        sum
+    fn has_three(&self) -> bool {
+        self.coefficients[2] != 0.0
     }
 
     /// e.
     #[inline(always)]
     fn error(&self, t: &[f32]) -> f32 {
-        self.log + self.sum(t)
+        let mut sum = 0.0;
+        self.for_each(|k, coefficient| sum += coefficient * t[k]);
+        self.log + sum
     }
 }
 
@@ -93,10 +93,13 @@ pub(crate) trait Entries {
 /// Enough of the entries to show the units.
 pub(crate) fn sample(unknowns: usize, entries: &impl Entries) -> Vec<Datum> {
     let (mut counts, mut data, mut hash) = (vec![0u32; unknowns], Vec::new(), 0u32);
+    let counts = &mut counts[..];
     entries.for_each(|[row, first, second], _, _| {
         counts[row] += 1;
         counts[first] += 1;
-        counts[second] += u32::from(first != second);
+        if first != second {
+            counts[second] += 1;
+        }
     });
     entries.for_each(|unknowns @ [row, first, second], value, source| {
         let fewest = counts[row].min(counts[first]).min(counts[second]);
@@ -109,18 +112,38 @@ pub(crate) fn sample(unknowns: usize, entries: &impl Entries) -> Vec<Datum> {
     data
 }
 
-/// Lowers `Σ weight e²` by conjugate gradients, preconditioned by the diagonal. Returns the steps taken.
+/// `image += N v` for the entries of a symmetric N that lie off its diagonal.
+#[inline(never)]
+fn add_couplings(couplings: &[(u32, u32, f32)], v: &[f32], image: &mut [f32]) {
+    let image = &mut image[..v.len()];
+    for &(i, j, value) in couplings {
+        let (i, j) = (i as usize, j as usize);
+        let (left, right) = (value * v[i], value * v[j]);
+        image[i] += right;
+        image[j] += left;
+    }
+}
+
+/// Lowers `Σ weight e²` by conjugate gradients on its normal equations `N t = r`, preconditioned by their diagonal.
+/// Returns the steps taken.
 fn descend(data: &[Datum], weights: &[f32], most_steps: usize, tolerance: f32, t: &mut [f32]) -> usize {
-    let [mut inverse, mut residual, mut search, mut image] = [(); 4].map(|()| Scratch::<f32>::zeros(t.len()));
-    let [inverse, residual, search, image] = [&mut inverse, &mut residual, &mut search, &mut image].map(|v| &mut **v);
+    let [mut diagonal, mut residual, mut search, mut image] = [(); 4].map(|()| Scratch::<f32>::zeros(t.len()));
+    let [diagonal, residual, search, image] = [&mut diagonal, &mut residual, &mut search, &mut image].map(|v| &mut **v);
+    let (mut couplings, mut count) =
+        (Scratch::zeros(data.iter().map(|datum| if datum.has_three() { 3 } else { 1 }).sum()), 0);
     for (datum, &weight) in data.iter().zip(weights) {
-        let error = datum.error(t);
+        let (error, [i, j, k], [a, b, c]) = (datum.error(t), datum.unknowns, datum.coefficients);
         datum.for_each(|k, coefficient| {
-            inverse[k] += weight * coefficient * coefficient;
+            diagonal[k] += weight * coefficient * coefficient;
             residual[k] -= weight * coefficient * error;
         });
+        (couplings[count], count) = ((i, j, weight * a * b), count + 1);
+        if datum.has_three() {
+            (couplings[count], couplings[count + 1], count) =
+                ((i, k, weight * a * c), (j, k, weight * b * c), count + 2);
+        }
     }
-    inverse.iter_mut().for_each(|diagonal| *diagonal = if *diagonal > 0.0 { diagonal.recip() } else { 0.0 });
+    let inverse = Scratch::of(diagonal.iter().map(|&entry| if entry > 0.0 { entry.recip() } else { 0.0 }));
     let mut old_rho = 1.0;
     vectorised!({
         for step in 0..most_steps {
@@ -131,11 +154,11 @@ fn descend(data: &[Datum], weights: &[f32], most_steps: usize, tolerance: f32, t
             }
             let rho = inline_dot(residual, image);
             let momentum = rho / std::mem::replace(&mut old_rho, rho);
-            search.iter_mut().zip(&mut *image).for_each(|(search, v)| *search = std::mem::take(v) + momentum * *search);
-            for (datum, weight) in data.iter().zip(weights) {
-                let value = weight * datum.sum(search);
-                datum.for_each(|k, coefficient| image[k] += coefficient * value);
+            for ((search, image), diagonal) in search.iter_mut().zip(&mut *image).zip(&*diagonal) {
+                *search = *image + momentum * *search;
+                *image = diagonal * *search;
             }
+            add_couplings(&couplings, search, image);
             let length = rho / inline_dot(search, image);
             if !length.is_finite() {
                 return step;

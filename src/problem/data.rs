@@ -414,12 +414,17 @@ impl Problem {
         self.provenance.sums.note_blocks(&ends, &tails);
         for (block, end) in self.blocks.iter_mut().zip(&ends) {
             let own = (0..).zip(&c[end - block.len()..*end]).filter(|(_, value)| **value != 0.0);
-            (block.at, block.c) = (Vec::new(), own.map(|(row, &value)| Entry { row, column: 0, value }).collect());
+            block.c = own.map(|(row, &value)| Entry { row, column: 0, value }).collect();
+            block.at.clear();
         }
-        for entry in entries {
-            let index = ends.partition_point(|&end| end <= entry.row as usize);
-            let block = &mut self.blocks[index];
-            block.at.push(Entry { row: entry.row - (ends[index] - block.len()) as u32, ..entry });
+        // The rows of a column ascend, so each block has a run of them.
+        let mut rest = &entries[..];
+        while let Some(first) = rest.first() {
+            let index = ends.partition_point(|&end| end <= first.row as usize);
+            let own = (ends[index] - self.blocks[index].len()) as u32..ends[index] as u32;
+            let run;
+            (run, rest) = rest.split_at(rest.iter().take_while(|entry| own.contains(&entry.row)).count());
+            self.blocks[index].at.extend(run.iter().map(|entry| Entry { row: entry.row - own.start, ..*entry }));
         }
         Ok(())
     }

@@ -15,9 +15,12 @@ pub(crate) const FILE_BYTES: u64 = 64 << 30;
 /// Under a cap an estimate that is too low can abort the host, so it counts this many times.
 pub(crate) const CAUTION: f64 = 1.2;
 
+/// So many bytes fit in the headroom that a cap must leave, and are not worth a system call.
+const NEGLIGIBLE: f64 = 1e5;
+
 /// Refuses a task that needs more memory than the process may have.
 pub(crate) fn check_memory(task: &str, needed: f64) -> Result<()> {
-    if let Some(cap) = memory::cap() {
+    if let Some(cap) = (needed > NEGLIGIBLE).then(memory::cap).flatten() {
         ensure!(
             CAUTION * needed <= cap.left,
             TooLarge,

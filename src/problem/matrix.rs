@@ -96,6 +96,10 @@ impl SparseMatrix {
             limits::ENTRIES
         );
         let place = |entry: &Entry| u64::from(entry.column) << 32 | u64::from(entry.row);
+        let are_normal = entries.iter().fold(true, |all, entry| all & Real::is_positive(entry.value.abs()));
+        if are_normal && entries.is_sorted_by(|a, b| place(a) < place(b)) {
+            return Ok(Self { rows, columns, entries, tails: Vec::new() });
+        }
         if !entries.is_sorted_by_key(place) {
             limits::check_memory("the matrix", size_of_val(&entries[..]) as f64)?;
             entries.sort_by_key(place);

@@ -12,7 +12,7 @@ use crate::linalg::{DoubleDouble, OutOfMemory, Real, svec, vector};
 use crate::problem::rounding::TRUSTED_SHARE;
 use crate::problem::unit_free::{ALLOWANCE, CertificateWeights, FLOOR, Objective, gap_size};
 use crate::problem::{
-    Block, CertificateError, Claim, Dimacs, Errors, PrimalDual, Problem, Settings, Sizes, UnitFree, Vectors,
+    Block, CertificateError, Claim, Dimacs, Entry, Errors, PrimalDual, Problem, Settings, Sizes, UnitFree, Vectors,
 };
 
 /// What rounding a point to double, and mapping it back, can leave of the terms of an equation.
@@ -154,10 +154,11 @@ impl<'a> Checker<'a> {
         };
         // The constant of a rotated cone stands in two entries of c, which were not rounded apart.
         let turned_terms = |((block, planes), x): ((&Block, &Planes), &Vec<f64>)| {
-            let term = |(k, _, c): (usize, usize, f64)| {
-                (c * planes.turned(k, |k| x[k])).abs() / if planes.other(k).is_some() { 2.0 } else { 1.0 }
+            let term = |entry: &Entry| {
+                let k = entry.row as usize;
+                (entry.value * planes.turned(k, |k| x[k])).abs() / if planes.other(k).is_some() { 2.0 } else { 1.0 }
             };
-            planes.turned_entries(&block.c).map(term).sum::<f64>()
+            planes.turned_entries(&block.c).iter().map(term).sum::<f64>()
         };
         let of_data = if claim == Claim::PrimalInfeasible {
             terms

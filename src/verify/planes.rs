@@ -1,6 +1,8 @@
 //! Rotated cones, as modelling tools write them: `t · 1 ≥ ‖r‖²` becomes `(t + 1, t − 1, 2r)`. The head and its *partner*
 //! span a plane, in which `u = v₀ + vₖ` and `w = v₀ − vₖ` may have units of their own; the cone is `u w ≥ ‖rest‖²`.
 
+use std::borrow::Cow;
+
 use crate::problem::{Block, Cone, Entry};
 
 /// The planes of one block.
@@ -51,18 +53,26 @@ impl Planes {
         }
     }
 
-    /// The nonzero `(position, column, value)` of a block's `at` or `c`, turned likewise.
-    pub fn turned_entries<'a>(
-        &'a self,
-        entries: &'a [Entry],
-    ) -> impl Iterator<Item = (usize, usize, f64)> + Clone + 'a {
-        let turn = move |entry: &Entry| {
-            let (position, column) = (entry.row as usize, entry.column as usize);
-            let Some(other) = self.other(position) else { return [(position, column, entry.value), (0, 0, 0.0)] };
+    /// A block's `at` or `c`, turned likewise.
+    pub fn turned_entries<'a>(&self, entries: &'a [Entry]) -> Cow<'a, [Entry]> {
+        if self.is_empty() {
+            return Cow::Borrowed(entries);
+        }
+        let mut turned = Vec::with_capacity(entries.len());
+        for entry in entries {
+            let Some(other) = self.other(entry.row as usize) else {
+                turned.push(*entry);
+                continue;
+            };
             let find = |k: usize| entries.binary_search_by_key(&(entry.column, k as u32), |own| (own.column, own.row));
-            let value = |k: usize| self.turned(k, |k| find(k).map_or(0.0, |at| entries[at].value));
-            [(position, column, value(position)), (other, column, if find(other).is_ok() { 0.0 } else { value(other) })]
-        };
-        entries.iter().flat_map(turn).filter(|entry| entry.2 != 0.0)
+            let at = |k: usize| Entry {
+                row: k as u32,
+                value: self.turned(k, |k| find(k).map_or(0.0, |at| entries[at].value)),
+                ..*entry
+            };
+            let own = [Some(entry.row as usize), find(other).is_err().then_some(other)];
+            turned.extend(own.into_iter().flatten().map(at).filter(|entry| entry.value != 0.0));
+        }
+        Cow::Owned(turned)
     }
 }

@@ -55,7 +55,11 @@ fn turned_values(blocks: &[Placed], side: &[Vec<f64>]) -> Vec<f64> {
 
 fn entries<'a>(blocks: &'a [Placed]) -> impl Iterator<Item = (usize, usize, f64)> + Clone + 'a {
     let of_block = |&(block, planes, _, first): &Placed<'a>| {
-        planes.turned_entries(&block.at).map(move |(k, row, value)| (first + k, row, value))
+        planes
+            .turned_entries(&block.at)
+            .into_owned()
+            .into_iter()
+            .map(move |own| (first + own.row as usize, own.column as usize, own.value))
     };
     blocks.iter().flat_map(of_block)
 }
@@ -66,7 +70,7 @@ fn primal_ray(problem: &Problem, blocks: &[Placed], point: &Vectors) -> Ray {
     for &(block, planes, _, first) in blocks {
         // Turning both the data and x doubles their product.
         (0..block.len()).filter(|&k| planes.other(k).is_some()).for_each(|k| values[first + k] /= 2.0);
-        gain.extend(planes.turned_entries(&block.c).map(|(k, _, cost)| (first + k, -cost)));
+        gain.extend(planes.turned_entries(&block.c).iter().map(|cost| (first + cost.row as usize, -cost.value)));
     }
     for (block, x) in problem.blocks.iter().zip(&point.x).filter(|(block, _)| block.cone.is_matrix()) {
         block.at.iter().for_each(|entry| has_matrix[entry.column as usize] = true);

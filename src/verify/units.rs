@@ -9,10 +9,12 @@
 //! exponential   (x₁ + t x₂, x₂, eᵗ x₃)             the third entry has its own
 //! ```
 
+use std::borrow::Cow;
+
 use super::planes::Planes;
 use crate::linalg::log_fit::{self, Datum, Entries, Source};
 use crate::linalg::svec;
-use crate::problem::{Block, Cone, Problem};
+use crate::problem::{Block, Cone, Entry, Problem};
 
 #[derive(Clone)]
 pub(crate) struct Units {
@@ -64,34 +66,33 @@ fn unknowns(block: &Block, planes: &Planes, count: &mut usize, rules: &mut Vec<D
 /// The entries of A and c, the latter as row m. A low-rank term shows its diagonal.
 struct Data<'a> {
     problem: &'a Problem,
-    planes: &'a [Planes],
+    /// For each block, `at` and `c` in the frame of its planes.
+    turned: Vec<[Cow<'a, [Entry]>; 2]>,
     unknowns: &'a [Vec<usize>],
 }
 
 impl Entries for Data<'_> {
     fn for_each(&self, mut visit: impl FnMut([usize; 3], f64, Source)) {
-        for ((block, planes), unknowns) in self.problem.blocks.iter().zip(self.planes).zip(self.unknowns) {
+        for ((block, [at, c]), unknowns) in self.problem.blocks.iter().zip(&self.turned).zip(self.unknowns) {
             let orders = block.dims.iter().take_while(|_| block.cone.is_matrix());
             let corners: Vec<usize> = orders.scan(0, |end, order| Some(std::mem::replace(end, *end + order))).collect();
-            let scales = |position: usize| {
-                if !block.cone.is_matrix() {
-                    return [unknowns[position]; 2];
-                }
+            let of_matrix = |position: usize| {
                 let (cone, local) = block.locate(position);
                 let (i, j) = indices(block.dims[cone], local);
                 [unknowns[corners[cone] + i], unknowns[corners[cone] + j]]
             };
             // Where many entries share a position, a table is faster.
-            let table = Vec::from_iter((0..if block.at.len() > block.len() { block.len() } else { 0 }).map(scales));
-            for (entries, source) in [(&block.at, Source::Entry), (&block.c, Source::Bound)] {
-                planes.turned_entries(entries).for_each(|(position, row, value)| {
-                    let [first, second] = table.get(position).copied().unwrap_or_else(|| scales(position));
-                    visit(
-                        [if source == Source::Bound { self.problem.b.len() } else { row }, first, second],
-                        value,
-                        source,
-                    );
-                });
+            let is_tabled = block.cone.is_matrix() && at.len() > block.len();
+            let table = Vec::from_iter((0..if is_tabled { block.len() } else { 0 }).map(of_matrix));
+            let scales = |entry: &Entry| match block.cone.is_matrix() {
+                true => table.get(entry.row as usize).copied().unwrap_or_else(|| of_matrix(entry.row as usize)),
+                false => [unknowns[entry.row as usize]; 2],
+            };
+            for (entry, [first, second]) in at.iter().map(|entry| (entry, scales(entry))) {
+                visit([entry.column as usize, first, second], entry.value, Source::Entry);
+            }
+            for (entry, [first, second]) in c.iter().map(|entry| (entry, scales(entry))) {
+                visit([self.problem.b.len(), first, second], entry.value, Source::Bound);
             }
             for factor in &block.factors {
                 for &(i, v) in &factor.vector {
@@ -114,7 +115,12 @@ impl Units {
             .zip(&planes)
             .map(|(block, planes)| unknowns(block, planes, &mut count, &mut data))
             .collect();
-        data.extend(log_fit::sample(count, &Data { problem, planes: &planes, unknowns: &own }));
+        let turned = problem
+            .blocks
+            .iter()
+            .zip(&planes)
+            .map(|(block, planes)| [&block.at, &block.c].map(|own| planes.turned_entries(own)));
+        data.extend(log_fit::sample(count, &Data { problem, turned: turned.collect(), unknowns: &own }));
         let right_sides = problem.b.iter().enumerate().filter(|(_, b)| b.is_normal());
         data.extend(right_sides.map(|(row, &b)| Datum::new([row, of_b, of_b], b, Source::Bound)));
         // A barrier weight has the unit of the objective.
