@@ -1,7 +1,6 @@
 //! A point in the user's terms, with what `verify` says of it.
 
 use super::slacks;
-
 use crate::problem::{Claim, Digits, Errors, Origin, Result, Settings, Status, Vectors};
 use crate::verify::{self, Checker, Verdict};
 
@@ -14,6 +13,44 @@ pub(super) struct Candidate {
     pub error: f64,
     pub origin: Origin,
     pub digits: Option<Digits>,
+}
+
+/// A change that may mend a point which misses the tolerance. The check decides whether it does.
+#[derive(Clone, Copy, PartialEq)]
+enum Touch {
+    PolishedRay,
+    RecomputedSlack,
+    /// At the very edge of feasibility the multipliers grow without end, though no certificate can be trusted. The point
+    /// with zeros for them is taken only if it passes.
+    ZeroMultipliers,
+}
+
+impl Touch {
+    const ALL: [Self; 3] = [Self::PolishedRay, Self::RecomputedSlack, Self::ZeroMultipliers];
+
+    /// Nothing if it does not fit the claim and its errors.
+    fn applied(
+        self,
+        checker: &Checker,
+        claim: Claim,
+        point: &Vectors,
+        errors: &Errors,
+        tolerance: f64,
+        verdict: Status,
+    ) -> Result<Option<Vectors>> {
+        let dual = errors.dimacs.residual.dual;
+        let is_the_fault = dual > tolerance && (verdict == Status::Optimal || dual == errors.dimacs.worst());
+        Ok(match (self, claim) {
+            (Self::PolishedRay, Claim::DualInfeasible) if errors.unit_free.worst() <= tolerance => {
+                Some(slacks::polished_ray(checker.problem, point))
+            }
+            (Self::RecomputedSlack, Claim::Solution) if is_the_fault => {
+                Some(slacks::recomputed(checker.problem, point)?)
+            }
+            (Self::ZeroMultipliers, Claim::Solution) => checker.with_zero_multipliers(point),
+            _ => None,
+        })
+    }
 }
 
 impl Candidate {
@@ -34,33 +71,12 @@ impl Candidate {
             slacks::keep_within_bounds(checker.problem, &mut vectors.y);
         }
         let mut errors = checker.errors(claim, &vectors)?;
-        if claim == Claim::DualInfeasible
-            && errors.certificate.worst() > tolerance
-            && errors.unit_free.worst() <= tolerance
-        {
-            slacks::polish_the_ray(checker.problem, &mut vectors.x);
-            errors = checker.errors(claim, &vectors)?;
-        }
-        let dual = errors.dimacs.residual.dual;
-        if claim == Claim::Solution
-            && dual > tolerance
-            && (verdict == Status::Optimal || dual == errors.dimacs.worst())
-            && !verdict.is_limit()
-        {
-            let other = slacks::recomputed(checker.problem, &vectors)?;
-            let own = checker.errors(claim, &other)?;
-            if worst(&own) < worst(&errors) {
-                (vectors, errors) = (other, own);
-            }
-        }
-        // At the very edge of feasibility the multipliers grow without end, though no certificate can be trusted.
-        if claim == Claim::Solution
-            && worst(&errors) > tolerance
-            && !verdict.is_limit()
-            && let Some(other) = checker.with_zero_multipliers(&vectors)
-        {
-            let own = checker.errors(claim, &other)?;
-            if worst(&own) <= tolerance {
+        for touch in Touch::ALL.into_iter().filter(|_| !verdict.is_limit()) {
+            if worst(&errors) > tolerance
+                && let Some(other) = touch.applied(checker, claim, &vectors, &errors, tolerance, verdict)?
+                && let own = checker.errors(claim, &other)?
+                && worst(&own) < if touch == Touch::ZeroMultipliers { tolerance } else { worst(&errors) }
+            {
                 (vectors, errors) = (other, own);
             }
         }

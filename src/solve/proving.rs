@@ -344,8 +344,8 @@ pub(super) fn prove(
     has_primal_faces: bool,
 ) -> Proof {
     // The solve aimed below the tolerance to leave room for the proof, and may have stalled between the two.
-    if best.claim == Claim::Solution && best.error <= session.settings.tolerance && best.digits.is_none() {
-        best.status = Status::Optimal;
+    if best.claim == Claim::Solution && best.digits.is_none() {
+        best.status = Verdict::of(best.claim, best.errors, session.settings.tolerance).status.unwrap_or(best.status);
     }
     let problem = checker.problem;
     let is_standard = !problem.provenance.sums.had_other_arithmetic && pool.run(arithmetic::is_standard_on_the_pool);

@@ -50,7 +50,9 @@ pub(super) fn recomputed(problem: &Problem, point: &Vectors) -> Result<Vectors, 
 
 /// Lowers `A x` of a ray toward the rounding of its terms, of which the way back through presolve can leave many times
 /// as much. Each sweep moves x onto every row at once, by the least relative change (Censor's component averaging).
-pub(super) fn polish_the_ray(problem: &Problem, x: &mut [Vec<f64>]) {
+pub(super) fn polished_ray(problem: &Problem, ray: &Vectors) -> Vectors {
+    let mut ray = ray.clone();
+    let x = &mut ray.x;
     let counts: Vec<_> = problem.blocks.iter().map(Block::column_sizes).collect();
     // Matrices stay as they are, since a change could take one out of its cone.
     let count = |block: usize, j: usize| counts[block].get(j).map_or(f64::INFINITY, |column| f64::from(column.1));
@@ -69,4 +71,5 @@ pub(super) fn polish_the_ray(problem: &Problem, x: &mut [Vec<f64>]) {
             }
         }
     }
+    ray
 }

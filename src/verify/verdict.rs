@@ -33,14 +33,19 @@ impl Verdict {
         let beyond = may_be_rounded.then(|| checker.errors_beyond_rounding(claim, point)).transpose()?;
         let beyond = beyond.filter(|beyond| worst(claim, beyond) <= tolerance);
         errors.unit_free = beyond.unwrap_or(errors).unit_free;
+        let own = Self::of(claim, errors, tolerance);
+        Ok(Self { status: own.status.or(beyond.map(|_| Status::RoundingLimited)), ..own })
+    }
+
+    /// With nothing forgiven.
+    pub fn of(claim: Claim, errors: Errors, tolerance: f64) -> Self {
         let error = worst(claim, &errors);
-        let status = if error <= tolerance { Some(claim.status()) } else { beyond.map(|_| Status::RoundingLimited) };
-        Ok(Self { status, errors, error })
+        Self { status: (error <= tolerance).then_some(claim.status()), errors, error }
     }
 
     /// For a solution in double-double, with the errors that `digits::judge` found.
     pub fn with_digits(errors: Errors, tolerance: f64) -> Self {
-        let error = worst(Claim::Solution, &errors);
-        Self { status: (error.max(LEAST_TOLERANCE) <= tolerance).then_some(Status::Optimal), errors, error }
+        let own = Self::of(Claim::Solution, errors, tolerance);
+        Self { status: own.status.filter(|_| tolerance >= LEAST_TOLERANCE), ..own }
     }
 }
