@@ -13,9 +13,9 @@ use crate::cone::Centring;
 use crate::linalg::{Real, Scratch, vector};
 use crate::problem::{PrimalDual, Status};
 
-/// A residual is not reduced below the first share of where it would be had it fallen in step with μ, unless that is above
-/// the second share of the relative gap.
+/// A residual may fall up to 1 / LEAD times as far as μ has since the start.
 const LEAD: f64 = 0.01;
+/// It may always fall to this share of the relative gap.
 const BELOW_GAP: f64 = 0.03;
 /// With matrices, `yᵀR_prim` and `<x, R_dual>` may each stay at this share of the gap.
 const SHARE_OF_GAP: f64 = 0.02;
@@ -23,8 +23,9 @@ const SHARE_OF_GAP: f64 = 0.02;
 const SHORT_PREDICTOR: f64 = 0.5;
 /// γ of a step that is only to centre.
 const CENTRING_FRACTION: f64 = 0.7;
-/// Both halves of a split free variable lose this share of the smaller, and their z gain the second of μ (§6.2).
+/// Both halves of a split free variable lose this share of the smaller half (§6.2).
 const SPLIT_SHARE: f64 = 0.8;
+/// Their z gain this share of μ.
 const SPLIT_LIFT: f64 = 0.1;
 
 /// Keeps each residual from falling far ahead of μ. Where its side has no interior, the other

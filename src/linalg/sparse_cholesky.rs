@@ -27,7 +27,7 @@ const NARROW: usize = 3;
 pub(crate) struct SparseCholesky<T> {
     symbolic: Symbolic,
     is_definite: bool,
-    /// A thin column is stored divided by its diagonal entry, whose place holds its inverse.
+    /// A thin column is stored divided by its diagonal entry, and that entry is stored as its reciprocal.
     values: Vec<T>,
     signs: Vec<T>,
 }

@@ -45,7 +45,7 @@ pub(super) struct Symbolic {
     pub order: Vec<usize>,
     /// The rows of the thin columns, and the column of each of their entries.
     pub thin: Sparse<u32>,
-    /// For each thin column, each entry b of it, and each entry a up to b: the place of the value that `a b` updates.
+    /// Each pair of entries in a thin column updates one later value of the factor. These are the places of those values.
     pub targets: Vec<u32>,
     pub supernodes: Vec<Supernode>,
     pub rows: Vec<u32>,

@@ -15,10 +15,10 @@ use crate::problem::{Factorisation, Forced, Slot};
 pub(super) const ALWAYS_DENSE: usize = 48;
 /// With this share of its entries present, M fills in whatever the order.
 pub(super) const DENSE_SHARE: f64 = 0.5;
-/// Work of one operation of the row-by-row factorisation, in double and in double-double.
+/// Work of one operation of a factorisation without dense kernels, in double and in double-double.
 pub(super) const THIN_OPERATION: f64 = 12.0;
 pub(super) const EXTENDED_THIN_OPERATION: f64 = 50.0;
-/// A column with this share of the longest one's rows is padded to that length by our own factorisation.
+/// A column is long if it has this share of the longest one's rows. Our own factorisation takes those into large products.
 const LONG_SHARE: f64 = 0.25;
 /// Our own factorisation is taken where it saves this factor of CHOLMOD's work, and so a third of the whole solve.
 const OWN_GAIN: f64 = 2.4;

@@ -94,7 +94,7 @@ fn choose_factors(draft: &Draft, scales: &ColumnScales, natural: &Factors) -> Fa
             vector::max_abs(&sizes) / *sizes.select_nth_unstable_by(middle, f64::total_cmp).1
         }
     };
-    // Nor may it spread P's diagonal, as it does when it takes the high powers in a row of monomials for units.
+    // Nor may it spread P's diagonal. That happens on a row such as `1, t, t², t³`, whose tiny entries the fit takes for small units.
     let spread = |factors: &Factors| {
         let diagonal = draft.quadratic.iter().flat_map(Sparse::entries).filter(|&(i, j, value)| i == j && value > 0.0);
         range(diagonal.map(|(i, _, value)| value * factors.rows[i].powi(2)))
