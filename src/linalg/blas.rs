@@ -5,7 +5,7 @@ use std::ffi::{c_char, c_int};
 use ndarray::{ArrayView2, ArrayViewMut2, Axis};
 
 use super::memory::{OutOfMemory, zeros};
-use super::parallel;
+use super::{Scratch, parallel};
 
 /// Operations in one call of `dgemm`, which cannot be stopped: about half a second's.
 const LONGEST_CALL: f64 = 2e10;
@@ -124,6 +124,30 @@ pub(super) fn eigen_in_place(matrix: &mut [f64], values: &mut [f64], vectors: bo
     // SAFETY: the matrix is n × n, and the workspace has the stated length.
     unsafe { lapack_sys::dsyev_(&job, &lower, &n, a, &n.max(1), w, work.as_mut_ptr(), &len, &mut info) };
     info == 0
+}
+
+/// Room for LAPACK's blocked routines, for each row or column.
+const BLOCK: usize = 64;
+
+/// `matrix = Q T Qᵀ`, from its lower triangle. That then holds Q, together with the factors of the `reflections`.
+pub(super) fn tridiagonalise(matrix: &mut [f64], diagonal: &mut [f64], beside: &mut [f64], reflections: &mut [f64]) {
+    let order = diagonal.len();
+    assert!(order > 0 && matrix.len() == order * order && beside.len().min(reflections.len()) >= order - 1);
+    let (n, lower, mut work, mut info) = (int(order), b'L' as c_char, Scratch::zeros(BLOCK * order), 0);
+    let [a, d, e, tau] = [matrix, diagonal, beside, reflections].map(<[f64]>::as_mut_ptr);
+    // SAFETY: the lengths were checked above, and the workspace has the stated one.
+    unsafe { lapack_sys::dsytrd_(&lower, &n, a, &n, d, e, tau, work.as_mut_ptr(), &int(work.len()), &mut info) };
+}
+
+/// `vectors = Q vectors`, for that Q.
+pub(super) fn undo_tridiagonalisation(matrix: &mut [f64], reflections: &[f64], vectors: &mut [f64]) {
+    let (order, count) = (reflections.len(), vectors.len() / reflections.len());
+    assert_eq!(matrix.len(), order * order);
+    let (n, mut work, mut info) = (int(order), Scratch::zeros(BLOCK * (count + BLOCK + 1)), 0);
+    let ([left, plain], len) = ([b'L', b'N'].map(|flag| flag as c_char), int(work.len()));
+    let (a, tau, c, work) = (matrix.as_mut_ptr(), reflections.as_ptr(), vectors.as_mut_ptr(), work.as_mut_ptr());
+    // SAFETY: the matrix is n × n, there are `count` vectors of length n, and the workspace has the stated length.
+    unsafe { lapack_sys::dormtr_(&left, &left, &plain, &n, &int(count), a, &n, tau, c, &n, work, &len, &mut info) };
 }
 
 /// LU with row pivoting of a dense square matrix.

@@ -1,4 +1,4 @@
-//! SQMR and BiCGSTAB from a zero start. Both return their best iterate, and give up on a plateau.
+//! Krylov methods from a zero start. SQMR and BiCGSTAB return their best iterate, and give up on a plateau.
 
 use super::vector::{axpy, dot, scale};
 use super::{Real, Scratch};
@@ -131,4 +131,34 @@ pub(crate) fn bicgstab<T: Real>(operator: &mut impl Operator<T>, b: &[T], most_s
         axpy(T::ONE, &residual, &mut search);
         rho = next_rho;
     }
+}
+
+/// Conjugate gradients, for a positive definite operator and preconditioner, until the residual has fallen to this share in the
+/// preconditioner's norm. Returns the solution and the steps.
+pub(crate) fn conjugate_gradients(
+    mut apply: impl FnMut(&[f64], &mut [f64]),
+    precondition: impl Fn(&[f64], &mut [f64]),
+    b: &[f64],
+    share: f64,
+    most_steps: usize,
+) -> (Scratch<f64>, usize) {
+    let [mut x, mut search, mut image] = [(); 3].map(|()| Scratch::zeros(b.len()));
+    let (mut residual, mut old_rho, mut target) = (Scratch::copy(b), 1.0, None);
+    for steps in 0..most_steps {
+        precondition(&residual, &mut image);
+        let rho = dot(&residual, &image);
+        if rho <= *target.get_or_insert(share * share * rho) {
+            return (x, steps);
+        }
+        let momentum = rho / std::mem::replace(&mut old_rho, rho);
+        search.iter_mut().zip(&*image).for_each(|(search, v)| *search = v + momentum * *search);
+        apply(&search, &mut image);
+        let step = rho / dot(&search, &image);
+        if !Real::is_positive(step) {
+            return (x, steps);
+        }
+        axpy(step, &search, &mut x);
+        axpy(-step, &image, &mut residual);
+    }
+    (x, most_steps)
 }

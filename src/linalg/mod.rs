@@ -25,6 +25,7 @@ pub(crate) mod parallel;
 pub(crate) mod processes;
 pub(crate) mod product_form;
 pub(crate) mod random;
+pub(crate) mod rare_eigen;
 pub(crate) mod real;
 #[cfg(feature = "mpi")]
 pub(crate) mod scalapack;

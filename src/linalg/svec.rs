@@ -1,8 +1,13 @@
 //! The svec layout: the upper triangle by columns, off-diagonal entries times √2.
 
 use std::borrow::Cow;
+use std::ops::Range;
+
+use ndarray::ArrayViewMut2;
 
 use super::components::Components;
+use super::dense::view_mut;
+use super::parallel::{self, SLOW};
 use super::{OutOfMemory, Real, zeros};
 
 pub(crate) fn len(order: usize) -> usize {
@@ -77,4 +82,27 @@ pub(crate) fn submatrix<'a>(packed: &'a [f64], order: usize, kept: &[usize]) -> 
         kept[..=new_j].iter().enumerate().for_each(|(new_i, &i)| part[len(new_j) + new_i] = packed[len(j) + i]);
     }
     Ok(Cow::Owned(part))
+}
+
+/// Packs a symmetric matrix that is formed a strip of columns at a time, down to the strip's last diagonal entry. The threads
+/// share the strips, and `room` for the whole matrix.
+pub(crate) fn pack_strips(
+    order: usize,
+    mut packed: &mut [f64],
+    room: &mut [f64],
+    form: impl Fn(Range<usize>, ArrayViewMut2<f64>) + Sync,
+) {
+    const STRIP: usize = 64;
+    let strips = room[..order * order].chunks_mut(STRIP * order).enumerate().map(|(k, room)| {
+        let columns = k * STRIP..order.min((k + 1) * STRIP);
+        (packed.split_off_mut(..len(columns.end) - len(columns.start)).unwrap_or_default(), room, columns)
+    });
+    parallel::each(SLOW * (order * order) as f64, strips, |(mut packed, room, columns)| {
+        form(columns.clone(), view_mut(columns.end, columns.len(), room));
+        for (j, column) in columns.clone().zip(room.chunks_exact(columns.end)) {
+            let out = packed.split_off_mut(..=j).unwrap_or_default();
+            out.iter_mut().zip(column).for_each(|(out, v)| *out = std::f64::consts::SQRT_2 * v);
+            out[j] = column[j];
+        }
+    });
 }
