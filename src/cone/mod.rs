@@ -9,6 +9,7 @@ mod frame;
 mod interface;
 pub(crate) mod kinds;
 mod linear;
+mod matrix_projection;
 mod nonsymmetric;
 mod panel;
 mod product;
@@ -17,6 +18,7 @@ mod second_order;
 mod semidefinite;
 mod spectral;
 mod triple;
+mod triple_projection;
 
 #[cfg(test)]
 pub(crate) mod tests;
