@@ -85,6 +85,8 @@ fn remove_faces(chain: &mut Chain) -> (Range<usize>, bool) {
         }
     }
     let (rounds, removed) = (reduced.steps.len() - first, before - reduced.draft.packed_len());
+    // A face leaves the rows that reveal it empty, and often many more.
+    reduced.apply(empty::remove);
     let is_deep = depth > SHALLOW || (rounds > SHALLOW_ROUNDS && !reduced.draft.matrices.is_empty());
     if is_deep && !(work >= HEAVY && work::of_iteration(&reduced.draft) < DEEP_GAIN * work) {
         return (first..first, depth > SHALLOW);
@@ -94,7 +96,7 @@ fn remove_faces(chain: &mut Chain) -> (Range<usize>, bool) {
         .draft
         .notes
         .extend((rounds > 0).then(|| format!("{rounds} rounds of facial reduction removed {removed} variables")));
-    (first..chain.steps.len(), false)
+    (first..first + rounds, false)
 }
 
 /// The reductions whose way back needs nothing large. Says whether there were any.

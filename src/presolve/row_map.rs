@@ -103,5 +103,14 @@ pub(super) fn apply(draft: &mut Draft, map: &Sparse) {
 /// Keeps these rows, which must be ascending.
 pub(super) fn keep(draft: &mut Draft, kept: &[usize]) {
     let rows = kept.iter().copied().chain([draft.b.len()]).enumerate().map(|(new, old)| (new, old, 1.0));
-    apply(draft, &Sparse::bucketed(kept.len() + 1, draft.b.len() + 1, rows));
+    let (map, mut matrices) =
+        (Sparse::bucketed(kept.len() + 1, draft.b.len() + 1, rows), std::mem::take(&mut draft.matrices));
+    // The matrices can be far larger than the user's data, so they are renumbered in place.
+    let renumber = |row: usize| map.indices(row).first().copied();
+    for matrix in &mut matrices {
+        matrix.entries.retain_mut(|entry| renumber(entry.row as usize).map(|new| entry.row = new).is_some());
+        matrix.rank_ones.retain_mut(|term| renumber(term.row).map(|new| term.row = new as usize).is_some());
+    }
+    apply(draft, &map);
+    draft.matrices = matrices;
 }

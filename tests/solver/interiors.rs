@@ -118,3 +118,11 @@ fn a_unique_optimum_is_found_to_seven_digits() {
         );
     }
 }
+
+#[test]
+fn the_rows_that_a_face_empties_are_neither_counted_nor_solved() {
+    // X₃₃ = 0 empties the rows of X₁₃ and X₂₃ too.
+    let at = [(2, 2), (0, 2), (1, 2), (0, 0), (0, 1)].map(|(i, j)| vec![(index(i, j), 1.0)]).to_vec();
+    let cone = Block { at, ..block(SEMIDEFINITE, &[3], &[], &[1.0, 0.0, 1.0, 0.0, 0.0, 0.0]) };
+    data([cone], &[0.0, 0.0, 0.0, 1.0, R]).expect(&[], 2.0).logs("facial reduction").logs("Schur matrix: order 2,");
+}
