@@ -19,6 +19,7 @@ mod faces;
 mod forms;
 mod free_pairs;
 mod kernel;
+mod log_det;
 mod lower;
 mod null_basis;
 mod null_vectors;

@@ -7,8 +7,8 @@ use super::chain::Chain;
 use super::forms::{self, Forms};
 use super::step::{Recovery, Step};
 use super::{
-    balance, complex, dependent, empty, equalities, faces, free_pairs, lower, null_vectors, order_two, rank_one,
-    row_order, scale, split, squares, symmetry, work,
+    balance, complex, dependent, empty, equalities, faces, free_pairs, log_det, lower, null_vectors, order_two,
+    rank_one, row_order, scale, split, squares, symmetry, work,
 };
 use crate::linalg::{OutOfMemory, memory, vector};
 use crate::newton::work::SECOND;
@@ -175,7 +175,8 @@ pub(crate) fn presolve<'a>(
         balance_cones(&mut chain, checker, &lowering.ranges);
         chain.apply(empty::remove);
     }
-    let has_squares = choices.forms.reduce != Choice::Never && chain.apply(squares::recognise);
+    let has_new_objective =
+        choices.forms.reduce != Choice::Never && (chain.apply(log_det::recognise) || chain.apply(squares::recognise));
     let has_new_interior = choices.faces && restore_interiors(&mut chain);
     let (mut chain, has_new_form) = reformulate(chain, choices);
     let orders = matrix_orders(&chain);
@@ -188,7 +189,7 @@ pub(crate) fn presolve<'a>(
         chain.apply(dependent::remove);
     }
     let has_new_cones = choices.forms.reduce != Choice::Never && chain.apply(order_two::convert);
-    let is_reformulated = has_squares || has_new_interior || has_new_form || has_new_cones;
+    let is_reformulated = has_new_objective || has_new_interior || has_new_form || has_new_cones;
     if choices.finds_rank_one {
         rank_one::detect(&mut chain.draft);
     }
