@@ -11,6 +11,7 @@ mod fixed_diagonal;
 mod low_rank;
 mod manifold;
 mod method;
+mod scalars;
 mod splitting;
 
 pub(crate) use low_rank::LowRank;
