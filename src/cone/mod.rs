@@ -13,7 +13,7 @@ mod matrix_projection;
 mod nonsymmetric;
 mod panel;
 mod product;
-pub(crate) mod projection;
+mod projection;
 mod second_order;
 mod semidefinite;
 mod spectral;
@@ -21,8 +21,11 @@ mod triple;
 mod triple_projection;
 
 #[cfg(test)]
+mod projection_tests;
+#[cfg(test)]
 pub(crate) mod tests;
 
 pub(crate) use interface::{Centring, Neighbourhood, Scaling, StepSearch, barrier_terms};
 pub(crate) use product::{Cones, Directions};
+pub(crate) use projection::Projection;
 pub(crate) use semidefinite::memory as matrix_memory;

@@ -22,14 +22,14 @@ pub(super) const TERM_SIGNS: &[f64] = &[1.0; 3];
 const CENTRAL: f64 = 1e-6;
 
 #[derive(Clone, Copy)]
-struct Geometry {
-    shape: Shape,
+pub(super) struct Geometry {
+    pub shape: Shape,
     /// Whether x lies in the cone itself, and z in its dual.
-    x_is_primal: bool,
+    pub x_is_primal: bool,
 }
 
 impl Geometry {
-    fn new(cone: &VectorShape) -> Self {
+    pub fn new(cone: &VectorShape) -> Self {
         let shape = if cone.kind.has_exponent() { Shape::Power(cone.exponent) } else { Shape::Exponential };
         Self { shape, x_is_primal: matches!(cone.kind, Cone::Exponential | Cone::Power) }
     }

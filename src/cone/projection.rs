@@ -1,29 +1,23 @@
-//! The proximal map of the cone with its barrier: `x − σ z = v` with `x ∘ z = ν e`, both in the cone.
+//! The proximal map of the cone with its barrier, and its derivative: `x − σ z = v` with `x ∘ z = ν e`, both in their cones.
+//! Without a barrier, x is the projection of v on the cone.
 //!
-//! x and z share the eigenvectors of v. For an eigenvalue λ of v, x has `(λ + √(λ² + 4σν)) / 2`, which for ν = 0
-//! is `max(λ, 0)`.
+//! On a symmetric cone x and z share the eigenvectors of v. For an eigenvalue λ of v, x has `p(λ) = (λ + √(λ² + 4σν)) / 2`.
+//! All vectors are in the packed layout, and the free variables are left alone.
+
+use std::ops::Range;
 
 use super::interface::barrier_terms;
-use crate::linalg::dense::{self, view, view_mut};
+use super::matrix_projection::{self, Spectrum};
+use super::nonsymmetric::Geometry;
+use super::triple::{Triple, dot};
+use super::triple_projection::{self, positive_part};
 use crate::linalg::parallel::{self, SLOW};
-use crate::linalg::{OutOfMemory, blas, svec, vector, zeros};
+use crate::linalg::{OutOfMemory, svec, vector, zeros};
 use crate::problem::PrimalDual;
-use crate::problem::model::Layout;
+use crate::problem::model::{Layout, MatrixShape, VectorShape};
 
-/// The work of the eigenvectors of a matrix, which one thread finds.
-pub(crate) fn matrix_work(order: usize) -> f64 {
-    let n = order as f64;
-    1e5 + n * n * (3000.0 + 12.0 * n)
-}
-
-/// `product` is σν.
-fn positive_part(value: f64, product: f64) -> f64 {
-    if product == 0.0 {
-        return value.max(0.0);
-    }
-    let larger = (value.abs() + (value * value + 4.0 * product).sqrt()) / 2.0;
-    if value > 0.0 { larger } else { product / larger }
-}
+/// The work of finding one root on an exponential or power cone.
+const ROOT_WORK: f64 = 2e4;
 
 /// φ(x) and φ*(z) for these eigenvalues of v, each of which counts `share` in the determinant.
 fn barriers(values: &[f64], share: f64, weight: f64, sigma: f64) -> PrimalDual {
@@ -35,94 +29,203 @@ fn barriers(values: &[f64], share: f64, weight: f64, sigma: f64) -> PrimalDual {
     })
 }
 
-/// A run of matrices that one thread takes, with its room.
-struct Task {
-    matrices: std::ops::Range<usize>,
-    vectors: Vec<f64>,
-    product: Vec<f64>,
-    barriers: Option<PrimalDual>,
+/// `(p(a) − p(b)) / (a − b)`, in a form that holds for `a = b` too.
+fn divided_difference(a: f64, b: f64, product: f64) -> f64 {
+    let sum = |sign: f64| positive_part(sign * a, product) + positive_part(sign * b, product);
+    sum(1.0) / (sum(1.0) + sum(-1.0)).max(f64::MIN_POSITIVE)
 }
 
-impl Task {
-    fn project(&mut self, order: usize, weight: f64, sigma: f64, v: &[f64], x: &mut [f64]) -> Option<PrimalDual> {
-        let (vectors, mut values) = (&mut self.vectors[..order * order], vec![0.0; order]);
-        svec::unpack(order, v, vectors);
-        blas::eigen(vectors, &mut values, true).then_some(())?;
-        // x is formed from the positive part or from the negative one, whichever has the lower rank.
-        let negative = if weight > 0.0 { 0 } else { values.partition_point(|&value| value <= 0.0) };
-        let (sign, chosen) =
-            if weight == 0.0 && 2 * negative < order { (-1.0, 0..negative) } else { (1.0, negative..order) };
-        let roots = &mut vectors[chosen.start * order..chosen.end * order];
-        for (vector, value) in roots.chunks_exact_mut(order).zip(&values[chosen.clone()]) {
-            vector::scale(positive_part(sign * value, sigma * weight).sqrt(), vector);
+/// One cone that is not scalar.
+#[derive(Clone, Copy)]
+enum Member<'a> {
+    SecondOrder(&'a VectorShape),
+    Triple(Geometry),
+    Matrix(&'a MatrixShape),
+}
+
+impl Member<'_> {
+    fn len(self) -> usize {
+        match self {
+            Self::SecondOrder(cone) => cone.len,
+            Self::Triple(_) => 3,
+            Self::Matrix(cone) => svec::len(cone.order),
         }
-        let roots = view(order, chosen.len(), roots);
-        dense::gemm(1.0, roots, roots.t(), false, view_mut(order, order, &mut self.product));
-        svec::pack(order, &self.product, x);
-        if sign < 0.0 {
-            vector::axpy(1.0, v, x);
-        }
-        Some(barriers(&values, 1.0, weight, sigma))
     }
+
+    fn work(self) -> f64 {
+        match self {
+            Self::SecondOrder(cone) => SLOW * (20 + 3 * cone.len) as f64,
+            Self::Triple(_) => ROOT_WORK,
+            Self::Matrix(cone) => matrix_projection::work(cone.order, cone.barrier > 0.0),
+        }
+    }
+
+    /// The numbers that its derivative is kept in: v; a matrix of order 3; the eigenvalues and vectors.
+    fn kept_len(self) -> usize {
+        match self {
+            Self::SecondOrder(cone) => cone.len,
+            Self::Triple(_) => 9,
+            Self::Matrix(cone) => cone.order * (cone.order + 1),
+        }
+    }
+
+    /// Writes x, and returns the barriers. `kept` is spoilt, unless the derivative is wanted.
+    fn project(
+        self,
+        sigma: f64,
+        v: &[f64],
+        x: &mut [f64],
+        kept: &mut [f64],
+        square: &mut [f64],
+        linearises: bool,
+    ) -> Option<PrimalDual> {
+        match self {
+            Self::SecondOrder(cone) => {
+                let tail = vector::norm(&v[1..]);
+                let (least, largest, product) = (v[0] - tail, v[0] + tail, sigma * cone.barrier);
+                let slope = divided_difference(least, largest, product);
+                x.iter_mut().zip(v).for_each(|(x, v)| *x = slope * v);
+                x[0] = (positive_part(least, product) + positive_part(largest, product)) / 2.0;
+                kept.copy_from_slice(v);
+                Some(barriers(&[least, largest], 0.5, cone.barrier, sigma))
+            }
+            Self::Triple(Geometry { shape, x_is_primal }) => {
+                let v: Triple = *v.first_chunk()?;
+                x.copy_from_slice(&triple_projection::project(shape, !x_is_primal, v));
+                if linearises {
+                    kept.copy_from_slice(triple_projection::derivative(shape, !x_is_primal, v).as_flattened());
+                }
+                Some(PrimalDual::both(0.0))
+            }
+            Self::Matrix(&MatrixShape { order, barrier, .. }) => {
+                let (values, vectors) = kept.split_at_mut(order);
+                if linearises || barrier > 0.0 || !matrix_projection::project_quickly(order, v, x, vectors, square) {
+                    matrix_projection::decompose(v, values, vectors).then_some(())?;
+                    Spectrum { values, vectors, product: sigma * barrier }.project(v, x, square);
+                }
+                Some(barriers(values, 1.0, barrier, sigma))
+            }
+        }
+    }
+
+    fn differentiate(self, sigma: f64, kept: &[f64], h: &[f64], out: &mut [f64], square: &mut [f64]) {
+        match self {
+            Self::SecondOrder(cone) => {
+                // Along the two eigenvectors `(1, ±v̄ / ‖v̄‖)` the slope is that of p, and across them its divided difference.
+                let (tail, product) = (vector::norm(&kept[1..]).max(f64::MIN_POSITIVE), sigma * cone.barrier);
+                let (across, along) = (
+                    divided_difference(kept[0] - tail, kept[0] + tail, product),
+                    vector::dot(&kept[1..], &h[1..]) / tail,
+                );
+                out.iter_mut().zip(h).for_each(|(out, h)| *out = across * h);
+                for sign in [-1.0, 1.0] {
+                    let value = kept[0] + sign * tail;
+                    let change = (divided_difference(value, value, product) - across) * (h[0] + sign * along) / 2.0;
+                    out[0] += change;
+                    vector::axpy(sign * change / tail, &kept[1..], &mut out[1..]);
+                }
+            }
+            Self::Triple(_) => {
+                out.iter_mut().zip(kept.as_chunks().0).for_each(|(out, &row)| *out = dot(row, [h[0], h[1], h[2]]))
+            }
+            Self::Matrix(cone) => {
+                let (values, vectors) = kept.split_at(cone.order);
+                Spectrum { values, vectors, product: sigma * cone.barrier }.differentiate(h, out, square);
+            }
+        }
+    }
+}
+
+fn members(layout: &Layout) -> impl Iterator<Item = Member<'_>> + Clone {
+    let vector = |cone: &'_ VectorShape| cone.kind.is_nonsymmetric().then(|| Member::Triple(Geometry::new(cone)));
+    let vectors = layout.vector_cones.iter().map(move |cone| vector(cone).unwrap_or(Member::SecondOrder(cone)));
+    vectors.chain(layout.matrices.iter().map(Member::Matrix))
+}
+
+/// A run of cones that one thread takes.
+struct Task<'a> {
+    members: Vec<Member<'a>>,
+    range: Range<usize>,
+    kept: Vec<f64>,
+    square: Vec<f64>,
+    barriers: Option<PrimalDual>,
 }
 
 pub(crate) struct Projection<'a> {
     layout: &'a Layout,
-    tasks: Vec<Task>,
+    tasks: Vec<Task<'a>>,
+    /// σ, and the slope on each linear variable, at the point that was linearised last.
+    sigma: f64,
+    slopes: Vec<f64>,
     work: f64,
 }
 
 impl<'a> Projection<'a> {
-    /// The layout has symmetric cones only.
+    /// The work of one projection on so many threads. What only one thread can do counts for all.
+    pub fn work(layout: &Layout, threads: usize) -> f64 {
+        let works = members(layout).map(Member::work);
+        works.clone().sum::<f64>().max(threads as f64 * works.fold(0.0, f64::max))
+    }
+
     pub fn new(layout: &'a Layout) -> Result<Self, OutOfMemory> {
-        let costs: Vec<f64> = layout.matrices.iter().map(|matrix| matrix_work(matrix.order)).collect();
+        let all: Vec<Member> = members(layout).collect();
+        let (costs, mut end) = (Vec::from_iter(all.iter().map(|member| member.work())), layout.linear_range().end);
         let task = |bounds: &[usize]| {
+            let (members, start) = (all[bounds[0]..bounds[1]].to_vec(), end);
             let square =
-                layout.matrices[bounds[0]..bounds[1]].iter().map(|matrix| matrix.order.pow(2)).max().unwrap_or(0);
-            Ok(Task {
-                matrices: bounds[0]..bounds[1],
-                vectors: zeros(square)?,
-                product: zeros(square)?,
-                barriers: None,
-            })
+                members.iter().map(|member| if let Member::Matrix(cone) = member { cone.order.pow(2) } else { 0 });
+            let (kept, square) =
+                (zeros(members.iter().map(|member| member.kept_len()).sum())?, zeros(square.max().unwrap_or(0))?);
+            end += members.iter().map(|member| member.len()).sum::<usize>();
+            Ok(Task { members, range: start..end, kept, square, barriers: None })
         };
         let tasks =
             parallel::balance(&costs, 4 * parallel::threads()).windows(2).map(task).collect::<Result<_, _>>()?;
-        Ok(Self { layout, tasks, work: costs.iter().sum::<f64>() + SLOW * layout.vector_len() as f64 })
+        Ok(Self { layout, tasks, sigma: 1.0, slopes: vec![0.0; layout.linear.len()], work: costs.iter().sum() })
     }
 
-    /// Writes x for a packed v, and returns the barriers at x and z. None if v is not finite.
-    pub fn project(&mut self, sigma: f64, v: &[f64], x: &mut [f64]) -> Option<PrimalDual> {
-        let (layout, mut sum) = (self.layout, PrimalDual::both(0.0));
-        x[..layout.free].copy_from_slice(&v[..layout.free]);
-        for (k, &weight) in layout.linear_range().zip(&layout.linear) {
-            x[k] = positive_part(v[k], sigma * weight);
+    /// Gives `visit` each cone with its parts of the input and the output, what it keeps, and room for a matrix.
+    fn each(
+        &mut self,
+        input: &[f64],
+        out: &mut [f64],
+        visit: impl Fn(Member, &[f64], &mut [f64], &mut [f64], &mut [f64]) -> Option<PrimalDual> + Sync,
+    ) -> Option<PrimalDual> {
+        let mut out = &mut out[self.layout.linear_range().end..];
+        let shares =
+            self.tasks.iter_mut().map(|task| (out.split_off_mut(..task.range.len()).unwrap_or_default(), task));
+        parallel::each(self.work, shares, |(mut out, task)| {
+            let (mut input, mut kept) = (&input[task.range.clone()], &mut task.kept[..]);
+            let results = task.members.iter().map(|&member| {
+                parallel::stop_point();
+                let (input, out) = (input.split_off(..member.len())?, out.split_off_mut(..member.len())?);
+                visit(member, input, out, kept.split_off_mut(..member.kept_len())?, &mut task.square)
+            });
+            task.barriers = results.sum();
+        });
+        self.tasks.iter().map(|task| task.barriers).sum()
+    }
+
+    /// Writes x, and returns the barriers at x and z; nothing if a matrix is not finite. If it `linearises`, it also keeps what
+    /// `differentiate` needs.
+    pub fn project(&mut self, sigma: f64, v: &[f64], x: &mut [f64], linearises: bool) -> Option<PrimalDual> {
+        let mut sum =
+            self.each(v, x, |member, v, x, kept, square| member.project(sigma, v, x, kept, square, linearises))?;
+        for ((k, &weight), slope) in self.layout.linear_range().zip(&self.layout.linear).zip(&mut self.slopes) {
+            (x[k], *slope) = (positive_part(v[k], sigma * weight), divided_difference(v[k], v[k], sigma * weight));
             sum = sum + barriers(&v[k..=k], 1.0, weight, sigma);
         }
-        for (cone, range) in layout.placed_vectors() {
-            let (v, x) = (&v[range.clone()], &mut x[range]);
-            let tail = vector::norm(&v[1..]);
-            let values = [v[0] - tail, v[0] + tail];
-            let [least, largest] = values.map(|value| positive_part(value, sigma * cone.barrier));
-            let slope = if tail > 0.0 { (largest - least) / (2.0 * tail) } else { 0.0 };
-            x.iter_mut().zip(v).for_each(|(x, v)| *x = slope * v);
-            x[0] = (least + largest) / 2.0;
-            sum = sum + barriers(&values, 0.5, cone.barrier, sigma);
-        }
+        self.sigma = sigma;
+        Some(sum)
+    }
 
-        let (mut v, mut x) = (&v[layout.vector_len()..], &mut x[layout.vector_len()..]);
-        let shares = self.tasks.iter_mut().map(|task| {
-            let len = layout.matrices[task.matrices.clone()].iter().map(|matrix| svec::len(matrix.order)).sum();
-            (task, v.split_off(..len).unwrap_or_default(), x.split_off_mut(..len).unwrap_or_default())
+    /// The derivative of the map in the direction h.
+    pub fn differentiate(&mut self, h: &[f64], out: &mut [f64]) {
+        let sigma = self.sigma;
+        self.layout.linear_range().zip(&self.slopes).for_each(|(k, slope)| out[k] = slope * h[k]);
+        self.each(h, out, |member, h, out, kept, square| {
+            member.differentiate(sigma, kept, h, out, square);
+            Some(PrimalDual::both(0.0))
         });
-        parallel::each(self.work, shares, |(task, mut v, mut x)| {
-            let matrices = layout.matrices[task.matrices.clone()].iter().map(|matrix| {
-                parallel::stop_point();
-                let len = svec::len(matrix.order);
-                task.project(matrix.order, matrix.barrier, sigma, v.split_off(..len)?, x.split_off_mut(..len)?)
-            });
-            task.barriers = matrices.sum();
-        });
-        self.tasks.iter().map(|task| task.barriers).chain([Some(sum)]).sum()
     }
 }

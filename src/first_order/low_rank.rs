@@ -15,6 +15,7 @@ use crate::linalg::simd::LANES;
 use crate::linalg::sparse_factor::SparseFactor;
 use crate::linalg::vector::{self, dot, norm};
 use crate::linalg::{OutOfMemory, Real, Sparse, blas, ordering, parallel, svec, zeros};
+use crate::problem::Claim;
 use crate::problem::model::Point;
 use crate::problem::unit_free::ALLOWANCE;
 use crate::problem::{Iteration, PrimalDual};
@@ -163,7 +164,8 @@ impl<'a> LowRank<'a> {
     /// Keeps the point, and returns its line and its error.
     fn assess(&mut self, shift: f64, tolerance: f64) -> (Iteration, f64) {
         let x = self.keep(shift, INSIDE * tolerance);
-        ipm::assess(self.setup, &x, &self.finished.y, &self.finished.z, PrimalDual::both(0.0))
+        let (line, errors) = ipm::assess(self.setup, &x, &self.finished.y, &self.finished.z, PrimalDual::both(0.0));
+        (line, errors.solution)
     }
 
     /// The ε whose gap is half of what both checks allow.
@@ -213,10 +215,10 @@ impl FirstOrder for LowRank<'_> {
         } else if gradient <= target {
             self.proof_gradient *= NEXT_PROOF;
         }
-        Ok(Some(Round { lines, error, work: self.manifold.work }))
+        Ok(Some(Round { lines, error, certificate: PrimalDual::both(f64::INFINITY), work: self.manifold.work }))
     }
 
-    fn point(&self) -> Result<Point, OutOfMemory> {
+    fn point(&self, _: Claim) -> Result<Point, OutOfMemory> {
         let (layout, Factored { r, inside, y, z }) = (&self.setup.model.layout, &self.finished);
         let (indices, len) = (&self.manifold.problem.indices, layout.packed_len());
         let width = r.len() / indices.len();

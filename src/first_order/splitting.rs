@@ -1,187 +1,171 @@
-//! Douglas–Rachford splitting between the cone and `A x = b`, which is the alternating direction method on the dual
-//! (Wen, Goldfarb and Yin). For a step size σ, one step from v is
+//! Douglas–Rachford splitting between the cone and `A x = b`, which is the alternating direction method (ADMM) on the dual
+//! (Wen, Goldfarb and Yin). For a penalty σ, one step from v is
 //!
 //! ```text
-//! x = the projection of v on the cone,        z = (x − v) / σ
-//! y solves  A (x + σ W (Aᵀy + z − c)) + P y = b,    v += g = σ W (Aᵀy + z − c)
+//! x = the proximal point of v,                  z = (x − v) / σ
+//! y solves  A (x + g) + P y = b,    where       g = σ (Aᵀy + z − c);      v += g
 //! ```
 //!
-//! So x and z are always complementary, and g measures both residuals. The metric W is 1 on the cones. It is large on
-//! the free variables, whose equations then hold almost at once.
+//! So x and z are always complementary, and g measures both residuals.
 
 use super::anderson::{self, Anderson};
+use super::form::{Form, Proximal, Reached};
 use super::method::{FirstOrder, Round};
-use crate::cone::projection::{self, Projection};
-use crate::ipm::{self, Setup};
+use super::normal::Normal;
+use crate::cone::Projection;
+use crate::ipm::Setup;
 use crate::linalg::parallel::{self, SLOW};
+use crate::linalg::simd::vectorised;
 use crate::linalg::vector::{self, axpy, norm};
-use crate::linalg::{OutOfMemory, svec, zeros};
-use crate::newton::{Gram, GramPlan};
-use crate::problem::PrimalDual;
+use crate::linalg::{OutOfMemory, Scratch, zeros};
+use crate::newton::GramPlan;
 use crate::problem::model::{Model, Point};
+use crate::problem::{Claim, PrimalDual};
 
-/// Fewer steps than this seldom reach the tolerance.
-const LEAST_STEPS: f64 = 60.0;
 const ROUND_STEPS: usize = 15;
-const FREE_WEIGHT: f64 = 1e3;
-/// σ changes when one residual is this many times the other, and by no more than this factor.
-const IMBALANCE: f64 = 5.0;
+/// σ stays for at least this share of all steps so far, so that it settles.
+const WINDOW: f64 = 0.2;
+/// It changes once one residual has been so many times the other, on average, and by no more than the second.
+const IMBALANCE: f64 = 2.0;
 const LARGEST_CHANGE: f64 = 10.0;
+/// Further than this factor from its first value, σ would leave x or z no digits in v.
+const RANGE: f64 = 1e10;
 
 pub(crate) struct Splitting<'a> {
     setup: &'a Setup<'a>,
-    plan: &'a GramPlan,
-    /// Of `A W Aᵀ + P / σ`.
-    gram: Gram<'a>,
-    projection: Projection<'a>,
+    form: &'a Form,
+    normal: Normal<'a>,
+    cones: Projection<'a>,
     anderson: Anderson,
-    /// For each coordinate, its place in the packed layout, and W.
-    places: Vec<usize>,
-    weights: Vec<f64>,
     sigma: f64,
+    first_sigma: f64,
     v: Vec<f64>,
     x: Vec<f64>,
     y: Vec<f64>,
+    /// `Aᵀy − c`.
+    excess: Vec<f64>,
     g: Vec<f64>,
-    /// As the last round left it.
-    finished: Point,
-    step_work: f64,
-    work: f64,
+    reached: Reached,
+    steps: usize,
+    /// The rounds since σ was last considered, and the sum of the logarithms of their imbalances.
+    window: (usize, f64),
+}
+
+/// `out = combine(out, a, b, c)`, entry by entry.
+#[inline(always)]
+fn update(out: &mut [f64], [a, b, c]: [&[f64]; 3], combine: impl Fn(&mut f64, f64, f64, f64) + Sync) {
+    parallel::chunks(SLOW * out.len() as f64, out, 1, |first, run| {
+        let inputs = a[first..].iter().zip(&b[first..]).zip(&c[first..]);
+        vectorised!(run.iter_mut().zip(inputs).for_each(|(out, ((&a, &b), &c))| combine(out, a, b, c)));
+    });
 }
 
 impl<'a> Splitting<'a> {
-    /// Without the solve for y. Work that only one thread can do counts for all.
+    /// Of one step, without the solve for y.
     pub fn step_work(model: &Model, threads: usize) -> f64 {
-        let matrices = model.layout.matrices.iter().map(|matrix| projection::matrix_work(matrix.order));
-        let (longest, threads) = (matrices.clone().fold(0.0, f64::max), threads as f64);
-        matrices.sum::<f64>().max(threads * longest)
-            + 2.0 * SLOW * model.a.index.len() as f64
-            + threads * 20.0 * SLOW * model.layout.packed_len() as f64
+        Projection::work(&model.layout, threads)
+            + SLOW * (2 * model.a.index.len() + 20 * model.layout.packed_len()) as f64
     }
 
-    pub fn is_affordable(model: &Model, threads: usize, budget: f64) -> bool {
-        LEAST_STEPS * Self::step_work(model, threads) <= budget
+    /// Of forming `A Aᵀ`. With dense data, that is as dear as assembling the Schur matrix.
+    pub fn setup_work(model: &Model) -> f64 {
+        let lens = (0..model.a.columns()).map(|k| model.a.range(k).len() as f64);
+        lens.map(|len| (SLOW * len * len / 2.0).min((model.b.len() as f64).powi(2))).sum()
     }
 
     pub fn memory(model: &Model) -> f64 {
-        let largest = model.layout.matrices.iter().map(|matrix| matrix.order).max().unwrap_or(0) as f64;
-        8.0 * ((2 * anderson::MEMORY + 12) as f64 * model.layout.packed_len() as f64 + 4.0 * largest * largest)
+        let squares: f64 = model.layout.matrices.iter().map(|matrix| (matrix.order as f64).powi(2)).sum();
+        8.0 * ((anderson::MEMORY + 28) as f64 * model.layout.packed_len() as f64 + 5.0 * squares)
     }
 
-    /// None unless the method applies, and the budget pays for enough steps.
-    pub fn plan(model: &Model, budget: f64) -> Result<Option<GramPlan>, OutOfMemory> {
-        let layout = &model.layout;
-        let pairs: f64 =
-            (layout.vector_len()..model.c.len()).map(|k| (model.a.range(k).len() as f64).powi(2) / 2.0).sum();
-        let left = budget - LEAST_STEPS * Self::step_work(model, parallel::threads()) - 2.0 * SLOW * pairs;
-        if layout.has_nonsymmetric_cones() || layout.has_factors() || left < 0.0 {
-            return Ok(None);
-        }
-        let plan = GramPlan::new(model)?;
-        Ok((plan.factor_work() + LEAST_STEPS * plan.solve_work() <= left).then_some(plan))
-    }
-
-    pub fn new(setup: &'a Setup<'a>, plan: &'a GramPlan) -> Result<Option<Self>, OutOfMemory> {
-        let (model, layout) = (setup.model, &setup.model.layout);
-        let of_matrices = layout
-            .placed()
-            .flat_map(|cone| cone.shape.positions().map(move |(i, j)| cone.packed.start + svec::index(i, j)));
-        let places: Vec<usize> = (0..layout.vector_len()).chain(of_matrices).collect();
-        let weights: Vec<f64> = (0..places.len()).map(|k| if k < layout.free { FREE_WEIGHT } else { 1.0 }).collect();
-        let Some(gram) = plan.factor(&weights, 1.0)? else { return Ok(None) };
-        let (len, y) = (layout.packed_len(), vec![0.0; model.b.len()]);
-        let mut splitting = Self {
+    pub fn new(
+        setup: &'a Setup<'a>,
+        form: &'a Form,
+        plan: Option<&'a GramPlan>,
+        start: Option<&Point>,
+        sigma: Option<f64>,
+    ) -> Result<Self, OutOfMemory> {
+        let (model, len) = (&form.model, form.model.c.len());
+        let mut method = Self {
             setup,
-            plan,
-            gram,
-            projection: Projection::new(layout)?,
-            anderson: Anderson::default(),
-            places,
-            weights,
+            form,
+            normal: Normal::new(form, plan)?,
+            cones: Projection::new(&model.layout)?,
+            anderson: Anderson::new(len)?,
             sigma: 1.0,
+            first_sigma: 1.0,
             v: zeros(len)?,
             x: zeros(len)?,
+            y: Vec::new(),
+            excess: zeros(len)?,
             g: zeros(len)?,
-            finished: Point { x: zeros(len)?, y: y.clone(), z: zeros(len)? },
-            y,
-            step_work: Self::step_work(model, parallel::threads()) + plan.solve_work(),
-            work: plan.factor_work(),
+            reached: Reached::new(setup.model)?,
+            steps: 0,
+            window: (0, 0.0),
         };
-        let sigma = splitting.distance(&model.b) / norm(&model.c);
-        splitting.sigma = if sigma.is_normal() { sigma } else { 1.0 };
-        Ok(splitting.factor_for_sigma()?.then_some(splitting))
-    }
-
-    fn factor_for_sigma(&mut self) -> Result<bool, OutOfMemory> {
-        if self.setup.model.quadratic.is_none() {
-            return Ok(true);
+        // The user's start is taken only if it is nearer to a solution than the origin is.
+        if start.is_some() && sigma.is_none() {
+            let [cold, warm] = [None, start].map(|start| method.begin_at(start, None).map(|()| method.distance()));
+            if warm? > cold? {
+                method.begin_at(None, None)?;
+            }
+        } else {
+            method.begin_at(start, sigma)?;
         }
-        self.work += self.plan.factor_work();
-        Ok(self.plan.factor(&self.weights, self.sigma)?.map(|gram| self.gram = gram).is_some())
+        Ok(method)
     }
 
-    /// The least change of x that removes this residual of `A x = b`.
-    fn distance(&self, residual: &[f64]) -> f64 {
-        let mut solved = residual.to_vec();
-        self.gram.solve(residual, &mut solved);
-        vector::dot(residual, &solved).max(0.0).sqrt()
+    fn begin_at(&mut self, start: Option<&Point>, sigma: Option<f64>) -> Result<(), OutOfMemory> {
+        [self.v, self.y] = self.form.forward(&self.setup.model.layout, start)?;
+        self.form.dual_excess(&self.y, &mut self.excess);
+        // σ is the size of x over that of z, as the start or else the data suggest them.
+        let ratios =
+            [norm(&self.v) / norm(&self.excess), self.normal.distance(&self.form.model.b) / norm(&self.setup.model.c)];
+        self.sigma = sigma.into_iter().chain(ratios).find(|ratio| ratio.is_normal()).unwrap_or(1.0);
+        self.first_sigma = self.sigma;
+        axpy(if start.is_some() { self.sigma } else { 0.0 }, &self.excess, &mut self.v);
+        self.normal.set_sigma(self.sigma)
     }
 
-    fn coordinates(&self, packed: &[f64]) -> Vec<f64> {
-        self.places.iter().map(|&place| packed[place]).collect()
+    /// The length of the next step, in a norm that weighs x and z alike for any σ.
+    fn distance(&mut self) -> f64 {
+        self.evaluate()
+            .map(|_| norm(&self.g) / self.sigma.sqrt())
+            .filter(|length| !length.is_nan())
+            .unwrap_or(f64::INFINITY)
     }
 
-    /// `b − A x − P y`.
-    fn primal_residual(&self, x: &[f64]) -> Vec<f64> {
-        let mut residual = self.y.clone();
-        self.setup.at.transposed_times(x, &mut residual);
-        self.setup.model.add_gradient(&self.y, &mut residual);
-        vector::subtract_from(&self.setup.model.b, &mut residual);
-        residual
-    }
-
-    /// `g += σ W (Aᵀy − share c)`.
-    fn add_to_g(&mut self, y: &[f64], share: f64) {
-        let (model, mut image) = (self.setup.model, vec![0.0; self.places.len()]);
-        model.a.transposed_times(y, &mut image);
-        for (k, &place) in self.places.iter().enumerate() {
-            self.g[place] += self.sigma * self.weights[k] * (image[k] - share * model.c[k]);
-        }
-    }
-
-    /// Forms x, y and g for the present v. y is corrected and not found anew, so rounding does not last.
+    /// Forms x, y and g for the present v. y is corrected and not found anew, so the errors of the solves do not last.
     fn evaluate(&mut self) -> Option<PrimalDual> {
-        self.work += self.step_work;
-        let barriers = self.projection.project(self.sigma, &self.v, &mut self.x)?;
-        self.g.copy_from_slice(&self.v);
-        vector::subtract_from(&self.x, &mut self.g);
-        let mut change = self.y.clone();
-        self.add_to_g(&change, 1.0);
-        let trial: Vec<f64> = self.places.iter().map(|&place| self.x[place] + self.g[place]).collect();
-        self.gram.solve(&self.primal_residual(&trial), &mut change);
-        vector::scale(self.sigma.recip(), &mut change);
-        self.add_to_g(&change, 0.0);
-        axpy(1.0, &change, &mut self.y);
+        let (sigma, form) = (self.sigma, self.form);
+        self.steps += 1;
+        let barriers = form.project(&mut self.cones, sigma, &self.v, &mut self.x, false)?;
+        update(&mut self.g, [&self.x, &self.v, &self.excess], |trial, x, v, excess| {
+            *trial = 2.0 * x - v + sigma * excess
+        });
+        let change = self.normal.solve(&form.primal_residual(&self.g, &self.y));
+        axpy(sigma.recip(), &change, &mut self.y);
+        form.dual_image(&change, &mut self.g);
+        axpy(sigma.recip(), &self.g, &mut self.excess);
+        update(&mut self.g, [&self.x, &self.v, &self.excess], |g, x, v, excess| *g = x - v + sigma * excess);
         Some(barriers)
     }
 
-    /// The part of g across `A x = b` is x's distance from it, and the part along it is σ times the dual's. A larger σ
-    /// shrinks the latter at the cost of the former. Says whether σ changed.
-    fn balance(&mut self, x: &[f64]) -> bool {
-        let free = self.setup.model.layout.free;
-        let across = self.distance(&self.primal_residual(x));
-        let whole = norm(&self.g[free..]).hypot(norm(&self.g[..free]) / FREE_WEIGHT.sqrt());
-        let along = (whole * whole - across * across).max(0.0).sqrt();
-        let sizes = norm(&self.x[free..]) / (self.sigma * norm(&self.finished.z));
-        let ratio = along / across * sizes;
-        if ratio.is_nan() || (IMBALANCE.recip()..IMBALANCE).contains(&ratio) {
-            return false;
+    /// The factor by which σ is to change. The part of g across `A x = b` is the primal residual, and the part along it is σ
+    /// times the dual one. σ keeps the two alike. Where one cannot vanish, σ runs off, and the point becomes a certificate.
+    fn change_of_sigma(&mut self, across: f64) -> f64 {
+        let along = (norm(&self.g).powi(2) - across * across).max(0.0).sqrt();
+        let (rounds, sum) = &mut self.window;
+        *rounds += 1;
+        *sum += Some((along / across).sqrt().clamp(LARGEST_CHANGE.recip(), LARGEST_CHANGE).ln())
+            .filter(|log| !log.is_nan())
+            .unwrap_or(0.0);
+        if ((*rounds * ROUND_STEPS) as f64) < WINDOW * self.steps as f64 {
+            return 1.0;
         }
-        self.sigma *= ratio.sqrt().clamp(LARGEST_CHANGE.recip(), LARGEST_CHANGE);
-        self.v.copy_from_slice(&self.x);
-        axpy(-self.sigma, &self.finished.z, &mut self.v);
-        self.anderson = Anderson::default();
-        true
+        let mean = std::mem::take(sum) / std::mem::take(rounds) as f64;
+        let is_out_of_range = (mean + (self.sigma / self.first_sigma).ln()).abs() > RANGE.ln();
+        if 2.0 * mean.abs() < IMBALANCE.ln() || is_out_of_range { 1.0 } else { mean.exp() }
     }
 }
 
@@ -191,6 +175,7 @@ impl FirstOrder for Splitting<'_> {
     }
 
     fn round(&mut self, _tolerance: f64) -> Result<Option<Round>, OutOfMemory> {
+        self.form.dual_excess(&self.y, &mut self.excess);
         for _ in 1..ROUND_STEPS {
             if self.evaluate().is_none() {
                 return Ok(None);
@@ -198,24 +183,33 @@ impl FirstOrder for Splitting<'_> {
             self.anderson.advance(&mut self.v, &self.g);
         }
         let Some(barriers) = self.evaluate() else { return Ok(None) };
-        let Point { x, y, z } = &mut self.finished;
-        x.copy_from_slice(&self.x);
-        y.copy_from_slice(&self.y);
-        z.iter_mut().zip(&self.x).zip(&self.v).for_each(|((z, x), v)| *z = (x - v) / self.sigma);
-
-        let [x, z, g] = [&self.x, &self.finished.z, &self.g].map(|packed| self.coordinates(packed));
-        let (line, error) = ipm::assess(self.setup, &x, &self.y, &z, barriers);
-        // The dual residual also has entries that the data do not touch.
-        let error = error * (norm(&self.g) / norm(&g)).max(1.0);
-        if !self.balance(&x) {
+        // This y has the least dual residual beside z. Without the correction, a certificate's error would fall only as 1 / steps.
+        let residual = self.form.primal_residual(&self.x, &self.y);
+        let (correction, mut y, mut g) =
+            (self.normal.solve(&residual), Scratch::copy(&self.y), Scratch::zeros(self.g.len()));
+        axpy(-self.sigma.recip(), &correction, &mut y);
+        self.form.dual_image(&correction, &mut g);
+        vector::subtract_from(&self.g, &mut g);
+        let point = Proximal { sigma: self.sigma, v: &self.v, x: &self.x, y: &y, g: &g, barriers };
+        let work = self.normal.work + self.steps as f64 * Self::step_work(self.setup.model, parallel::threads());
+        let round = self.form.finish(self.setup, point, &mut self.reached, work);
+        let change = self.change_of_sigma(vector::dot(&residual, &correction).max(0.0).sqrt());
+        if change == 1.0 {
             self.anderson.advance(&mut self.v, &self.g);
-        } else if !self.factor_for_sigma()? {
-            return Ok(None);
+        } else {
+            self.v.iter_mut().zip(&self.x).for_each(|(v, x)| *v = x + change * (*v - x));
+            self.sigma *= change;
+            self.anderson.restart();
+            self.normal.set_sigma(self.sigma)?;
         }
-        Ok(Some(Round { lines: vec![line], error, work: self.work }))
+        Ok(Some(round))
     }
 
-    fn point(&self) -> Result<Point, OutOfMemory> {
-        Ok(self.finished.clone())
+    fn point(&self, claim: Claim) -> Result<Point, OutOfMemory> {
+        self.reached.point(claim)
+    }
+
+    fn penalty(&self) -> f64 {
+        self.sigma
     }
 }

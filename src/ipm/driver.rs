@@ -201,6 +201,10 @@ impl<'a, T: Real> Run<'a, T> {
         !self.kept.exact_so_far
     }
 
+    pub fn has_yielded(&self) -> bool {
+        self.termination.has_yielded()
+    }
+
     /// The least error as a solution.
     pub fn least_error(&self) -> f64 {
         self.kept.least_error

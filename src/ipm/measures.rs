@@ -13,7 +13,7 @@ const FAR_FROM_A_CERTIFICATE: f64 = 1e-3;
 
 /// The errors of a point as each of the three answers.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct AnswerErrors {
+pub(crate) struct AnswerErrors {
     pub solution: f64,
     /// As a certificate that the primal, or the dual, is infeasible.
     pub certificate: PrimalDual,
@@ -277,8 +277,14 @@ impl Measures {
     }
 }
 
-/// The line of the history and the error as a solution, for a point in coordinates that another method found.
-pub(crate) fn assess(setup: &Setup, x: &[f64], y: &[f64], z: &[f64], barriers: PrimalDual) -> (Iteration, f64) {
+/// The line of the history and the errors, for a point in coordinates that another method found.
+pub(crate) fn assess(
+    setup: &Setup,
+    x: &[f64],
+    y: &[f64],
+    z: &[f64],
+    barriers: PrimalDual,
+) -> (Iteration, AnswerErrors) {
     let (mut primal, mut dual) = (y.to_vec(), z.to_vec());
     let now = Meter::new(setup.model).measure(
         setup,
@@ -286,5 +292,5 @@ pub(crate) fn assess(setup: &Setup, x: &[f64], y: &[f64], z: &[f64], barriers: P
         barriers,
         PrimalDual::new(&mut primal, &mut dual),
     );
-    (now.record(1, PrimalDual::both(1.0), setup.units.relation.swapped), now.errors.solution)
+    (now.record(1, PrimalDual::both(1.0), setup.units.relation.swapped), now.errors)
 }

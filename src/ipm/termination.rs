@@ -27,7 +27,7 @@ const SHORT_STEPS: usize = 3;
 /// An error this far below what rounding to double leaves cannot be iterated into the answer.
 const BELOW_ROUNDING: f64 = 1e-3;
 /// A warm start is given up when this many steps in a row together go less than this far. Our own start is
-/// given up when it is outgrown in so many.
+/// given up when so many in a row show that the solution is far larger.
 const TRIAL_STEPS: usize = 4;
 const TRIAL_LENGTH: f64 = 0.4;
 /// Beyond this norm, squares come close to overflow.
@@ -66,8 +66,9 @@ pub(super) struct Termination {
     inexact_since_closer: usize,
     since_improved: usize,
     short_steps: usize,
-    /// Iterations in a row in which the start was outgrown, if the attempt is to end on that.
+    /// Iterations in a row that showed the start to be far too small, if the attempt is to end on that.
     outgrown: Option<usize>,
+    objective_size: f64,
     /// The lengths of the last steps, if the start is the user's.
     warm_lengths: Option<[f64; TRIAL_STEPS]>,
     closest: Option<Measures>,
@@ -87,6 +88,7 @@ impl Termination {
             since_improved: 0,
             short_steps: 0,
             outgrown: attempt.yields_to_a_large_solution.then_some(0),
+            objective_size: 0.0,
             warm_lengths: attempt.is_warm.then_some([1.0; TRIAL_STEPS]),
             closest: None,
         }
@@ -155,10 +157,17 @@ impl Termination {
         self.inexact_since_closer = if closer { 0 } else { self.inexact_since_closer + usize::from(inexact) };
         self.since_improved = if improved { 0 } else { self.since_improved + 1 };
         // The objectives differ by the gap and by what the residuals add. Where the latter is so large that the dual objective
-        // is the greater by more than the gap, the solution is far larger than the start. A run that nears a certificate goes on.
-        let is_outgrown = -now.objective_gap > now.gap && errors.solution > USABLE && errors.certificate.min() > NEAR;
+        // is the greater by more than the gap, the solution is far larger than the start. Objectives that double in a step
+        // are heading for a certificate, and need no help.
+        let creeps = now.objective_size < 2.0 * std::mem::replace(&mut self.objective_size, now.objective_size);
+        let is_outgrown = -now.objective_gap > now.gap && errors.solution > USABLE && creeps && last.length.min() < 1.0;
         self.outgrown = self.outgrown.map(|count| if is_outgrown { count + 1 } else { 0 });
         self.short_steps = if short { self.short_steps + 1 } else { 0 };
+    }
+
+    /// Whether the run has ended early, since the solution is far larger than its start.
+    pub fn has_yielded(&self) -> bool {
+        self.outgrown >= Some(TRIAL_STEPS)
     }
 
     fn has_stalled(&self, now: &Measures) -> bool {
@@ -169,7 +178,7 @@ impl Termination {
             || self
                 .warm_lengths
                 .is_some_and(|lengths| least_error > USABLE && lengths.iter().sum::<f64>() < TRIAL_LENGTH)
-            || self.outgrown >= Some(TRIAL_STEPS)
+            || self.has_yielded()
             || (least_error < NEAR && self.since_closer >= PATIENCE_IF_NEAR)
             || self.since_improved >= PATIENCE
             || now.errors.least() < BELOW_ROUNDING * least_error

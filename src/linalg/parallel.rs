@@ -91,6 +91,15 @@ impl Pool<'_> {
         }
     }
 
+    /// As `run`, but the waiting thread keeps calling `watch`.
+    pub fn run_watched<R: Send>(&self, mut watch: impl FnMut(), task: impl FnOnce() -> R + Send) -> R {
+        let never = || {
+            watch();
+            false
+        };
+        self.run_until(never, task).unwrap_or_else(|stopped| resume_unwind(Box::new(stopped)))
+    }
+
     /// As `run`, but the waiting thread keeps asking `should_stop`, and has the task abandoned if so.
     pub fn run_until<R: Send>(
         &self,

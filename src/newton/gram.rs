@@ -1,9 +1,10 @@
-//! Solves with `A W Aᵀ + P / σ` for a positive diagonal W: the M of a linear program at `x = W e`, `z = e / σ`, over σ.
+//! Solves with `A Aᵀ + P / σ`: the M of a linear program at `x = e`, `z = e / σ`, over σ.
 
-use super::bordered::Bordered;
 use super::plan::Plan;
+use super::preconditioner::Preconditioner;
 use crate::cone::{Cones, Directions};
-use crate::linalg::{OutOfMemory, vector};
+use crate::linalg::parallel::SLOW;
+use crate::linalg::{OutOfMemory, Sparse, vector};
 use crate::problem::model::{Layout, Model};
 use crate::problem::{Direction, Forced};
 
@@ -12,23 +13,27 @@ pub(crate) struct GramPlan {
     plan: Plan,
 }
 
-/// The factor of `σ A W Aᵀ + P`, and σ.
-pub(crate) struct Gram<'a>(Bordered<'a, f64>, f64);
+/// The factor of `σ A Aᵀ + P`, and σ.
+pub(crate) struct Gram<'a>(Preconditioner<'a, f64>, f64);
 
 impl GramPlan {
-    pub fn new(Model { a, quadratic, .. }: &Model) -> Result<Self, OutOfMemory> {
-        let layout = Layout { linear: vec![0.0; a.columns()], ..Layout::default() };
-        let model = Model {
-            a: a.clone(),
-            b: vec![0.0; a.rows],
-            quadratic: quadratic.clone(),
-            c: vec![0.0; a.columns()],
-            layout,
-            start: None,
-            tails: None,
-        };
+    /// A gets one more column for each `(row, entry)` of `lone`.
+    pub fn new(
+        a: &Sparse,
+        lone: impl Iterator<Item = (usize, f64)>,
+        p: &Option<Sparse>,
+        forced: Forced,
+    ) -> Result<Self, OutOfMemory> {
+        let mut a = a.select_columns((0..a.columns()).filter(|&k| !a.range(k).is_empty()));
+        lone.for_each(|entry| a.push_column([entry]));
+        let (layout, b, c) =
+            (Layout { linear: vec![0.0; a.columns()], ..Layout::default() }, vec![0.0; a.rows], vec![0.0; a.columns()]);
+        // Where few columns have more than one entry, M is a diagonal with a border, which the augmented system suits.
+        let has_few_columns = (0..a.columns()).filter(|&k| a.range(k).len() > 1).count() < a.rows;
+        let model = Model { a, b, quadratic: p.clone(), c, layout, start: None, tails: None };
         let directions = Directions { vector: Direction::Nt, matrix: Direction::Nt };
-        Ok(Self { plan: Plan::new(&model, directions, Forced { augmented: Some(false), ..Forced::default() })?, model })
+        let forced = Forced { cholmod: forced.cholmod, ..Forced::default() };
+        Ok(Self { plan: Plan::choose(&model, directions, forced, has_few_columns)?, model })
     }
 
     pub fn factor_work(&self) -> f64 {
@@ -36,20 +41,19 @@ impl GramPlan {
     }
 
     pub fn solve_work(&self) -> f64 {
-        self.plan.core.solve_work
-            + 8.0 * crate::linalg::parallel::SLOW * (self.model.b.len() * self.plan.border.len()) as f64
+        self.plan.core.solve_work + 8.0 * SLOW * (self.model.b.len() * self.plan.product_columns()) as f64
     }
 
     pub fn memory(&self) -> f64 {
         self.plan.memory(&self.model, size_of::<f64>())
     }
 
-    pub fn factor(&self, weights: &[f64], sigma: f64) -> Result<Option<Gram<'_>>, OutOfMemory> {
-        let mut cones = Cones::new(&self.model.layout, self.plan.directions, None)?;
-        let mut bordered = Bordered::new(&self.model, &self.plan)?;
-        let scaled =
-            cones.load(weights) && cones.set_dual(&vec![sigma.recip(); weights.len()]) && cones.update_scaling();
-        Ok((scaled && bordered.factor(&cones, &[])?).then_some(Gram(bordered, sigma)))
+    /// `old` lends its memory. Nothing if the factorisation fails.
+    pub fn factor<'a>(&'a self, sigma: f64, old: Option<Gram<'a>>) -> Result<Option<Gram<'a>>, OutOfMemory> {
+        let (mut cones, len) = (Cones::new(&self.model.layout, self.plan.directions, None)?, self.model.c.len());
+        let mut own = old.map_or_else(|| Preconditioner::new(&self.model, &self.plan, 0.0, false), |old| Ok(old.0))?;
+        let scaled = cones.load(&vec![1.0; len]) && cones.set_dual(&vec![sigma.recip(); len]) && cones.update_scaling();
+        Ok((scaled && own.factor(&self.model, &self.plan, &cones, &[])?).then_some(Gram(own, sigma)))
     }
 }
 

@@ -97,6 +97,16 @@ fn plan_augmented(
 impl Plan {
     /// Plans the cheaper of the two systems.
     pub fn new(model: &Model, directions: Directions, forced: Forced) -> Result<Self, OutOfMemory> {
+        Self::choose(model, directions, forced, model.layout.free > MANY_FREE)
+    }
+
+    /// The augmented system is considered only with P, or if the model `has_a_wide_border`.
+    pub(super) fn choose(
+        model: &Model,
+        directions: Directions,
+        forced: Forced,
+        has_a_wide_border: bool,
+    ) -> Result<Self, OutOfMemory> {
         let (m, layout, columns) = (model.b.len(), &model.layout, Columns::new(model, directions.vector));
         let mut seen = vec![false; m];
         let matrix_rows: Vec<_> =
@@ -106,7 +116,7 @@ impl Plan {
         let cliques: f64 = matrix_rows.iter().map(|rows| of_cholesky(rows.len())).sum();
         let of_p = model.quadratic.as_ref().map_or(0.0, |p| (p.index.len() as f64).powi(2) / (3.0 * m as f64));
         let may_win = m > ALWAYS_DENSE && THIN_OPERATION * (cliques + of_p) < dense && forced.factorisation.is_none();
-        let has_a_use = model.quadratic.is_some() || layout.free > MANY_FREE;
+        let has_a_use = model.quadratic.is_some() || has_a_wide_border;
         let is_wanted = directions.matrix != Direction::Aho && forced.augmented.unwrap_or(may_win && has_a_use);
         let most = if forced.augmented.is_some() { f64::INFINITY } else { DENSE_SHARE * (m as f64).powi(2) / 2.0 };
         let Some((own, core)) = is_wanted
@@ -161,7 +171,7 @@ impl Plan {
     }
 
     /// The columns that join the factor in product form.
-    fn product_columns(&self) -> usize {
+    pub(super) fn product_columns(&self) -> usize {
         if self.is_augmented() { 0 } else { self.border.len() }
     }
 
@@ -267,7 +277,13 @@ impl Plan {
         let (layout, m) = (&model.layout, model.b.len() as f64);
         let core = match &self.core.sparse {
             Some((lower, ordering)) => {
-                4.0 * lower.index.len() as f64 + ordering.entries * if scalar > 8 { 2.0 } else { 1.5 }
+                // Our own factor lists where its short columns' updates go: up to 210 places for each, of half a double.
+                let listed = if self.core.kind == Factorisation::Own || scalar > 8 {
+                    (ordering.operations / 4.0).min(105.0 * lower.rows as f64)
+                } else {
+                    0.0
+                };
+                4.0 * lower.index.len() as f64 + listed + ordering.entries * if scalar > 8 { 2.0 } else { 1.5 }
             }
             None => (m + if self.unsymmetric { layout.free as f64 } else { 0.0 }).powi(2) / self.processes(),
         };

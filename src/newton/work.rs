@@ -68,10 +68,6 @@ fn cliques(model: &Model) -> impl Iterator<Item = (Placed<'_>, usize)> {
     })
 }
 
-pub(crate) fn largest_clique(model: &Model) -> usize {
-    cliques(model).map(|(_, rows)| rows).max().unwrap_or(0)
-}
-
 /// The matrix cones' share of assembling M.
 pub(super) fn of_assemblies(model: &Model) -> f64 {
     let of_matrix = |(cone, rows): (Placed, usize)| {
@@ -82,8 +78,9 @@ pub(super) fn of_assemblies(model: &Model) -> f64 {
 }
 
 /// An interior-point iteration on a model with matrices, from counts alone. It chooses the method before any is planned.
+/// Assembly is left out: where dense data make that dear, they make the steps of other methods dear too.
 pub(crate) fn of_iteration(model: &Model) -> f64 {
     let factor = cliques(model).map(|(_, rows)| of_clique(rows)).sum::<f64>().min(of_dense_core(model.b.len()));
     let of_matrix = |cone: Placed| of_cone(cone.shape.order, 16 * cone.coordinates.len() < cone.shape.order.pow(2));
-    factor + of_assemblies(model) + model.layout.placed().map(of_matrix).sum::<f64>()
+    factor + model.layout.placed().map(of_matrix).sum::<f64>()
 }

@@ -7,9 +7,8 @@
 use super::{dependent, lower};
 use crate::linalg::{OutOfMemory, Sparse, memory, vector};
 use crate::newton::GramPlan;
-use crate::problem::model::{Layout, Model};
 use crate::problem::unit_free::ALLOWANCE;
-use crate::problem::{Cone, Entry, Problem};
+use crate::problem::{Cone, Entry, Forced, Problem};
 
 /// Added to the diagonal of `E Eᵀ`, for equilibrated data. Each round of refinement removes most of its effect.
 const REGULARISATION: f64 = 1e-9;
@@ -36,23 +35,22 @@ fn equilibrate(matrix: &mut Sparse) -> Vec<f64> {
 
 /// r, and the terms `|E| |v|` of the least-squares v. Nothing if that takes more than this work.
 fn least_squares(transposed: &Sparse, f: &[f64], most_work: f64) -> Result<Option<[Vec<f64>; 2]>, OutOfMemory> {
-    let (m, layout) = (f.len(), Layout::default());
+    let (m, e) = (f.len(), transposed.transposed());
     let quadratic = Some(Sparse::bucketed(m, m, (0..m).map(|k| (k, k, REGULARISATION))));
-    let model =
-        Model { a: transposed.transposed(), b: Vec::new(), c: Vec::new(), quadratic, layout, start: None, tails: None };
-    let (plan, mut v) = (GramPlan::new(&model)?, vec![1.0; transposed.rows]);
+    let (plan, mut v) =
+        (GramPlan::new(&e, std::iter::empty(), &quadratic, Forced::default())?, vec![0.0; transposed.rows]);
     if plan.factor_work() > most_work {
         return Ok(None);
     }
     memory::require(plan.memory())?;
-    let Some(gram) = plan.factor(&v, 1.0)? else { return Ok(None) };
+    let Some(gram) = plan.factor(1.0, None)? else { return Ok(None) };
     let (mut residual, mut w, mut terms) = (f.to_vec(), f.to_vec(), vec![0.0; m]);
     for round in 0..ROUNDS {
         // With `(E Eᵀ + δ I) w = r`, the step `Eᵀw` leaves `δ w` of r.
         gram.solve(&residual, &mut w);
         residual.iter_mut().zip(&w).for_each(|(residual, w)| *residual = REGULARISATION * w);
         if round == 0 {
-            model.a.transposed_times(&w, &mut v);
+            e.transposed_times(&w, &mut v);
         }
     }
     v.iter_mut().for_each(|v| *v = v.abs());

@@ -22,7 +22,12 @@ const fn real(name: &'static str, default: f64, least: f64, most: f64, help: &'s
 const ANY: f64 = f64::INFINITY;
 
 const SPECS: [Spec; 31] = [
-    whole("method", 0.0, 3.0, "1 interior-point, 2 splitting, 3 low-rank, 0 the solver's choice"),
+    whole(
+        "method",
+        0.0,
+        4.0,
+        "1 interior-point, 2 splitting, 3 low-rank, 4 augmented Lagrangian, 0 the solver's choice",
+    ),
     whole("vers", 0.0, 3.0, "direction: 1 HKM, 2 NT, 3 AHO, 0 the solver's choice"),
     whole("model", 0.0, 2.0, "1 path-following, 2 homogeneous, 0 the solver's choice"),
     whole("predcorr", 1.0, 1.0, "0 turns the corrector off"),
@@ -122,8 +127,13 @@ impl Options {
         let value = |name: &str| self.get(name).expect("these options exist");
         let (whole, is_on) = (|name| value(name) as usize, |name| value(name) != 0.0);
         Settings {
-            method: [None, Some(Method::InteriorPoint), Some(Method::Splitting), Some(Method::LowRank)]
-                [whole("method")],
+            method: [
+                None,
+                Some(Method::InteriorPoint),
+                Some(Method::Splitting),
+                Some(Method::LowRank),
+                Some(Method::Lagrangian),
+            ][whole("method")],
             direction: [None, Some(Direction::Hkm), Some(Direction::Nt), Some(Direction::Aho)][whole("vers")],
             embedding: [None, Some(Embedding::PathFollowing), Some(Embedding::Homogeneous)][whole("model")],
             corrector: is_on("predcorr"),

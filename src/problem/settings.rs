@@ -8,6 +8,7 @@ pub(crate) enum Method {
     InteriorPoint = 1,
     Splitting,
     LowRank,
+    Lagrangian,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -4,11 +4,12 @@ use std::sync::Arc;
 
 use super::candidate::Candidate;
 use super::log::{self, scientific};
+use super::matrix_free::{self, MatrixFree};
 use super::method::{Budgeted, InteriorPoint};
 use super::search::Search;
 use super::stage::{Recipe, Stage};
 use super::{checkpoints, feasibility, resources};
-use crate::first_order::{LowRank, Splitting};
+use crate::first_order::{LowRank, Patience};
 use crate::ipm::{self, Attempt, Run};
 use crate::linalg::{DoubleDouble, Real};
 use crate::newton::{Plan, work};
@@ -16,7 +17,8 @@ use crate::presolve::reconciled;
 use crate::problem::accuracy::{AT_ROUNDING, NEAR, USABLE};
 use crate::problem::unit_free::ALLOWANCE;
 use crate::problem::{
-    Claim, Embedding, ErrorKind, Method, Precision, PrimalDual, Result, SavedRun, Side, Snapshot, Status, limits,
+    Claim, Embedding, Error, ErrorKind, Method, Precision, PrimalDual, Result, SavedRun, Settings, Side, Snapshot,
+    Status,
 };
 
 /// What is known after the attempts so far.
@@ -24,10 +26,16 @@ use crate::problem::{
 enum Diagnosis {
     /// No interior-point run has been made from our own start or a checkpoint.
     Untried,
+    /// Splitting, or the augmented Lagrangian method, has run last and has given up.
+    Slow(Method),
+    /// The interior-point method does not fit in memory.
+    TooLarge,
     /// The last run was in double, and came close enough for rounding to be what stopped it.
     RoundingLimited,
     /// The last run was in double, and is far off, but its Newton solves were inexact.
     IllConditioned,
+    /// Path-following has ended early, since the solution is far larger than its initial point.
+    StartTooSmall,
     /// The model was solved, but its answer does not map back.
     LostInPostsolve,
     /// There is no certificate; and the best point is far from a solution, or could hide a ray.
@@ -40,9 +48,13 @@ enum Diagnosis {
 
 #[derive(Clone, Copy, PartialEq)]
 enum Remedy {
+    Checkpoint,
+    /// With a new budget.
+    Splitting,
+    /// One of the two methods that form no Schur matrix goes on where the other has stopped.
+    Turn(Method),
     GivenStart,
     LowRank,
-    Splitting,
     InteriorPoint,
     /// Again, once redundant equations that differ by rounding have been made to agree.
     Reconcile,
@@ -57,13 +69,18 @@ enum Remedy {
 }
 
 /// Each time, the first row is taken whose diagnosis holds, and that has not been taken so often yet.
-const ATTEMPTS: [(Diagnosis, Remedy, usize); 12] = [
-    (Diagnosis::Untried, Remedy::GivenStart, 1),
+const ATTEMPTS: [(Diagnosis, Remedy, usize); 17] = [
+    (Diagnosis::Untried, Remedy::Checkpoint, 1),
+    (Diagnosis::StartTooSmall, Remedy::OtherModel, 1),
     (Diagnosis::Failed, Remedy::Reconcile, 1),
     (Diagnosis::RoundingLimited, Remedy::DoubleDouble, 4),
-    (Diagnosis::Untried, Remedy::LowRank, 1),
     (Diagnosis::Untried, Remedy::Splitting, 1),
+    (Diagnosis::Slow(Method::Splitting), Remedy::Turn(Method::Lagrangian), 4),
+    (Diagnosis::Slow(Method::Lagrangian), Remedy::Turn(Method::Splitting), 3),
+    (Diagnosis::Untried, Remedy::GivenStart, 1),
+    (Diagnosis::Untried, Remedy::LowRank, 1),
     (Diagnosis::Untried, Remedy::InteriorPoint, 1),
+    (Diagnosis::TooLarge, Remedy::Splitting, 1),
     (Diagnosis::LostInPostsolve, Remedy::PlainPresolve, 1),
     (Diagnosis::FarOff, Remedy::Certificate, 1),
     (Diagnosis::Stalled, Remedy::OtherModel, 1),
@@ -74,13 +91,8 @@ const ATTEMPTS: [(Diagnosis, Remedy, usize); 12] = [
 
 /// A `maxit` below this asks for a short solve. Reaching a larger one is a stall like any other.
 const SHORT_SOLVE: usize = 50;
-/// The iterations that a run takes at least, as a rule: from the start, and for each digit where double has stalled.
-const FRESH_ITERATIONS: f64 = 15.0;
+/// The iterations that a run takes, as a rule, for each digit where double has stalled.
 const ITERATIONS_PER_DIGIT: f64 = 3.5;
-/// The share of an interior-point run's work that a first-order method may risk.
-const FIRST_ORDER_SHARE: f64 = 0.2;
-/// First-order methods cannot be counted on for more digits.
-const FIRST_ORDER_TOLERANCE: f64 = 1e-11;
 /// The check finding an error this many times the model's own shows that postsolve has made it.
 const LOST: f64 = 1e3;
 /// The multiple of the usual initial point that the last remedy starts from.
@@ -95,6 +107,7 @@ struct Ending {
     certificate_error: f64,
     /// Whether rounding spoilt a Newton solve or a factorisation.
     was_inexact: bool,
+    has_yielded: bool,
     /// Where double-double could go on from, unless the run was in it.
     trusted: Option<Snapshot<f64>>,
     /// The digits by which that is behind the best point.
@@ -108,6 +121,9 @@ struct Attempts<'r, 'a, 's> {
     last: Option<Ending>,
     /// The work done in double and in double-double.
     work: [f64; 2],
+    matrix_free: MatrixFree,
+    /// Why the interior-point method does not fit.
+    refusal: Option<Error>,
 }
 
 impl<'a> Attempts<'_, 'a, '_> {
@@ -115,7 +131,13 @@ impl<'a> Attempts<'_, 'a, '_> {
     #[inline(never)]
     fn holds(&self, diagnosis: Diagnosis) -> bool {
         let (error, settings) = (self.search.error(), self.search.session.settings);
-        let Some(last) = &self.last else { return diagnosis == Diagnosis::Untried };
+        let Some(last) = &self.last else {
+            return match diagnosis {
+                Diagnosis::Slow(method) => self.matrix_free.last == Some(method),
+                Diagnosis::TooLarge => self.refusal.is_some(),
+                _ => diagnosis == Diagnosis::Untried,
+            };
+        };
         let is_lost =
             !self.stage.is_plain() && (error > LOST * last.error || Claim::of(last.status) != Claim::Solution);
         let may_go_on = last.trusted.is_some()
@@ -123,8 +145,8 @@ impl<'a> Attempts<'_, 'a, '_> {
             && (error <= USABLE || !(is_lost || last.attempt.is_warm));
         match diagnosis {
             Diagnosis::Untried => last.attempt.is_warm,
-            // A run that may have ended early has not shown that.
-            Diagnosis::FarOff if last.attempt.yields_to_a_large_solution => false,
+            Diagnosis::Slow(_) | Diagnosis::TooLarge => false,
+            Diagnosis::StartTooSmall => last.has_yielded,
             Diagnosis::FarOff => self
                 .search
                 .best
@@ -154,10 +176,13 @@ impl<'a> Attempts<'_, 'a, '_> {
         let embeddings = self.stage.embeddings(&settings);
         let first = Attempt::new(settings, embeddings[0]);
         match remedy {
+            Remedy::Checkpoint => self.go_on_from_the_checkpoint(),
+            Remedy::Turn(method) => self.take_turn(method),
             Remedy::GivenStart => self.start_from_the_users_point(),
             Remedy::LowRank => self.run_low_rank(),
             Remedy::Splitting => self.run_splitting(),
             Remedy::InteriorPoint => {
+                self.note_the_take_over();
                 // Mehrotra's start is as small as the equations allow. The paper's is rarely too small.
                 let yields = settings.stall_tests
                     && embeddings.len() > 1
@@ -181,12 +206,18 @@ impl<'a> Attempts<'_, 'a, '_> {
                 let Some(stage) = self.search.run(|| Stage::new(checker, &settings, recipe))? else { return Ok(()) };
                 self.search.session.say(|| log::presolve(&stage));
                 self.stage = stage;
-                self.run::<f64>(Attempt::new(settings, self.stage.embeddings(&settings)[0]), None)
-            }
-            Remedy::OtherModel => embeddings.get(1).map_or(Ok(()), |&embedding| {
-                self.search.session.say(|| " trying the other model".into());
+                let expects_a_certificate = settings.expects_a_certificate
+                    || self.search.least_certificate_error.min() < self.search.error().min(NEAR);
+                let embedding = self.stage.embeddings(&Settings { expects_a_certificate, ..settings })[0];
                 self.run::<f64>(Attempt::new(settings, embedding), None)
-            }),
+            }
+            Remedy::OtherModel => embeddings
+                .iter()
+                .find(|&&own| self.last.as_ref().is_some_and(|last| last.attempt.embedding != own))
+                .map_or(Ok(()), |&embedding| {
+                    self.search.session.say(|| " trying the other model".into());
+                    self.run::<f64>(Attempt::new(settings, embedding), None)
+                }),
             Remedy::LargerStart if embeddings == [Embedding::PathFollowing] && self.search.error() > USABLE => {
                 self.search.session.say(|| " trying a larger start".into());
                 self.run::<f64>(Attempt { start_size: LARGER_START, ..first }, None)
@@ -208,6 +239,7 @@ impl<'a> Attempts<'_, 'a, '_> {
 
     /// One interior-point run.
     fn run<T: Real>(&mut self, attempt: Attempt, resume: Option<&Snapshot<T>>) -> Result<()> {
+        self.matrix_free.release();
         let Some(plan) = self.plan()? else { return Ok(()) };
         let (stage, search) = (&self.stage, &mut *self.search);
         resources::check_memory::<T>(&stage.presolved.model, &plan)?;
@@ -223,8 +255,13 @@ impl<'a> Attempts<'_, 'a, '_> {
         if status == Status::IterationLimit && search.session.settings.most_iterations < SHORT_SOLVE {
             search.session.halted.get_or_insert(status);
         }
+        let has_yielded = run.has_yielded();
         if !search.is_over() {
-            let cause = if status.is_answer() { "the check on the original data failed" } else { status.phrase() };
+            let cause = match status.is_answer() {
+                true => "the check on the original data failed",
+                false if has_yielded => "the solution is far larger than the initial point",
+                false => status.phrase(),
+            };
             let error = scientific(search.error(), 1);
             search.session.say(|| format!(" {cause}; the least error so far is {error}"));
         }
@@ -239,6 +276,7 @@ impl<'a> Attempts<'_, 'a, '_> {
             error,
             certificate_error,
             was_inexact,
+            has_yielded,
             trusted,
             digits_behind,
             iteration_work,
@@ -254,17 +292,19 @@ impl<'a> Attempts<'_, 'a, '_> {
         self.run(Attempt { begins_inexactly, ..attempt }, saved.map(|saved| &saved.iterate))
     }
 
-    fn start_from_the_users_point(&mut self) -> Result<()> {
+    fn go_on_from_the_checkpoint(&mut self) -> Result<()> {
         let (stage, settings) = (&self.stage, self.search.session.settings);
         let fits = |saved: &&SavedRun| {
             checkpoints::belongs_to(saved, &stage.presolved.model)
                 && stage.embeddings(&settings).contains(&saved.embedding)
         };
-        if let Some(saved) = self.search.checker.problem.saved_run.as_ref().filter(fits) {
-            self.search.session.say(|| " going on from the checkpoint".into());
+        let Some(saved) = self.search.checker.problem.saved_run.as_ref().filter(fits) else { return Ok(()) };
+        self.search.session.say(|| " going on from the checkpoint".into());
+        self.run_first(Attempt::new(settings, saved.embedding), Some(saved))
+    }
 
-            return self.run_first(Attempt::new(settings, saved.embedding), Some(saved));
-        }
+    fn start_from_the_users_point(&mut self) -> Result<()> {
+        let (stage, settings) = (&self.stage, self.search.session.settings);
         let Some(given) = stage.presolved.model.start.as_ref().filter(|_| !settings.forces_a_first_order_method())
         else {
             return Ok(());
@@ -344,59 +384,38 @@ impl<'a> Attempts<'_, 'a, '_> {
         Ok(())
     }
 
-    /// What a first-order method may spend, if it is to run at all. One that is forced still gives way once it stalls.
-    fn first_order_budget(&self, method: Method, iteration: f64) -> Option<f64> {
-        let settings = self.search.session.settings;
-        match settings.method {
-            Some(forced) => (forced == method).then_some(f64::INFINITY),
-            None => (settings.tolerance >= FIRST_ORDER_TOLERANCE)
-                .then_some(FIRST_ORDER_SHARE * FRESH_ITERATIONS * iteration),
-        }
-    }
-
-    fn splitting_budget(&self) -> Option<f64> {
-        let (model, threads) = (&self.stage.presolved.model, self.search.pool.threads());
-        (!model.layout.matrices.is_empty() || self.search.session.settings.method.is_some()).then_some(())?;
-        let budget = self.first_order_budget(Method::Splitting, work::of_iteration(model));
-        budget.filter(|&budget| budget.is_infinite() || Splitting::is_affordable(model, threads, budget))
-    }
-
     fn run_splitting(&mut self) -> Result<()> {
-        let Some(budget) = self.splitting_budget() else { return Ok(()) };
-        // A budget is a share of the interior-point run, so there is none for a run that does not fit.
-        if budget.is_finite() {
-            let bytes = size_of::<f64>() as f64 * (work::largest_clique(&self.stage.presolved.model) as f64).powi(2);
-            limits::check_memory("the solve", bytes)?;
-        }
-        let (setup, search) = (self.stage.setup(), &mut *self.search);
-        if let Some(plan) = search.run(|| Ok(Splitting::plan(setup.model, budget)?))?.flatten() {
-            limits::check_memory("splitting", plan.memory() + Splitting::memory(setup.model))?;
-            if let Some(method) = search.run(|| Ok(Splitting::new(&setup, &plan)?))?.flatten() {
-                let tolerance = search.session.settings.tolerance;
-                search.attempt(&self.stage, &mut Budgeted::new(Method::Splitting, method, budget, tolerance))?;
-            }
-        }
-        self.note_the_take_over(budget);
-        Ok(())
+        let (model, settings) = (&self.stage.presolved.model, self.search.session.settings);
+        let budget = match self.refusal {
+            // They have had their turn with no budget, or must not have one.
+            Some(_) if self.matrix_free.is_unlimited() || !matrix_free::may_stand_in(&settings) => return Ok(()),
+            Some(_) => f64::INFINITY,
+            None => matrix_free::first_budget(model, &settings, self.search.pool.threads()).unwrap_or(0.0),
+        };
+        self.matrix_free.allow(budget);
+        self.take_turn(Method::Splitting)
+    }
+
+    fn take_turn(&mut self, method: Method) -> Result<()> {
+        self.matrix_free.run(method, self.search, &self.stage)
     }
 
     fn run_low_rank(&mut self) -> Result<()> {
-        let orders = self.stage.presolved.model.layout.matrices.iter().map(|matrix| matrix.order);
-        let Some(budget) = self.first_order_budget(Method::LowRank, orders.map(work::of_sparse_iteration).sum()) else {
-            return Ok(());
-        };
         let (setup, search) = (self.stage.setup(), &mut *self.search);
-        if let Some(method) = search.run(|| Ok(LowRank::new(&setup, budget)?))?.flatten() {
-            let tolerance = search.session.settings.tolerance;
-            search.attempt(&self.stage, &mut Budgeted::new(Method::LowRank, method, budget, tolerance))?;
+        let iteration = setup.model.layout.matrices.iter().map(|matrix| work::of_sparse_iteration(matrix.order)).sum();
+        let settings = search.session.settings;
+        if let Some(budget) = matrix_free::budget(&settings, settings.method == Some(Method::LowRank), iteration)
+            && let Some(method) = search.run(|| Ok(LowRank::new(&setup, budget)?))?.flatten()
+        {
+            let mut method = Budgeted::new(Method::LowRank, Box::new(method), budget, Patience::Full, &settings);
+            search.attempt(&self.stage, &mut method)?;
         }
-        self.note_the_take_over(budget);
         Ok(())
     }
 
-    fn note_the_take_over(&mut self, budget: f64) {
-        if budget.is_infinite() && !self.search.is_over() {
-            let session = &mut *self.search.session;
+    fn note_the_take_over(&mut self) {
+        let session = &mut *self.search.session;
+        if session.settings.forces_a_first_order_method() {
             let cause = if session.attempts == 0 { "does not apply here" } else { "has stalled" };
             session.say(|| format!(" the chosen method {cause}, so the interior-point method takes over"));
         }
@@ -414,23 +433,32 @@ pub(super) fn run_on<'a>(search: &mut Search<'a, '_>, stage: Option<Stage<'a>>) 
     let first = || stage.map_or_else(|| Stage::new(checker, &settings, Recipe::first(&settings)), Ok);
     let Some(stage) = search.run(first)? else { return Ok(()) };
     search.session.say(|| log::presolve(&stage) + &log::plan(checker.problem, &stage));
-    let mut attempts = Attempts { search, stage, last: None, work: [0.0; 2] };
+    let mut attempts =
+        Attempts { search, stage, last: None, work: [0.0; 2], matrix_free: MatrixFree::default(), refusal: None };
     let mut taken = [0; ATTEMPTS.len()];
     while !attempts.search.is_over() && (attempts.last.is_none() || attempts.search.session.iterations_left > 0) {
         let is_open = |&row: &usize| taken[row] < ATTEMPTS[row].2 && attempts.holds(ATTEMPTS[row].0);
         let Some(row) = (0..ATTEMPTS.len()).find(is_open) else { break };
         taken[row] += 1;
         match attempts.apply(ATTEMPTS[row].1) {
-            // Only the first interior-point run must fit in memory, unless another method was asked for.
-            Err(error)
-                if error.kind() == ErrorKind::TooLarge
-                    && (ATTEMPTS[row].1 != Remedy::InteriorPoint
-                        || (settings.forces_a_first_order_method() && attempts.search.best.is_some())) =>
-            {
-                attempts.search.session.say(|| format!(" that attempt is left out: {error}"))
+            Err(error) if error.kind() == ErrorKind::TooLarge => {
+                attempts.search.session.say(|| format!(" that attempt is left out: {error}"));
+                if ATTEMPTS[row].1 == Remedy::InteriorPoint {
+                    attempts.refusal = Some(error);
+                }
             }
             result => result?,
         }
     }
-    Ok(())
+    // The problem is refused only if no method fits in memory.
+    let Attempts { search, refusal, matrix_free, .. } = attempts;
+    match refusal {
+        Some(error) if search.session.halted.is_none() && (search.best.is_none() || !matrix_free.is_unlimited()) => {
+            Err(error)
+        }
+        _ => {
+            search.session.refusal = refusal.map(|error| error.to_string());
+            Ok(())
+        }
+    }
 }

@@ -1,8 +1,9 @@
 //! What a checkpoint holds, and which model it belongs to.
 
+use super::method::Method;
 use super::stage::Stage;
 use crate::problem::model::Model;
-use crate::problem::{Checkpoint, Claim, Result, SavedRun};
+use crate::problem::{Checkpoint, Claim, Embedding, Result, SavedRun, Snapshot};
 
 pub(super) fn fingerprint(model: &Model) -> u32 {
     let (mut sum, layout) = (flate2::Crc::new(), &model.layout);
@@ -26,9 +27,16 @@ pub(super) fn belongs_to(SavedRun { iterate, fingerprint: saved, .. }: &SavedRun
         && *saved == fingerprint(model)
 }
 
-/// Adds the same point in the user's terms.
-pub(super) fn of(run: SavedRun, stage: &Stage, tolerance: f64) -> Result<Checkpoint> {
-    let point = run.iterate.point(&stage.presolved.model.layout)?;
+/// This belongs to no model, so its checkpoint is an ordinary start.
+pub(super) fn without_an_iterate() -> SavedRun {
+    let iterate = Snapshot { x: Vec::new(), y: Vec::new(), z: Vec::new(), kappa: 0.0 };
+    SavedRun { fingerprint: 0, embedding: Embedding::PathFollowing, is_inexact: false, iterate }
+}
+
+/// Adds the same point in the user's terms; or the method's best, if the run has no iterate.
+pub(super) fn of(run: SavedRun, method: &mut dyn Method, stage: &Stage, tolerance: f64) -> Result<Checkpoint> {
+    let best = if run.iterate.x.is_empty() { method.point(Claim::Solution)? } else { None };
+    let point = best.map_or_else(|| run.iterate.point(&stage.presolved.model.layout), Ok)?;
     let mut point = stage.presolved.map_back(point, Claim::Solution, Some(tolerance))?;
     // A start must be finite, and a z that is recovered from a face need not be.
     let numbers = point.x.iter_mut().chain([&mut point.y]).chain(&mut point.z).flatten();

@@ -1,13 +1,14 @@
 //! The two functions that solve.
 
 use super::candidate::Candidate;
+use super::clock::Phase;
 use super::feasibility::{self, Finding};
 use super::observer::Observer;
 use super::search::Search;
 use super::session::Session;
 use super::stage::{Recipe, Stage};
 use super::workspace::{Analysis, with_workspace};
-use super::{advice, attempts, log, proving, resources};
+use super::{advice, attempts, log, matrix_free, proving, resources};
 use crate::linalg::blas_library::Callers;
 use crate::linalg::parallel;
 
@@ -48,11 +49,15 @@ fn solve_in(
     let mut session = Session::new(settings, analysis, observer);
     let mut solution = memory::catching(|| solve_as_meant(problem, &mut session))??;
     no_digits.into_iter().for_each(|cause| add_note(&mut solution, &format!("The answer is in double: {cause}.")));
+    if let Some(refusal) = session.refusal.take().filter(|_| !solution.status.is_final()) {
+        add_note(&mut solution, &format!("The interior-point method was left out: {refusal}."));
+    }
     if let Some(proof) = solution.proof.clone() {
         add_note(&mut solution, &proof.text);
     }
     if settings.print_result {
-        session.print(&log::summary(&solution));
+        let spent = session.clock.spent();
+        session.print(&log::summary(&solution, &spent));
     }
     Ok(solution)
 }
@@ -66,7 +71,11 @@ fn solve_as_meant(given: &Problem, session: &mut Session) -> Result<Solution, Er
     let workers = resources::workers(given, &session.settings, None)?;
     session.say(|| log::problem(given));
     let mut meant = if session.settings.exact { Meant::exactly(given)? } else { Meant::new(given, FAR_BOUND) };
+    // Without its bounds the problem may have no answer, and must not use up all iterations in finding that out.
+    let reserve = if meant.far_bounds.count() > 0 { session.settings.most_iterations / 2 } else { 0 };
+    session.iterations_left -= reserve;
     let mut solution = solve_and_check(&meant, session, workers)?;
+    session.iterations_left += reserve;
     for (far, farther) in [(FAR_BOUND, NO_BOUND), (NO_BOUND, f64::INFINITY)] {
         let is_within = meant.far_bounds.restore(given, solution.claim, &mut solution.vectors);
         let stands = match solution.claim {
@@ -106,15 +115,18 @@ fn solve_and_check(meant: &Meant, session: &mut Session, mut workers: usize) -> 
     let (settings, mut stage) = (session.settings, None);
     let checker = Checker::of(meant, &settings);
     if memory::is_capped() {
-        let (_callers, analysis) = (Callers::reserve(1)?, session.analysis);
+        let (callers, analysis) = (Callers::reserve(1)?, session.analysis);
         let first = || {
             let mut stage = Stage::new(&checker, &settings, Recipe::first(&settings))?;
-            if !settings.forces_a_first_order_method() {
-                stage.analyse(analysis, &settings)?;
+            let splits = matrix_free::first_budget(&stage.presolved.model, &settings, workers.max(1)).is_some();
+            // A plan that fails is made again in its own attempt, which reports that.
+            if !splits && !settings.forces_a_first_order_method() {
+                _ = memory::catching(|| stage.analyse(analysis, &settings));
             }
             Ok::<_, Error>(stage)
         };
         stage = parallel::with_pool(workers, |pool| session.run(pool, first)).transpose()?;
+        drop(callers);
         workers = resources::workers(checker.problem, &settings, stage.as_ref())?;
     }
     let _callers = Callers::reserve(workers.max(1))?;
@@ -127,7 +139,10 @@ fn solve_and_check(meant: &Meant, session: &mut Session, mut workers: usize) -> 
         let (mut best, certificate_error) = (search.take_the_best()?, search.least_certificate_error);
         let has_faces = search.has_primal_faces;
         session.settings = settings;
-        let proof = settings.prove.then(|| proving::prove(session, pool, &checker, &mut best, has_faces));
+        let proof = settings.prove.then(|| {
+            session.enter(Phase::Proof);
+            proving::prove(session, pool, &checker, &mut best, has_faces)
+        });
         let solution = Solution { proof, ..finish(session, &checker, best, is_feasible) };
         Ok(Solution { message: advice::message(&solution, &settings, certificate_error), ..solution })
     })

@@ -67,9 +67,12 @@ pub(super) fn attempt(stage: &Stage, embedding: Embedding, sparse_factors: usize
     } else {
         String::new()
     };
-    format!(
-        " {model}, {direction} direction, {method}{sparse}\n it pstep dstep pinfeas dinfeas   gap      prim-obj       dual-obj     cputime\n{RULE}"
-    )
+    columns(&format!("{model}, {direction} direction, {method}{sparse}"))
+}
+
+/// A method's description, and the heads of the columns.
+pub(super) fn columns(description: &str) -> String {
+    format!(" {description}\n it pstep dstep pinfeas dinfeas   gap      prim-obj       dual-obj     cputime\n{RULE}")
 }
 
 pub(super) fn iteration(line: &Iteration) -> String {
@@ -83,7 +86,8 @@ pub(super) fn iteration(line: &Iteration) -> String {
     )
 }
 
-pub(super) fn summary(solution: &Solution) -> String {
+/// `spent` has the seconds of each phase.
+pub(super) fn summary(solution: &Solution, spent: &[(&str, f64)]) -> String {
     let figure = |name: &str, digits: usize| scientific(solution.info(name).unwrap_or(f64::NAN), digits);
     let list = |names: &[&str]| names.iter().map(|name| figure(name, 1)).collect::<Vec<_>>().join(", ");
     let mut lines = vec![("number of iterations", (solution.history.len() - 1).to_string())];
@@ -105,6 +109,7 @@ pub(super) fn summary(solution: &Solution) -> String {
         ("norm(X), norm(y), norm(Z)", list(&["normX", "normy", "normZ"])),
         ("norm(A), norm(b), norm(C)", list(&["normA", "normb", "normC"])),
         ("total time (secs)", format!("{:.2}", solution.seconds)),
+        ("of which", Vec::from_iter(spent.iter().map(|(phase, seconds)| format!("{phase} {seconds:.2}"))).join(", ")),
         ("termination code", solution.status.termcode().to_string()),
     ]);
     let body: String = lines.iter().map(|(name, value)| format!(" {name:25} = {value}\n")).collect();

@@ -1,12 +1,13 @@
-//! The three methods behind one interface. Each takes steps when it is asked, and proposes answers for the check.
+//! The four methods behind one interface. Each takes steps when it is asked, and proposes answers for the check.
 
 use super::stage::Stage;
 use super::{checkpoints, log};
-use crate::first_order::{FirstOrder, Forecast};
+use crate::first_order::{FirstOrder, Forecast, Patience};
 use crate::ipm::{Attempt, Run};
 use crate::linalg::{Real, Scratch};
+use crate::problem::accuracy::NEAR;
 use crate::problem::model::Point;
-use crate::problem::{self, Claim, Iteration, Origin, Result, SavedRun, Status};
+use crate::problem::{self, Claim, Iteration, Origin, Result, SavedRun, Settings, Status};
 
 /// After the check has refused an answer, a method aims lower by this times the miss, up to a limit.
 const TIGHTER: f64 = 3.0;
@@ -118,42 +119,77 @@ impl<T: Real> Method for InteriorPoint<'_, T> {
 }
 
 /// A first-order method, which gives up as soon as its rate of convergence shows that it will overrun its budget.
-pub(super) struct Budgeted<M> {
+pub(super) struct Budgeted<'a> {
     name: problem::Method,
-    method: M,
-    forecast: Forecast,
-    tolerance: f64,
+    pub method: Box<dyn FirstOrder + 'a>,
+    /// For a solution, and for a certificate.
+    forecasts: [Forecast; 2],
 }
 
-impl<M: FirstOrder> Budgeted<M> {
-    pub fn new(name: problem::Method, method: M, budget: f64, tolerance: f64) -> Self {
-        Self { name, method, forecast: Forecast::new(budget), tolerance: MARGIN * tolerance }
+impl<'a> Budgeted<'a> {
+    pub fn new(
+        name: problem::Method,
+        method: Box<dyn FirstOrder + 'a>,
+        budget: f64,
+        patience: Patience,
+        settings: &Settings,
+    ) -> Self {
+        let solution = Forecast::new(budget, patience, MARGIN * settings.tolerance);
+        let certificate = Forecast::new(budget, patience.for_a_certificate(), MARGIN * settings.certificate_tolerance);
+        Self { name, method, forecasts: [solution, certificate] }
+    }
+
+    /// Whether the points have come near a certificate, and nearer than to a solution.
+    pub fn nears_a_certificate(&self) -> bool {
+        self.forecasts[1].least_error() < self.forecasts[0].least_error().min(NEAR)
+    }
+
+    /// Nothing before the first round.
+    pub fn work(&self) -> Option<f64> {
+        self.forecasts[0].work()
     }
 }
 
-impl<M: FirstOrder> Method for Budgeted<M> {
+impl Method for Budgeted<'_> {
     fn origin(&self) -> Origin {
         Origin::of(self.name)
     }
 
     fn heading(&self) -> String {
-        format!(" {}", self.method.description())
+        log::columns(self.method.description())
     }
 
     fn step(&mut self) -> Result<Progress> {
-        let Some(round) = self.method.round(self.tolerance)? else {
+        let [solution, certificate] = &mut self.forecasts;
+        let Some(round) = self.method.round(solution.tolerance)? else {
             return Ok(Progress { verdict: Some(Status::NoProgress), ..Progress::default() });
         };
-        let stall = (!self.forecast.is_hopeful(&round, self.tolerance)).then_some(Status::NoProgress);
-        let verdict = if round.error <= self.tolerance { Some(Status::Optimal) } else { stall };
+        let hopes =
+            [solution.is_hopeful(round.work, round.error), certificate.is_hopeful(round.work, round.certificate.min())];
+        let is_hopeful = hopes[0] || (hopes[1] && certificate.least_error() < solution.least_error());
+        let verdict = if round.error <= solution.tolerance {
+            Some(Status::Optimal)
+        } else if round.certificate.primal <= certificate.tolerance {
+            Some(Status::PrimalInfeasible)
+        } else if round.certificate.dual <= certificate.tolerance {
+            Some(Status::DualInfeasible)
+        } else {
+            (!is_hopeful).then_some(Status::NoProgress)
+        };
         Ok(Progress { lines: Scratch::copy(&round.lines), note: None, verdict })
     }
 
-    fn point(&self, _: Claim) -> Result<Option<Point>> {
-        Ok(self.forecast.has_begun().then(|| self.method.point()).transpose()?)
+    fn point(&self, claim: Claim) -> Result<Option<Point>> {
+        Ok(self.work().map(|_| self.method.point(claim)).transpose()?)
     }
 
-    fn tighten(&mut self, _: Claim, miss: f64) {
-        self.tolerance = self.forecast.least_error() / (TIGHTER * miss);
+    fn tighten(&mut self, claim: Claim, miss: f64) {
+        let forecast = &mut self.forecasts[usize::from(claim != Claim::Solution)];
+        forecast.tolerance = forecast.least_error() / (TIGHTER * miss).min(MUCH_TIGHTER);
+    }
+
+    /// The point alone is all that splitting needs to go on. The low-rank method takes no start.
+    fn save(&self) -> Result<Option<SavedRun>> {
+        Ok((self.name != problem::Method::LowRank).then(checkpoints::without_an_iterate))
     }
 }

@@ -5,8 +5,9 @@
 //! | `entry`, `resources` | threads and memory; the search, and what follows it |
 //! | `feasibility` | one side without its objective: a feasible point beside a ray, or a certificate that the search missed |
 //! | `attempts` | the table of attempts, and the loop that runs it |
+//! | `matrix_free` | when splitting and the augmented Lagrangian method run, and how each hands over |
 //! | `search` | one attempt: steps a `method` on a `stage`, has its points checked, and keeps the best |
-//! | `session`, `checkpoints`, `log`, `advice` | the observer, the limits, the history and all text |
+//! | `session`, `clock`, `checkpoints`, `log`, `advice` | the observer, the limits, the history and all text |
 //! | `workspace` | what a problem keeps from one solve to the next |
 //! | `candidate`, `slacks` | a point in the user's variables: its last touches, and its check |
 
@@ -15,11 +16,13 @@ mod attempts;
 mod batch;
 mod candidate;
 mod checkpoints;
+mod clock;
 #[cfg(feature = "mpi")]
 mod cluster;
 mod entry;
 mod feasibility;
 mod log;
+mod matrix_free;
 mod method;
 mod observer;
 mod proving;

@@ -30,7 +30,7 @@ pub trait Observer {
         None
     }
 
-    /// Takes the latest interior-point iterate: after the first iteration, after each interval, at the end of an
+    /// Takes the latest iterate of any method but the low-rank one: after the first iteration, after each interval, at the end of an
     /// attempt, and at once when the solve is stopped.
     fn checkpoint(&mut self, _checkpoint: &Checkpoint) {}
 }

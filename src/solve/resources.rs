@@ -1,6 +1,8 @@
 //! How many threads a solve gets, and whether it fits in memory at all.
 
+use super::matrix_free;
 use super::stage::Stage;
+use crate::first_order::Splitting;
 use crate::linalg::blas_library::Callers;
 use crate::linalg::parallel::{MOST_THREADS, SLOW};
 use crate::linalg::{Real, memory};
@@ -72,8 +74,14 @@ fn fitting(wanted: usize, needed: f64) -> Result<usize> {
 pub(super) fn workers(problem: &Problem, settings: &Settings, stage: Option<&Stage>) -> Result<usize> {
     let wanted = wanted_workers(problem, settings);
     if let Some(stage) = stage {
-        let of_plan = stage.plan.as_ref().map(|plan| plan.memory(&stage.presolved.model, size_of::<f64>()));
-        return fitting(wanted, of_plan.unwrap_or_else(|| least_memory(problem)));
+        let (model, least) = (&stage.presolved.model, least_memory(problem));
+        let of_splitting = Splitting::memory(model) + least;
+        return match &stage.plan {
+            Some(plan) if !matrix_free::may_stand_in(settings) => fitting(wanted, plan.memory(model, size_of::<f64>())),
+            Some(plan) => fitting(wanted, plan.memory(model, size_of::<f64>()))
+                .or_else(|error| fitting(wanted, of_splitting).or(Err(error))),
+            None => fitting(wanted, of_splitting).or_else(|_| fitting(wanted, least)),
+        };
     }
     limits::check_memory("the problem", least_memory(problem))?;
     if memory::is_capped() { fitting(wanted.min(1), least_memory(problem)) } else { Ok(wanted) }

@@ -2,6 +2,7 @@
 
 use super::candidate::Candidate;
 use super::checkpoints;
+use super::clock::Phase;
 use super::method::Method;
 use super::session::Session;
 use super::stage::Stage;
@@ -75,9 +76,16 @@ impl<'a, 's> Search<'a, 's> {
         self.session.run(self.pool, || memory::catching(task)?).transpose()
     }
 
-    /// Makes one attempt, and returns how it ended. This is the only loop over a method's steps, and no way through it
-    /// passes by the limits.
+    /// Makes one attempt, and returns how it ended.
     pub fn attempt(&mut self, stage: &Stage, method: &mut dyn Method) -> Result<Status> {
+        let phase = self.session.enter(Phase::Method(method.origin().method));
+        let status = self.iterate(stage, method);
+        self.session.enter(phase);
+        status
+    }
+
+    /// This is the only loop over a method's steps, and no way through it passes by the limits.
+    fn iterate(&mut self, stage: &Stage, method: &mut dyn Method) -> Result<Status> {
         self.session.attempts += 1;
         self.has_primal_faces |=
             !stage.is_swapped() && (stage.presolved.has_deep_faces || stage.presolved.has_matrix_faces);
@@ -100,7 +108,7 @@ impl<'a, 's> Search<'a, 's> {
             // A step that is abandoned leaves no iterate, so one is kept after each.
             if self.session.checkpoint_interval.is_some() {
                 unsaved = method.save().ok().flatten();
-                self.checkpoint(stage, &mut unsaved, false);
+                self.checkpoint(stage, method, &mut unsaved, false);
             }
             match progress.verdict {
                 Some(answer) if answer.is_answer() => {
@@ -125,7 +133,7 @@ impl<'a, 's> Search<'a, 's> {
             steps_left -= 1;
             self.session.iterations_left -= usize::from(is_counted);
         };
-        self.checkpoint(stage, &mut unsaved, true);
+        self.checkpoint(stage, method, &mut unsaved, true);
         // A run that was cut short has not shown that nothing better would come.
         if let Some(certificate) = method.spare_certificate().filter(|_| !status.is_limit() && !self.is_over()) {
             self.judge(stage, method, certificate)?;
@@ -142,10 +150,16 @@ impl<'a, 's> Search<'a, 's> {
         Ok(status)
     }
 
-    fn checkpoint(&mut self, stage: &Stage, unsaved: &mut Option<problem::SavedRun>, is_last: bool) {
+    fn checkpoint(
+        &mut self,
+        stage: &Stage,
+        method: &mut dyn Method,
+        unsaved: &mut Option<problem::SavedRun>,
+        is_last: bool,
+    ) {
         let Some(run) = unsaved.take_if(|_| self.session.wants_a_checkpoint(is_last)) else { return };
         let tolerance = self.session.settings.tolerance;
-        match self.pool.run(|| checkpoints::of(run, stage, tolerance)) {
+        match self.session.finish(self.pool, || checkpoints::of(run, method, stage, tolerance)) {
             Ok(checkpoint) => self.session.hand_over(&checkpoint),
             Err(_) => self.session.print(" there is no memory for a checkpoint"),
         }
@@ -156,7 +170,8 @@ impl<'a, 's> Search<'a, 's> {
         let (checker, settings, origin) = (self.checker, self.session.settings, method.origin());
         let claim = Claim::of(verdict).swapped_if(stage.is_swapped());
         let tolerance = settings.tolerance_of(claim);
-        let checked = self.pool.run(move || -> Result<_> {
+        let phase = self.session.enter(Phase::Check);
+        let checked = self.session.finish(self.pool, move || -> Result<_> {
             if settings.digits && claim == Claim::Solution {
                 return method
                     .words()?
@@ -171,8 +186,9 @@ impl<'a, 's> Search<'a, 's> {
             // Across a face, it is the multipliers that are huge and not the solution, so rounding is no excuse.
             let may_be_rounded = !stage.presolved.has_matrix_faces;
             Candidate::checked(checker, &settings, vectors, claim, verdict, may_be_rounded, origin).map(Some)
-        })?;
-        let Some(candidate) = checked else { return Ok(f64::INFINITY) };
+        });
+        self.session.enter(phase);
+        let Some(candidate) = checked? else { return Ok(f64::INFINITY) };
         let miss = candidate.error / tolerance;
         let is_better = self.best.as_ref().is_none_or(|best| !best.status.is_final() && candidate.error < best.error);
         if candidate.status.is_final() || (claim == Claim::Solution && is_better) {
@@ -190,7 +206,7 @@ impl<'a, 's> Search<'a, 's> {
         let blocks = || problem.blocks.iter().map(|block| Ok(untouched_zeros(block.len())?)).collect::<Result<_>>();
         let vectors = Vectors { x: blocks()?, y: vec![0.0; problem.b.len()], z: blocks()? };
         let (errors, origin) =
-            (self.checker.errors(Claim::Solution, &vectors)?, Origin::of(problem::Method::InteriorPoint));
+            (self.checker.errors_of_the_origin(&vectors)?, Origin::of(problem::Method::InteriorPoint));
         Ok(Candidate {
             status: Status::NoProgress,
             claim: Claim::Solution,

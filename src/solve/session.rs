@@ -2,6 +2,7 @@
 
 use std::time::{Duration, Instant};
 
+use super::clock::{Clock, Phase};
 use super::log;
 use super::observer::Observer;
 use super::workspace::Analysis;
@@ -12,6 +13,8 @@ use crate::problem::{Checkpoint, Iteration, Precision, Settings, Status};
 const RUNS: usize = 2;
 const UNLIMITED_RUNS: usize = 10;
 
+/// The seconds after which a silent log says what the solve is busy with.
+const SILENCE: f64 = 3.0;
 /// The history has room for so many from the start.
 const USUAL_ITERATIONS: usize = 32;
 
@@ -35,12 +38,16 @@ pub(super) struct Session<'a> {
     pub checkpoint_interval: Option<Duration>,
     last_checkpoint: Option<Instant>,
     observer: &'a mut dyn Observer,
-    started: Instant,
+    pub clock: Clock,
+    /// When the log last grew, if it shows progress.
+    last_line: Option<f64>,
+    /// Why the interior-point method was left out, if it does not fit in memory.
+    pub refusal: Option<String>,
 }
 
 impl<'a> Session<'a> {
     pub fn new(settings: Settings, analysis: &'a Analysis, observer: &'a mut dyn Observer) -> Self {
-        let (checkpoint_interval, started) = (observer.checkpoint_interval(), Instant::now());
+        let checkpoint_interval = observer.checkpoint_interval();
         Self {
             settings,
             analysis,
@@ -52,16 +59,30 @@ impl<'a> Session<'a> {
             checkpoint_interval,
             last_checkpoint: None,
             observer,
-            started,
+            clock: Clock::start(),
+            last_line: settings.print_progress.then_some(0.0),
+            refusal: None,
         }
     }
 
     pub fn seconds(&self) -> f64 {
-        self.started.elapsed().as_secs_f64()
+        self.clock.seconds()
+    }
+
+    /// Returns the phase that it leaves.
+    pub fn enter(&mut self, phase: Phase) -> Phase {
+        self.clock.enter(phase)
     }
 
     pub fn print(&mut self, text: &str) {
         text.lines().for_each(|line| self.observer.print(&format!("{line}\n")));
+        self.last_line = self.last_line.map(|_| self.seconds());
+    }
+
+    fn break_a_silence(&mut self) {
+        if self.last_line.is_some_and(|last| self.seconds() >= last + SILENCE) {
+            self.print(&format!(" ... {}, {:.0} s so far", self.clock.phase_name(), self.seconds()));
+        }
     }
 
     /// Adds to the log of progress.
@@ -73,6 +94,7 @@ impl<'a> Session<'a> {
 
     /// Whether the caller or the clock wants the solve to end now.
     pub fn poll(&mut self) -> bool {
+        self.break_a_silence();
         if self.observer.poll().is_break() {
             self.halted.get_or_insert(Status::Interrupted);
         }
@@ -85,6 +107,11 @@ impl<'a> Session<'a> {
     /// Runs a task on the pool, unless the solve is stopped meanwhile.
     pub fn run<R: Send>(&mut self, pool: &Pool, task: impl FnOnce() -> R + Send) -> Option<R> {
         pool.run_until(|| self.poll(), task).ok()
+    }
+
+    /// Runs a task on the pool that no limit may stop, since the answer needs it.
+    pub fn finish<R: Send>(&mut self, pool: &Pool, task: impl FnOnce() -> R + Send) -> R {
+        pool.run_watched(|| self.break_a_silence(), task)
     }
 
     /// The history has one line for the first start, and one for each iteration after it.

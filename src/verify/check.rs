@@ -115,7 +115,19 @@ impl<'a> Checker<'a> {
         errors(self, claim, point, 0.0)
     }
 
-    /// The same, were each equation allowed the rounding of its own terms.
+    /// The errors of the origin, for a solve that was stopped in its set-up. Fitting the units would overrun that stop, and
+    /// nothing needs them: each residual is the whole of its own terms.
+    pub fn errors_of_the_origin(&self, origin: &Vectors) -> Result<Errors, OutOfMemory> {
+        if self.units.get().is_some() || self.problem.blocks.iter().any(|block| !block.barrier.is_empty()) {
+            return self.errors(Claim::Solution, origin);
+        }
+        let (Sizes { b, c, .. }, mut errors) = (self.sizes, Errors::default());
+        errors.dimacs.residual = PrimalDual::new(b / (1.0 + b), c / (1.0 + c));
+        (errors.unit_free.row.error, errors.unit_free.cone.error) = (f64::from(b > 0.0), f64::from(c > 0.0));
+        Ok(errors)
+    }
+
+    /// The errors, were each equation allowed the rounding of its own terms.
     pub fn errors_beyond_rounding(&self, claim: Claim, point: &Vectors) -> Result<Errors, OutOfMemory> {
         errors(self, claim, point, ROUNDING)
     }
