@@ -34,6 +34,14 @@ class Checkpoints(InFolder):
         self.solve(file, "--swap", "2", "--gaptol", "1e-4", "--checkpoint", "saved")
         self.assertLess(self.solve(file, "--swap", "1", "--start", "saved")["iterations"], cold["iterations"])
 
+    def test_splitting_writes_one_and_goes_on_from_it(self):
+        file = mixed_cones(self.folder / "mixed", 60)
+        cold = self.solve(file, "--method", "2")
+        self.solve(file, "--method", "2", "--gaptol", "1e-6", "--checkpoint", "saved")
+        rest = self.solve(file, "--method", "2", "--start", "saved")
+        self.assertAlmostEqual(rest["objective"] / cold["objective"], 1, places=6)
+        self.assertLess(rest["iterations"], cold["iterations"])
+
     def test_sigterm_writes_it_and_sigkill_leaves_it_whole(self):
         file, slow = (
             max_cut(self.folder / "cut", 300),

@@ -79,6 +79,9 @@ class Command(InFolder):
                 self.assertTrue(done.returncode == 0 or "too large" in done.stderr, (command, done))
             self.assertEqual((outcomes[0], outcomes[-1], sorted(outcomes, reverse=True)), (2, 0, outcomes))
 
+    def test_a_small_problem_needs_one_buffer_of_the_kernels(self):
+        run("bash", "-c", f"ulimit -v 260000; exec '{SQLP}' solve '{EXAMPLE}' --json")
+
     def test_the_logs_estimate_of_memory_is_near_the_peak(self):
         for file in [max_cut(self.folder / "cut", 1400), chained_cones(self.folder / "chain", 2500)]:
             with subprocess.Popen(

@@ -77,13 +77,15 @@ macro_rules! kinds {
 }
 
 kinds! {
-    optimum: optimum, 4000, [], [1.0, 2.0];
-    centre: centre, 3000, [], [1.0, 2.0];
-    primal_infeasible: primal_infeasible, 2000, [], [1.0];
-    dual_infeasible: dual_infeasible, 2000, [], [1.0];
-    heavy_quadratic: heavy_quadratic, 2000, [], [1.0];
+    optimum: optimum, 4000, [], [1.0, 2.0, 4.0];
+    centre: centre, 3000, [], [1.0, 2.0, 4.0];
+    primal_infeasible: primal_infeasible, 2000, [], [1.0, 2.0];
+    dual_infeasible: dual_infeasible, 2000, [], [1.0, 2.0];
+    heavy_quadratic: heavy_quadratic, 2000, [], [1.0, 2.0];
     fixed_diagonal: fixed_diagonal, 600, [], [1.0, 2.0, 3.0];
     low_rank_method: fixed_diagonal, 300, [("method", 3.0)], [3.0];
+    splitting: optimum, 1000, [("method", 2.0)], [2.0];
+    lagrangian: optimum, 1000, [("method", 4.0)], [4.0];
     proved: optimum, 1500, [("prove", 1.0)], [1.0];
     more_digits: fixed_diagonal, 60, [("gaptol", 1e-20), ("precision", 2.0), ("method", 1.0)], [1.0];
     wild: wild, 4000, [], [1.0];
