@@ -59,7 +59,7 @@ def heating(n: int, rng: Generator) -> cp.Problem:
     return cp.Problem(cp.Minimize(cost), [laplacian == source, cp.abs(source) <= 0.02])
 
 
-def _solve(problem: cp.Problem, solver: object, **options: float) -> tuple[float, float]:
+def timed_solve(problem: cp.Problem, solver: object, **options: float) -> tuple[float, float]:
     """The seconds from CVXPY's matrices to the solver's answer, and the value."""
     data, chain, inverse = problem.get_problem_data(solver, solver_opts={})
     start = time.perf_counter()
@@ -77,7 +77,7 @@ def quadratic() -> None:
     for build in builders:
         for size in (100, 1000):
             ours, *peers = runs = [
-                _solve(build(size, np.random.default_rng(1)), s) for s in (SQLP(), "PIQP", "CLARABEL")
+                timed_solve(build(size, np.random.default_rng(1)), s) for s in (SQLP(), "PIQP", "CLARABEL")
             ]
             print(build.__name__, size, *(f"{seconds:.3f}" for seconds, _ in runs), sep="\t", flush=True)
             agreeing = [seconds for seconds, value in peers if math.isclose(value, ours[1], rel_tol=1e-5)]
@@ -90,7 +90,7 @@ def factors() -> None:
     print("problem", "default", "factor=1", "ratio", sep="\t")
     for build in (lasso, classifier, heating):
         problem = build(1000, np.random.default_rng(1))
-        runs = [[_solve(problem, SQLP(), factor=factor)[0] for factor in (0, 1)] for _ in range(3)]
+        runs = [[timed_solve(problem, SQLP(), factor=factor)[0] for factor in (0, 1)] for _ in range(3)]
         own, cholmod = np.min(runs, axis=0)
         print(build.__name__, f"{own:.2f}", f"{cholmod:.2f}", f"{cholmod / own:.1f}", sep="\t")
 

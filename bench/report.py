@@ -5,6 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from . import clients, generated, instances, profile, score
+from .many_rows import many_rows
 
 PEERS = ["csdp", "sdpa", "dsdp"]
 TIMEOUT = 3600
@@ -55,6 +56,7 @@ GENERATED: dict[str, Callable[[], None]] = {
         clients.quadratic,
         clients.factors,
         clients.digits,
+        many_rows,
     )
 }
 
