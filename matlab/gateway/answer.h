@@ -10,7 +10,7 @@ static const char *INFO[] = {"termcode", "iter", "gap", "relgap", "pinfeas", "di
                              "normA", "model", "precision", "attempts", "unitfree", "objerr", "method", "error",
                              "outcome", "unbounded", "lower", "upper", "proved", "rounded"};
 static const char *HISTORY[] = {"pobj", "dobj", "gap", "relgap", "pinfeas", "dinfeas",
-                                "infeas", "pstep", "dstep", "step", "normX", "cputime"};
+                                "infeas", "pstep", "dstep", "step", "normX", "cputime", "kappa", "tau", "theta"};
 
 #define COUNT(list) ((int)(sizeof list / sizeof *list))
 

@@ -221,7 +221,12 @@ impl<'a, T: Real> Run<'a, T> {
     }
 
     pub fn line(&self) -> Iteration {
-        self.now.record(self.iterations, self.point.last_step.length, self.point.setup.units.relation.swapped)
+        let Iterate { setup, attempt, last_step, kappa, theta, .. } = &self.point;
+        let line = self.now.record(self.iterations, last_step.length, setup.units.relation.swapped);
+        match attempt.embedding {
+            Embedding::Homogeneous => Iteration { kappa: kappa * setup.units.objective, theta: *theta, ..line },
+            Embedding::PathFollowing => line,
+        }
     }
 
     pub fn work(&self) -> f64 {

@@ -46,6 +46,8 @@ const LEAST_TAU: f64 = 1e-9;
 pub(super) struct Change {
     tau: f64,
     kappa: f64,
+    /// The share of the residuals that a whole primed step removes.
+    removed: f64,
 }
 
 /// What the predictor and the corrector share.
@@ -90,7 +92,14 @@ fn newton_direction<T: Real>(
     let Iterate { cones, newton, residuals, direction, .. } = point;
     let shares = Shares { residuals: share + d_tau, x: d_tau.times(2.0) };
     let error = newton.substitute_back(cones, &unknowns, residuals, shares, tolerance, direction);
-    (Change { tau: d_tau.to_f64(), kappa: r_kappa - point.kappa * d_tau.to_f64() }, error)
+    (
+        Change {
+            tau: d_tau.to_f64(),
+            kappa: r_kappa - point.kappa * d_tau.to_f64(),
+            removed: (share + d_tau).to_f64(),
+        },
+        error,
+    )
 }
 
 /// A step α of the model is a step `α / (1 + α Δτ)` along the primed direction. For −Δτ this is the inverse.
@@ -129,6 +138,7 @@ pub(super) fn predict_and_correct<T: Real>(point: &mut Iterate<T>, now: &Measure
 pub(super) fn advance<T: Real>(point: &mut Iterate<T>, length: f64, change: Change) -> Result<PrimalDual, Halt> {
     let taken = point.advance(PrimalDual::both(primed(length, change.tau)))?;
     let length = primed(taken.primal, -change.tau);
+    point.theta *= 1.0 - taken.primal * change.removed;
     point.kappa = (point.kappa + length * change.kappa) / (1.0 + length * change.tau);
     Ok(PrimalDual::both(length))
 }

@@ -41,6 +41,8 @@ pub(super) struct Iterate<'a, T: Real> {
     pub z: Vec<T>,
     /// The homogeneous model's κ, for τ = 1.
     pub kappa: f64,
+    /// Its θ: the share of the first residuals that is left.
+    pub theta: f64,
     pub newton: Newton<'a, T>,
     /// What the next direction is to remove of `R_prim` and `R_dual`.
     pub residuals: Residuals<T>,
@@ -80,6 +82,7 @@ impl<'a, T: Real> Iterate<'a, T> {
             y: start.y.clone(),
             z: start.z.clone(),
             kappa: start.kappa,
+            theta: 1.0,
             residuals: Residuals { primal: zeros(m)?, dual: zeros(coordinates)? },
             direction: DualDirection { dy: zeros(m)?, dz: zeros(coordinates)? },
             meter: Meter::new(model),

@@ -272,7 +272,7 @@ impl Measures {
             infeasibility: self.infeasibility.swapped_if(swapped),
             step: step.swapped_if(swapped),
             primal_norm: self.primal_norm,
-            seconds: 0.0,
+            ..Iteration::default()
         }
     }
 }

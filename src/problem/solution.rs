@@ -12,6 +12,9 @@ pub struct Iteration {
     pub(crate) infeasibility: PrimalDual,
     pub(crate) step: PrimalDual,
     pub(crate) primal_norm: f64,
+    /// Of the homogeneous model, with τ = 1; and 0 in any other.
+    pub(crate) kappa: f64,
+    pub(crate) theta: f64,
     pub(crate) seconds: f64,
 }
 
@@ -32,6 +35,9 @@ impl Iteration {
             ("step", self.step.min()),
             ("normX", self.primal_norm),
             ("cputime", self.seconds),
+            ("kappa", self.kappa),
+            ("tau", 1.0),
+            ("theta", self.theta),
         ];
         look_up("history entry", name, &table)
     }
