@@ -3,6 +3,7 @@ function [obj, X, y, Z, info, runhist] = HSDsqlp(varargin)
 %   [obj, X, y, Z, info, runhist] = HSDSQLP(blk, At, C, b, OPTIONS, X0, y0, Z0, kap0, tau0, theta0)
 %   is SDPT3 with OPTIONS.model = 2. The last three are the model's first kappa, tau and theta.
 %   A problem with barrier terms is solved by path-following all the same.
+%   runhist.tau is 1, since each iterate is divided by it.
 %
 %   See also SDPT3, SQLP.
 fixed = {'model', 2};

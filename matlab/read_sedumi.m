@@ -1,6 +1,6 @@
 function [blk, At, C, b, perm] = read_sedumi(A, b, c, K, smallblkdim)
 %READ_SEDUMI  Convert a problem from SeDuMi's form.
-%   [blk, At, C, b, perm] = READ_SEDUMI(file) loads A or At, b, c and K from a .mat file.
+%   [blk, At, C, b, perm] = READ_SEDUMI(file) loads A or At, b, c, K and any smallblkdim from a .mat file.
 %   [blk, At, C, b, perm] = READ_SEDUMI(A, b, c, K, smallblkdim) takes them as arguments.
 %
 %   Matrices up to order smallblkdim (50) share a block, and perm{p} lists the entries of K.s that
@@ -10,15 +10,18 @@ function [blk, At, C, b, perm] = read_sedumi(A, b, c, K, smallblkdim)
 %   See also SDPT3SOLN_SEDUMISOLN, SDPT3DATA_SEDUMIDATA.
 require(nargin == 1 || nargin >= 4, 'a file name, or A, b, c and K, are needed');
 by_rows = true;
-if nargin == 1
-  [A, b, c, K, by_rows] = load_sedumi(find_file(A, {'', '.mat', '.mat.gz', '.gz'}));
+if nargin < 5
+  smallblkdim = [];
 end
-if nargin < 5 || isempty(smallblkdim)
+if nargin == 1
+  [A, b, c, K, by_rows, smallblkdim] = load_sedumi(find_file(A, {'', '.mat', '.mat.gz', '.gz'}));
+end
+if isempty(smallblkdim)
   smallblkdim = 50;
 end
 require(isstruct(K) && isscalar(K), 'K must be a struct');
 require(isempty([orders(K, 'xcomplex'), orders(K, 'ycomplex')]), ...
-        'K.xcomplex and K.ycomplex cannot be converted: give real and imaginary parts apart');
+        'K.xcomplex and K.ycomplex cannot be converted: call sedumi, or give real and imaginary parts apart');
 [f, l, q, r, s] = deal(sum(orders(K, 'f')), sum(orders(K, 'l')), orders(K, 'q'), orders(K, 'r'), orders(K, 's'));
 require(all(r >= 2), 'each entry of K.r must be 2 or more');
 hermitian = hermitian_cones(K);
@@ -104,7 +107,7 @@ if isfield(K, name)
 end
 end
 
-function [A, b, c, K, by_rows] = load_sedumi(file)
+function [A, b, c, K, by_rows, smallblkdim] = load_sedumi(file)
 if numel(file) > 3 && strcmpi(file(end - 2:end), '.gz')
   % Octave's gunzip deletes the file that it is given, so it gets a copy.
   copy = [tempname(), '.mat'];
@@ -124,7 +127,10 @@ for k = 1:4
   values{k} = data.(aliases{k, found});
 end
 [A, b, c, K] = values{:};
-by_rows = isfield(data, 'A');
+[by_rows, smallblkdim] = deal(isfield(data, 'A'), []);
+if isfield(data, 'smallblkdim')
+  smallblkdim = data.smallblkdim;
+end
 end
 
 function data = load_any(file)

@@ -13,6 +13,9 @@ if ~isfield(options, 'side')
   % YALMIP states its model as the dual, and reads code 1 as unbounded.
   options.side = 2;
 end
+if isfield(options, 'printyes') && isequal(options.printyes, 0)
+  options.printlevel = 0;
+end
 barrier = [];
 if isfield(options, 'parbarrier')
   barrier = options.parbarrier;
@@ -34,4 +37,15 @@ if isempty(outputs)
   outputs([2, 4]) = {user_point(outputs{2}), user_point(outputs{4})};
 end
 [obj, X, y, Z, info, runhist] = outputs{:};
+% SDPT3 has the time of each iteration, and its callers sum them.
+runhist.cputime = diff([0, runhist.cputime]);
+if info.termcode < 0 && isfield(options, 'gaptol') && is_as_good_as_can_be(info.error, options.gaptol)
+  [info.termcode, info.outcome, info.status] = deal(0, 0, 'optimal');
+  info.msg1 = sprintf('solved to the limit of rounding: the largest error is %.1e', info.error);
+end
+end
+
+function yes = is_as_good_as_can_be(found, gaptol)
+% Callers such as MATPOWER pass a gaptol that rounding rules out. One between 0 and 1e-17 asks for more digits, and is taken as it is.
+yes = isscalar(gaptol) && ((gaptol == 0 && found <= 1e-10) || (gaptol >= 1e-17 && found <= 1e-13));
 end
