@@ -17,11 +17,11 @@ fn vector(name: &str, matrix: SparseMatrix, len: usize) -> Result<impl Iterator<
 
 /// Adds the matrices of K.s, and returns where each starts among the file's variables, which hold
 /// all n² entries; and at last their number.
-fn push_matrices(cones: &Array, variables: &mut Side) -> Result<Vec<usize>> {
+fn push_matrices(cones: &Array, scalars: usize, variables: &mut Side) -> Result<Vec<usize>> {
     let (sizes, hermitian) = (numbered_orders(cones, "s")?, orders(cones, "scomplex")?);
     let last = sizes.last().map_or(0, |&(number, _)| number);
     ensure!(hermitian.iter().all(|&number| number <= last), Format, "K.scomplex must list entries of K.s");
-    let mut starts = vec![variables.scalar_count];
+    let mut starts = vec![scalars];
     for (number, order) in sizes {
         let cone = if hermitian.contains(&number) { Cone::Hermitian } else { Cone::Semidefinite };
         cone.check_order(order).map_err(|error| error.within("K.s"))?;
@@ -31,25 +31,58 @@ fn push_matrices(cones: &Array, variables: &mut Side) -> Result<Vec<usize>> {
     Ok(starts)
 }
 
-/// Our variable for the real or imaginary part of one of the file's, and its factor in `Re(aᴴ x)`.
-fn place(variables: &Side, starts: &[usize], index: usize, imaginary: bool) -> Result<Option<(usize, f64)>> {
-    let cone = starts.partition_point(|&start| start <= index).checked_sub(1);
-    let matrix = cone.map(|cone| (variables.matrices[cone], index - starts[cone]));
-    ensure!(
-        !imaginary || matrix.is_some_and(|(matrix, _)| matrix.hermitian),
-        Format,
-        "A or c is complex outside the matrices that K.scomplex lists"
-    );
-    let Some((Matrix { order, start, .. }, local)) = matrix else { return Ok(Some((index, 1.0))) };
-    let (i, j, first) = (local % order, local / order, starts[0] + start);
-    Ok(match (imaginary, i == j) {
+/// Our variable for the real or imaginary part of an entry of a matrix, and its factor in `Re(aᴴ x)`.
+fn place_in_matrix(variables: &Side, starts: &[usize], index: usize, imaginary: bool) -> Option<(usize, f64)> {
+    let cone = starts.partition_point(|&start| start <= index) - 1;
+    let (Matrix { order, start, hermitian }, local) = (variables.matrices[cone], index - starts[cone]);
+    let (i, j, first) = (local % order, local / order, variables.scalar_count + start);
+    match (imaginary, i == j) {
         (false, diagonal) => Some((first + svec::index(i, j), if diagonal { 1.0 } else { FRAC_1_SQRT_2 })),
-        (true, true) => None,
-        (true, false) => {
+        (true, false) if hermitian => {
             let above = svec::len(order) + svec::index(i.min(j), i.max(j) - 1);
             Some((first + above, if i < j { FRAC_1_SQRT_2 } else { -FRAC_1_SQRT_2 }))
         }
-    })
+        _ => None,
+    }
+}
+
+/// Adds the variables before the matrices, and then the imaginary parts of the `complex` ones. A cone with such a part in its tail
+/// has no room for it, and so becomes a constraint on free variables. Returns those cones with their variables.
+fn push_scalars(cones: &Array, complex: &[usize], variables: &mut Side) -> Result<Vec<(Domain, Vec<usize>)>> {
+    let mut widened = Vec::new();
+    for (field, domain, head) in [
+        ("f", Domain::Free, usize::MAX),
+        ("l", Domain::NonNegative, usize::MAX),
+        ("q", Domain::Quadratic, 1),
+        ("r", Domain::Rotated, 2),
+    ] {
+        for len in orders(cones, field)? {
+            ensure!(domain != Domain::Rotated || len >= 2, Format, "each entry of K.r must be 2 or more");
+            let own = variables.scalar_count..variables.scalar_count + len;
+            let [first, end] =
+                [own.start + head.min(len), own.end].map(|index| complex.partition_point(|&k| k < index));
+            variables.push_scalars(if first < end { Domain::Free } else { domain }, len);
+            widened.extend((first < end).then_some((domain, own, first..end)));
+        }
+    }
+    let count = variables.scalar_count;
+    ensure!(complex.iter().all(|&k| k < count), Format, "K.xcomplex must list entries of x before the matrices");
+    limits::check_memory("the complex cones", widened.iter().map(|cone| 64.0 * cone.1.len() as f64).sum())?;
+    if !complex.is_empty() {
+        variables.push_scalars(Domain::Free, complex.len());
+    }
+    Ok(widened
+        .into_iter()
+        .map(|(domain, own, parts)| (domain, own.chain(parts.map(|k| count + k)).collect()))
+        .collect())
+}
+
+/// The numbers in a field of K and some more, counted from 0, in ascending order.
+fn listed(cones: &Array, field: &str, more: impl Iterator<Item = usize>) -> Result<Vec<usize>> {
+    let mut list: Vec<usize> = orders(cones, field)?.into_iter().map(|number| number - 1).chain(more).collect();
+    list.sort_unstable();
+    list.dedup();
+    Ok(list)
 }
 
 fn orders(cones: &Array, field: &str) -> Result<Vec<usize>> {
@@ -78,59 +111,56 @@ pub(super) fn parse(bytes: &[u8]) -> Result<Cbf> {
         names.iter().find_map(|name| file.find(name)).ok_or_else(missing)
     };
     let complex = |names: [&str; 2]| find(&names)?.complex_matrix().map_err(|error| error.within(names[0]));
-    let b = find(&["b", "B"])?.matrix().map_err(|error| error.within("b"))?;
-    let (a, c, cones) = (complex(["A", "At"])?, complex(["c", "C"])?, find(&["K"])?);
-    for field in ["xcomplex", "ycomplex"] {
-        ensure!(
-            orders(&cones, field)?.is_empty(),
-            Format,
-            "K.{field} is not read: give real and imaginary parts apart"
-        );
-    }
-    for (field, domain) in
-        [("f", Domain::Free), ("l", Domain::NonNegative), ("q", Domain::Quadratic), ("r", Domain::Rotated)]
-    {
-        for len in orders(&cones, field)? {
-            ensure!(domain != Domain::Rotated || len >= 2, Format, "each entry of K.r must be 2 or more");
-            cbf.variables.push_scalars(domain, len);
-        }
-    }
-    let starts = push_matrices(&cones, &mut cbf.variables)?;
+    let (a, b, c, cones) = (complex(["A", "At"])?, complex(["b", "B"])?, complex(["c", "C"])?, find(&["K"])?);
+    let entries = listed(&cones, "xcomplex", std::iter::empty())?;
+    let widened = push_scalars(&cones, &entries, &mut cbf.variables)?;
+    let scalars = cbf.variables.scalar_count - entries.len();
+    let starts = push_matrices(&cones, scalars, &mut cbf.variables)?;
     let (n, rows, columns) = (starts[starts.len() - 1], a[0].rows, a[0].columns);
     let transposed = if rows == columns { file.find("A").is_none() } else { rows == n };
     let (m, variables) = if transposed { (columns, rows) } else { (rows, columns) };
     ensure!(variables == n, Format, "A is {rows} by {columns}, but K has {n} variables");
-    cbf.constraints.push_scalars(Domain::Zero, m);
+    let [real_b, imaginary_b] = b.map(|part| vector("b", part, m).map(Vec::from_iter));
+    let (real_b, imaginary_b) = (real_b?, imaginary_b?);
+    let complex_rows = listed(&cones, "ycomplex", imaginary_b.iter().map(|&(row, _)| row))?;
+    ensure!(complex_rows.iter().all(|&row| row < m), Format, "K.ycomplex must list rows of A");
+    cbf.constraints.push_scalars(Domain::Zero, m + complex_rows.len());
+    let imaginary_row = |row: usize| complex_rows.binary_search(&row).ok().map(|k| m + k);
+    let place = |index: usize, imaginary: bool| match imaginary {
+        _ if index >= scalars => place_in_matrix(&cbf.variables, &starts, index, imaginary),
+        false => Some((index, 1.0)),
+        true => entries.binary_search(&index).ok().map(|k| (scalars + k, 1.0)),
+    };
+    let mut push = |constraint: Option<usize>, variable: Option<usize>, value: f64| {
+        let [constraint, variable] = [constraint, variable].map(|index| index.map(|index| index as u32));
+        memory::extend(&mut cbf.coefficients, [Coefficient { constraint, variable, value, line: 0 }]);
+    };
 
     for ((a, c), imaginary) in a.into_iter().zip(c).zip([false, true]) {
         // A is the conjugate transpose of At.
         let sign = if imaginary { -1.0 } else { 1.0 };
         let constraints = a.entries.iter().map(|e| {
             if transposed {
-                (Some(e.column), e.row as usize, e.value)
+                (Some(e.column as usize), e.row as usize, e.value)
             } else {
-                (Some(e.row), e.column as usize, sign * e.value)
+                (Some(e.row as usize), e.column as usize, sign * e.value)
             }
         });
-        for (constraint, index, value) in
-            constraints.chain(vector("c", c, n)?.map(|(index, value)| (None, index, value)))
-        {
-            if let Some((variable, factor)) = place(&cbf.variables, &starts, index, imaginary)? {
-                memory::reserve(&mut cbf.coefficients, 1)?;
-                cbf.coefficients.push(Coefficient {
-                    constraint,
-                    variable: Some(variable as u32),
-                    value: factor * value,
-                    line: 0,
-                });
+        for (row, index, value) in constraints.chain(vector("c", c, n)?.map(|(index, value)| (None, index, value))) {
+            // `Im(aᴴ x) = Re((i a)ᴴ x)`.
+            let second = row.and_then(imaginary_row).map(|row| (Some(row), !imaginary, sign * value));
+            for (row, imaginary, value) in [(row, imaginary, value)].into_iter().chain(second) {
+                if let Some((variable, factor)) = place(index, imaginary) {
+                    push(row, Some(variable), factor * value);
+                }
             }
         }
     }
-    cbf.coefficients.extend(vector("b", b, m)?.map(|(row, value)| Coefficient {
-        constraint: Some(row as u32),
-        variable: None,
-        value: -value,
-        line: 0,
-    }));
+    real_b.into_iter().for_each(|(row, value)| push(Some(row), None, -value));
+    imaginary_b.into_iter().for_each(|(row, value)| push(imaginary_row(row), None, -value));
+    for (domain, variables) in widened {
+        (cbf.constraints.len()..).zip(&variables).for_each(|(row, &variable)| push(Some(row), Some(variable), 1.0));
+        cbf.constraints.push_scalars(domain, variables.len());
+    }
     Ok(cbf)
 }
