@@ -4,7 +4,7 @@ set -euo pipefail
 cd "$(dirname "$0")/.."
 command -v cargo-fuzz >/dev/null || cargo install cargo-fuzz
 mkdir -p fuzz/corpus/readers
-cp examples/* ${2:+"$2"/*} fuzz/corpus/readers/
+cp examples/* tests/files/* ${2:+"$2"/*} fuzz/corpus/readers/
 # Stable Rust has no sanitizers; valgrind covers memory errors in `make test`.
 flags=(--sanitizer none --codegen-units 16)
 cargo fuzz build "${flags[@]}"

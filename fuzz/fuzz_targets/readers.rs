@@ -10,7 +10,9 @@ fuzz_target!(|bytes: &[u8]| {
         Err(error) => assert!(!error.to_string().is_empty()),
         Ok(file) if bytes.len() % 16 == 0 => {
             let path = std::env::temp_dir().join(format!("sqlp-fuzz-{}.cbf", std::process::id()));
-            file.write_cbf(&path).expect("a problem from a file can be written");
+            if let Err(error) = file.write_cbf(&path) {
+                return assert!(error.to_string().contains("quadratic objective"), "{error}");
+            }
             if let Err(error) = ProblemFile::read(&path) {
                 assert_eq!(error.kind(), ErrorKind::TooLarge, "{error}");
             }

@@ -5,7 +5,7 @@
 
 use super::text::{Line, Lines, shown};
 use crate::linalg::svec;
-use crate::problem::{Cone, Result, ensure, limits};
+use crate::problem::{Cone, Entry, Result, ensure, limits};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Domain {
@@ -25,7 +25,7 @@ pub(super) enum Domain {
         weights: usize,
     },
     Matrix,
-    /// Only SeDuMi's files have these.
+    /// Only SeDuMi's files and complex SDPA files have these.
     Hermitian,
 }
 
@@ -81,6 +81,9 @@ pub(super) struct Cbf {
     pub coefficients: Vec<Coefficient>,
     /// The weights of each kind of power cone, and then of each kind of dual one.
     pub powers: [Vec<Vec<f64>>; 2],
+    /// Only MPS files have these: both triangles of the Q in `½ vᵀQ v`, and the names of v and of s.
+    pub quadratic: Vec<Entry>,
+    pub names: [Vec<String>; 2],
 }
 
 /// How a section's lines refer to one side.

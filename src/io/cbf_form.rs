@@ -32,10 +32,10 @@ fn amplification(entries: &mut [Entry]) -> f64 {
 }
 
 pub(super) fn convert(cbf: Cbf) -> Result<ProblemFile> {
-    let Cbf { maximise, variables, constraints, coefficients, powers } = cbf;
+    let Cbf { maximise, variables, constraints, coefficients, powers, mut quadratic, names } = cbf;
     let [free, zero] =
         [Domain::Free, Domain::Zero].map(|domain| count(&variables, domain) + count(&constraints, domain));
-    let dual_form = variables.len() + zero < constraints.len() + free;
+    let dual_form = !quadratic.is_empty() || variables.len() + zero < constraints.len() + free;
     let own_rows = if dual_form { variables.len() } else { constraints.len() };
     limits::check_memory("a problem of this size", BYTES_PER_INDEX * (own_rows + coefficients.len()) as f64)?;
     let mut target = Target::default();
@@ -80,7 +80,12 @@ pub(super) fn convert(cbf: Cbf) -> Result<ProblemFile> {
             problem.set_exponents(block, &exponents)?;
         }
     }
+    if !quadratic.is_empty() {
+        quadratic.iter_mut().for_each(|entry| entry.value *= sense);
+        let set = problem.set_quadratic(&SparseMatrix::from_entries(m, m, quadratic)?);
+        set.map_err(|error| error.within("the quadratic objective must be convex, or concave if it is maximised"))?;
+    }
     let (variables, sign) =
         (Variables::Cbf(Placement { variables, constraints }), if dual_form { -sense } else { sense });
-    Ok(ProblemFile { variables, dual_form, sign, offset, ..problem.into() })
+    Ok(ProblemFile { variables, dual_form, sign, offset, names, ..problem.into() })
 }

@@ -25,7 +25,7 @@ pub(super) enum Variables {
     Cbf(Placement),
 }
 
-/// A problem with the conventions of the file that it came from: sparse or dense SDPA, CBF, or
+/// A problem with the conventions of the file that it came from: SDPA, CBF, MPS, or
 /// SeDuMi's `.mat`.
 #[derive(Clone, Debug)]
 pub struct ProblemFile {
@@ -37,11 +37,21 @@ pub struct ProblemFile {
     pub(crate) sign: f64,
     pub(crate) offset: f64,
     pub(super) source: Option<Identity>,
+    /// Of the variables and of the constraints, if the format has any.
+    pub(super) names: [Vec<String>; 2],
 }
 
 impl From<Problem> for ProblemFile {
     fn from(problem: Problem) -> Self {
-        Self { problem, variables: Variables::Native, dual_form: false, sign: 1.0, offset: 0.0, source: None }
+        Self {
+            problem,
+            variables: Variables::Native,
+            dual_form: false,
+            sign: 1.0,
+            offset: 0.0,
+            source: None,
+            names: Default::default(),
+        }
     }
 }
 

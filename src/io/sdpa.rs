@@ -20,10 +20,10 @@ struct Record {
 
 /// The lines with data. Lines that hold only braces count as blank.
 #[derive(Clone)]
-struct Reader<'a>(Lines<'a>);
+pub(super) struct Reader<'a>(pub Lines<'a>);
 
 impl<'a> Reader<'a> {
-    fn next(&mut self) -> Result<Option<Line<'a>>> {
+    pub fn next(&mut self) -> Result<Option<Line<'a>>> {
         for line in self.0.by_ref() {
             if line.text[0] == b'*'
                 && line.text[1..].trim_ascii().split(|&byte| byte == b'*').next().is_some_and(|word| {
@@ -40,7 +40,12 @@ impl<'a> Reader<'a> {
     }
 
     /// `count` numbers of the header, on any number of lines. A label may follow the last.
-    fn numbers<V>(&mut self, count: usize, what: &str, convert: impl Fn(&Line, &[u8]) -> Result<V>) -> Result<Vec<V>> {
+    pub fn numbers<V>(
+        &mut self,
+        count: usize,
+        what: &str,
+        convert: impl Fn(&Line, &[u8]) -> Result<V>,
+    ) -> Result<Vec<V>> {
         let mut values = Vec::new();
         while values.len() < count {
             let line = self.next()?.ok_or_else(|| self.0.cut_short(what))?;
@@ -57,12 +62,12 @@ impl<'a> Reader<'a> {
         Ok(values)
     }
 
-    fn count(&mut self, what: &str) -> Result<usize> {
+    pub fn count(&mut self, what: &str) -> Result<usize> {
         Ok(self.numbers(1, what, |line, word| line.count(word, what, limits::LENGTH))?[0])
     }
 }
 
-fn order(line: &Line, word: &[u8]) -> Result<Place> {
+pub(super) fn order(line: &Line, word: &[u8]) -> Result<Place> {
     let signed = line.whole(word, "a block's order")?;
     let (order, diagonal) = (signed.unsigned_abs() as usize, signed <= 1);
     if order == 0 {
@@ -72,6 +77,26 @@ fn order(line: &Line, word: &[u8]) -> Result<Place> {
         .check_order(order)
         .map_err(|error| line.too_large(error))?;
     Ok(Place { order, diagonal, ..Place::default() })
+}
+
+/// Splits the line of a sparse entry into its words, and returns its matrix, block, row and column.
+pub(super) fn position<'a>(
+    line: &Line<'a>,
+    words: &mut [&'a [u8]; 5],
+    m: usize,
+    places: &[Place],
+) -> Result<(usize, usize, (usize, usize))> {
+    line.fields(words, "5 numbers (matrix, block, row, column, value)")?;
+    let (matrix, block) = (
+        line.index(words[0], "the matrix number", 0, m + 1)?,
+        line.index(words[1], "the block number", 1, places.len())?,
+    );
+    let Place { order, diagonal, .. } = places[block];
+    let (i, j) = (line.index(words[2], "the row", 1, order)?, line.index(words[3], "the column", 1, order)?);
+    if diagonal && i != j {
+        return Err(line.error(format!("entry ({}, {}) lies off the diagonal of a diagonal block", i + 1, j + 1)));
+    }
+    Ok((matrix, block, (i, j)))
 }
 
 /// Assigns the places, and returns each block's cone, orders and length.
@@ -130,19 +155,8 @@ impl Body<'_> {
     fn sparse(mut self, mut reader: Reader) -> Result<Self> {
         let mut words = [&[][..]; 5];
         while let Some(line) = reader.next()? {
-            line.fields(&mut words, "5 numbers (matrix, block, row, column, value)")?;
-            let matrix = line.index(words[0], "the matrix number", 0, self.m + 1)?;
-            let place = self.places[line.index(words[1], "the block number", 1, self.places.len())?];
-            let (i, j) =
-                (line.index(words[2], "the row", 1, place.order)?, line.index(words[3], "the column", 1, place.order)?);
-            if place.diagonal && i != j {
-                return Err(line.error(format!(
-                    "entry ({}, {}) lies off the diagonal of a diagonal block",
-                    i + 1,
-                    j + 1
-                )));
-            }
-            self.push(&line, matrix, place, (i, j), words[4])?;
+            let (matrix, block, at) = position(&line, &mut words, self.m, self.places)?;
+            self.push(&line, matrix, self.places[block], at, words[4])?;
         }
         self.merge_mirrors()
     }

@@ -160,14 +160,18 @@ pub(super) fn json(file: &ProblemFile, solution: &Solution, out: &mut dyn Write)
             }
         }
     }
+    if !file.names[0].is_empty() {
+        write!(out, ",\n\"columns\":{},\n\"rows\":{}", json!(file.names[0]), json!(file.names[1]))?;
+    }
     writeln!(out, "}}")
 }
 
-pub(super) fn csdp(places: &[Place], solution: &Solution, out: &mut dyn Write) -> Result<()> {
+/// `after_y` ends the first line.
+pub(super) fn csdp(places: &[Place], solution: &Solution, after_y: &str, out: &mut dyn Write) -> Result<()> {
     let y = Piece::of(solution, |point| &point.y);
     writeln!(
         out,
-        "{}",
+        "{}{after_y}",
         (0..y.values.len())
             .map(|k| y.long(k, true).unwrap_or_else(|| format!("{:?}", y.values[k])))
             .collect::<Vec<_>>()

@@ -81,7 +81,7 @@ pub(super) fn decode(mut bytes: Vec<u8>) -> Result<Vec<u8>> {
     }
     // The end-of-file mark of DOS.
     bytes.pop_if(|last| *last == 0x1a);
-    ensure!(!bytes.contains(&0), Format, "this is binary data, not an SDPA or CBF file");
+    ensure!(!bytes.contains(&0), Format, "this is binary data, not an SDPA, CBF or MPS file");
     Ok(bytes)
 }
 

@@ -32,10 +32,18 @@ impl ProblemFile {
         match &self.variables {
             Variables::Sdpa(places) if ending(path) != "json" => {
                 self.check_shape(solution)?;
-                output::write(path, self.source, |out| solution_writer::csdp(places, solution, out))
+                output::write(path, self.source, |out| solution_writer::csdp(places, solution, "", out))
             }
             _ => self.write_solution_json(solution, path),
         }
+    }
+
+    /// Writes a solution as CSDP's own program does, whatever the name: its first line ends in a space, which Coq's parser
+    /// needs. A problem that did not come from a real SDPA file gets JSON.
+    pub fn write_solution_as_csdp(&self, solution: &Solution, path: impl AsRef<Path>) -> Result<(), Error> {
+        let Variables::Sdpa(places) = &self.variables else { return self.write_solution_json(solution, path) };
+        self.check_shape(solution)?;
+        output::write(path.as_ref(), self.source, |out| solution_writer::csdp(places, solution, " ", out))
     }
 
     /// Writes what `Observer::checkpoint` was given, for `read_start` to go on from.
@@ -78,7 +86,7 @@ impl ProblemFile {
     /// SeDuMi's for `.mat`, and otherwise CBF. Returns the factor from this file's optimal value to the
     /// new one's: SDPA and SeDuMi's form can only minimise, so it may be −1.
     pub fn write(&self, path: impl AsRef<Path>) -> Result<f64, Error> {
-        const FOREIGN: [&str; 7] = ["mps", "lp", "json", "dat-c", "ptf", "task", "npz"];
+        const FOREIGN: [&str; 8] = ["mps", "qps", "lp", "json", "dat-c", "ptf", "task", "npz"];
         let (path, ending) = (path.as_ref(), ending(path.as_ref()));
         let written = || {
             ensure!(!FOREIGN.contains(&&*ending), Invalid, "problems are not written as .{ending}");

@@ -31,8 +31,11 @@ fn seconds(text: &str) -> Result<Duration, &'static str> {
 }
 
 pub fn command() -> Command {
-    let file = path("FILE", "Sparse or dense SDPA, CBF, or SeDuMi's .mat; gzipped or not; - for standard input")
-        .required(true);
+    let file = path(
+        "FILE",
+        "SDPA (sparse, dense or complex), CBF, MPS, QPS, or SeDuMi's .mat; gzipped or not; - for standard input",
+    )
+    .required(true);
     let option = |(name, help): (&'static str, &'static str)| {
         let value = Arg::new(name)
             .long(name)
