@@ -3,11 +3,12 @@
 mod arguments;
 mod command;
 mod console;
+mod csdp;
 
 struct Plain;
 
 impl console::Extension for Plain {}
 
 fn main() -> std::process::ExitCode {
-    command::run(arguments::command(), &Plain)
+    if csdp::is_called() { csdp::run(&Plain) } else { command::run(arguments::command(), &Plain) }
 }
