@@ -3,12 +3,13 @@ function install_sdpt3(varargin)
 %   INSTALL_SDPT3 looks for the library under the folder that the environment variable SQLP_PREFIX
 %   names, beside this folder as in a release archive or a checkout, and under /usr/local and /usr.
 %   In a checkout it builds the library first if cargo is there. Run SAVEPATH to keep the path.
+%   If the folder prebuilt has a gateway that works here, no compiler is needed; '-rebuild' compiles anyway.
 %   INSTALL_SDPT3('-nopath') leaves the path alone. Other arguments go to the compiler.
 %   It needs MATLAB R2016b or Octave 6.1, or later.
 check_release();
 here = fileparts(mfilename('fullpath'));
 flags = cellfun(@char, varargin, 'UniformOutput', false);
-[prefix, library] = find_library(fileparts(here));
+[prefix, library] = find_library(here);
 check_processor(library);
 target = fullfile(here, 'private');
 clear('functions');
@@ -25,18 +26,46 @@ else
   link_to = 'libsqlp.so.0';
 end
 copy_library(library, target, link_to);
-compile(here, target, link_to, fullfile(prefix, 'include'), flags(~strcmp(flags, '-nopath') & ~strcmp(flags, '-rebuild')));
 
 before = path();
 addpath(here);
 if any(strcmp(flags, '-nopath'))
   restore = onCleanup(@() path(before));
 end
+flags = flags(~strcmp(flags, '-nopath'));
+if ~isempty(flags) || ~takes_prebuilt(here, target)
+  compile(here, target, link_to, fullfile(prefix, 'include'), flags(~strcmp(flags, '-rebuild')));
+  check_gateway();
+end
+fprintf('sqlp is installed in %s.\n', here);
+end
+
+function check_gateway()
 obj = sdpt3({'q', 3}, [0 0; eye(2)], [1; 0; 0], [3; 4], struct('printlevel', 0));
 if abs(obj(1) - 5) > 1e-6
   error('sdpt3:install', 'The gateway was built, but a test problem gave %g in place of 5.', obj(1));
 end
-fprintf('sqlp is installed in %s.\n', here);
+end
+
+function works = takes_prebuilt(here, target)
+% MATLAB's extension names the system. Octave's does not, and a gateway fits only one major release of it.
+[host, name] = deal('matlab', ['sqlp_gateway.', mexext()]);
+if exist('OCTAVE_VERSION', 'builtin')
+  host = sprintf('octave-%d', sscanf(version(), '%d', 1));
+end
+source = fullfile(here, 'prebuilt', host, name);
+works = exist(source, 'file') > 0;
+if works
+  copy_library(source, target, name);
+  rehash();
+  try
+    check_gateway();
+  catch failure
+    fprintf('The prebuilt gateway does not work here, so one is compiled: %s\n', failure.message);
+    clear('functions');
+    works = false;
+  end
+end
 end
 
 function check_release()
@@ -69,7 +98,8 @@ if ~isempty(built_for) && ~isempty(needed) && ~isequal(built_for, needed)
 end
 end
 
-function [prefix, library] = find_library(root)
+function [prefix, library] = find_library(here)
+root = fileparts(here);
 name = 'libsqlp.so';
 if ispc()
   name = 'sqlp.lib';
@@ -80,8 +110,8 @@ built = fullfile(root, 'target', 'release', name);
 if isempty(getenv('SQLP_PREFIX')) && ~ispc() && ~exist(built, 'file') && exist(fullfile(root, 'Cargo.toml'), 'file')
   build_library(root);
 end
-% `make install` puts this folder at PREFIX/share/sqlp/matlab.
-prefixes = {getenv('SQLP_PREFIX'), root, root, fileparts(fileparts(root)), '/usr/local', '/usr'};
+% `make install` puts this folder at PREFIX/share/sqlp/matlab, and Octave's package has the library inside it.
+prefixes = {getenv('SQLP_PREFIX'), root, here, root, fileparts(fileparts(root)), '/usr/local', '/usr'};
 libraries = cellfun(@(folder) fullfile(folder, 'lib', name), prefixes, 'UniformOutput', false);
 libraries{2} = built;
 for k = find(~cellfun('isempty', prefixes))
@@ -147,6 +177,7 @@ try
     advice = 'Run `mex -setup C` to see whether MATLAB has a C compiler: MinGW or MSVC, Xcode, or gcc.';
     compile_for_matlab(here, target, library_name, flags);
   end
+  rehash();
 catch failure
   error('sdpt3:install', 'The gateway in %s did not build. %s\n%s', here, advice, failure.message);
 end
@@ -180,6 +211,10 @@ else
   fclose(file);
   remove = onCleanup(@() delete(response));
   link = {'CFLAGS=$CFLAGS -std=c99', ['LINKLIBS=$LINKLIBS "', library, '" -lpthread "@', response, '"']};
+end
+% Until R2017a, mex took 32-bit indices by default. It refuses two such choices.
+if ~any(ismember(flags, {'-R2017b', '-R2018a', '-largeArrayDims'}))
+  flags = [{'-largeArrayDims'}, flags];
 end
 mex('-outdir', target, flags{:}, ['-I', target], fullfile(here, 'gateway', 'sqlp_gateway.c'), link{:});
 end

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Writes a relocatable archive and a wheel into a folder: dist.sh FOLDER TARGET
+# Writes a relocatable archive, a wheel and a package for Octave into a folder: dist.sh FOLDER TARGET
 # TARGET is Rust's name of it, or "native" for what `make build` made.
 set -euo pipefail
 mkdir -p "$1"
@@ -39,6 +39,8 @@ mv "$home"/share/sqlp/* "$home"
 rm -r "$home/share"
 scripts/licences.sh "$home/licenses" "$target" "${tools:-}"
 
+[ "$system" = x86_64-windows ] || scripts/octave_package.sh "$home" "$out" "$target"
+
 if [ "$system" = x86_64-windows ]; then
   archive=$name.zip
   (cd "$work" && python3 -m zipfile --create "$archive" "$name")
@@ -50,4 +52,4 @@ else
 fi
 mv "$work/$archive" "$out"
 SQLP_ARCHIVE=$home SQLP_PLATFORM=$platform target/builder/bin/python -m hatchling build --target wheel --directory "$out" >/dev/null
-echo "Wrote $out/$archive, and a wheel beside it"
+echo "Wrote $out/$archive, and the packages beside it"

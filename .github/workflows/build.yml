@@ -78,7 +78,7 @@ jobs:
       - name: Unpack
         run: |
           shopt -s nullglob
-          python -c 'import shutil, sys; shutil.unpack_archive(sys.argv[1], "unpacked")' dist/*.tar.gz dist/*.zip
+          python -c 'import shutil, sys; shutil.unpack_archive(sys.argv[1], "unpacked")' dist/sqlp-[0-9]*.tar.gz dist/*.zip
           mv unpacked/* archive
       - name: The command and C
         run: |
@@ -101,7 +101,24 @@ jobs:
       - uses: matlab-actions/run-command@v2
         if: matrix.matlab
         with:
-          command: run('archive/matlab/install_sdpt3.m'); addpath('tests/matlab'); test_helpers; test_cones; test_cvx_shim
+          command: run('archive/matlab/install_sdpt3.m'); addpath('tests/matlab'); test_helpers; test_cones; test_cvx_shim; test_sedumi
+      - name: Put the gateway into the archive
+        if: matrix.matlab
+        run: |
+          shopt -s nullglob
+          packed=$(echo dist/sqlp-[0-9]*.tar.gz dist/*.zip)
+          python -c 'import shutil, sys; shutil.unpack_archive(sys.argv[1], "again")' "$packed"
+          name=$(ls again)
+          mkdir -p "again/$name/matlab/prebuilt/matlab"
+          cp archive/matlab/private/sqlp_gateway.mex* "again/$name/matlab/prebuilt/matlab"
+          case $packed in *.zip) format=zip ;; *) format=gztar ;; esac
+          python -c 'import shutil, sys; shutil.make_archive(*sys.argv[1:])' "dist/$name" "$format" again "$name"
+      - uses: actions/upload-artifact@v6
+        if: matrix.matlab
+        with:
+          name: ${{ matrix.target }}
+          path: dist/*
+          overwrite: true
 
   release:
     if: startsWith(github.ref, 'refs/tags/')

@@ -38,14 +38,21 @@ class Packages(InFolder):
 
     def test_the_archive_works_wherever_it_is_unpacked(self):
         run("make", "dist", "TARGET=native", f"DIST={self.folder}", cwd=ROOT)
-        run("tar", "-xf", *self.folder.glob("*.tar.gz"), cwd=self.folder)
+        run("tar", "-xf", *self.folder.glob("sqlp-*.tar.gz"), cwd=self.folder)
         home = next(self.folder.glob("sqlp-*-native")).rename(self.folder / "moved here")
         plain = {"PATH": "/usr/bin:/bin", "cwd": self.folder}
         self.assertIn("2.23606", run(home / "bin/sqlp", "solve", home / "examples/pentagon.dat-s", **plain))
         run("cc", *STRICT, home / "c_examples/paper.c", f"-I{home}/include", home / "lib/libsqlp.a", "-lm", **plain)
         self.assertIn("10.94854", run("./a.out", **plain))
         script = f"run('{home}/matlab/install_sdpt3.m'); addpath('{home}/matlab/examples'); max_cut();"
-        self.assertIn("more than 12.50 edges", run(*OCTAVE, "--eval", script, **plain))
+        # Neither the archive nor the package for Octave needs a compiler.
+        self.assertIn("more than 12.50 edges", run(*OCTAVE, "--eval", script, CC="false", **plain))
+        script = (
+            f"pkg prefix {self.folder}/packages {self.folder}/packages; pkg local_list {self.folder}/list; "
+            f"pkg install -local {next(self.folder.glob('octave-sqlp-*'))}; pkg load sqlp; "
+            "fprintf('value %.4f', sdpt3({'l', 1}, 1, 2, 3, struct('printlevel', 0))(1)); pkg uninstall -local sqlp"
+        )
+        self.assertIn("value 6.0000", run(*OCTAVE, "--eval", script, CC="false", HOME=self.folder, **plain))
         for page in home.rglob("*.md"):
             for link in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text()):
                 self.assertTrue((page.parent / link).exists(), f"{page} links to {link}")

@@ -44,7 +44,7 @@ class Portability(InFolder):
     def test_the_archive_is_packed_by_bsdtar_too(self):
         path = self.stand_in("tar", 'exec bsdtar "$@"')
         run("make", "dist", "TARGET=native", f"DIST={self.folder}", cwd=ROOT, PATH=path)
-        self.assertIn("lib/libsqlp.so", run("bsdtar", "-tf", *self.folder.glob("*.tar.gz")))
+        self.assertIn("lib/libsqlp.so", run("bsdtar", "-tf", *self.folder.glob("sqlp-*.tar.gz")))
 
     def test_a_compiler_without_its_header_counts_as_missing(self):
         for name in ("apt-get", "sudo"):
