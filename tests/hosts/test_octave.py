@@ -49,6 +49,12 @@ class Suite:
     def test_solver(self):
         self.octave("test_solver; test_cones; test_cvx_shim")
 
+    def test_the_stand_in_for_sedumi_and_what_callers_rely_on(self):
+        value = float(self.octave("test_callers; test_sedumi", cwd=self.folder))
+        self.assertAlmostEqual(
+            json.loads(run(SQLP, "solve", self.folder / "sedumi.mat", "--json"))["objective"], value, 5
+        )
+
     def test_files_and_the_sedumi_form(self):
         real, hermitian = map(float, self.octave("test_conversions", cwd=self.folder).split())
         for name, value in {"v6.mat": real, "v7.mat": real, "v6.mat.gz": real, "complex.mat": hermitian}.items():
@@ -97,6 +103,10 @@ class Octave(Suite, InFolder):
         self.assertIn(
             "value 1.0000", self.octave(code_blocks("README.md", "matlab")[0] + "fprintf('value %.4f', obj(1))")
         )
+
+    def test_the_guides_example(self):
+        script = f"addpath('{self.matlab()}/sedumi');" + code_blocks("docs/matlab.md", "matlab")[1]
+        self.assertEqual(self.octave(script), code_blocks("docs/matlab.md", "text")[0])
 
     def test_a_written_mat_file_loads(self):
         run(SQLP, "convert", EXAMPLE, self.folder / "out.mat")

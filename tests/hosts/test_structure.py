@@ -34,7 +34,10 @@ def names_under(prefix, text):
 
 def imports(folder):
     """For each file, the files beside it that it uses. A name that mod.rs passes on counts as its own file's."""
-    files, listing = {path.stem for path in folder.glob("*.rs")} - {"tests", "projection_tests"}, code(folder / "mod.rs")
+    files, listing = (
+        {path.stem for path in folder.glob("*.rs")} - {"tests", "projection_tests"},
+        code(folder / "mod.rs"),
+    )
     home = {name: file for file in files for name in [file, *names_under(f"use {file}", listing)]}
     used = {file: names_under(f"(?:super|crate::{folder.name})", code(folder / f"{file}.rs")) for file in files}
     return {file: {home.get(name, "mod") for name in names} - {file} for file, names in used.items()} | {
