@@ -33,10 +33,12 @@ function [x, y, info] = sedumi(A, varargin)
 [At, b, c, K, complex_point] = real_form(At, b, c, K);
 [blk, At, C, b, perm] = read_sedumi(At', b, c, K);
 
-options = pars.sqlp;
-[options.gaptol, options.maxit, options.printlevel] = deal(pars.eps, pars.maxiter, 3 * (pars.fid > 0));
-if pars.eps > 0 && ~isfield(options, 'inftol')
+options = struct('gaptol', pars.eps, 'maxit', pars.maxiter, 'printlevel', 3 * (pars.fid > 0), 'side', 0);
+if pars.eps > 0
   options.inftol = min(pars.eps, 1e-8);
+end
+for name = fieldnames(pars.sqlp)'
+  options.(name{1}) = pars.sqlp.(name{1});
 end
 before = toc(started);
 if pars.fid > 1

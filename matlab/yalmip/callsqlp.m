@@ -7,9 +7,13 @@ end
 if isempty(model.F_struc)
   model.F_struc = sparse(0, count + 1);
 end
-[model, output] = normalizeExponentialCone(model);
-if output.problem
-  output = createOutputStructure(nan(count, 1), [], [], output.problem, model.solver.tag, [], [], 0);
+[model, problem] = with_monomials_in_q(model);
+if ~problem
+  [model, output] = normalizeExponentialCone(model);
+  problem = output.problem;
+end
+if problem
+  output = createOutputStructure(nan(count, 1), [], [], problem, model.solver.tag, [], [], 0);
   return
 end
 [blk, At, C, weights, multipliers] = blocks_of(model.F_struc, model.K);
@@ -29,4 +33,25 @@ K = model.K;
 lengths = [K.f - given.f, given.f, K.l - given.l, given.l + sum(K.q) + 3 * given.e, 3 * (K.e - given.e), sum(K.p) + sum(K.s .^ 2)];
 x = multipliers(X);
 [output.Primal, output.Dual] = deal(y(1:count), x(repelem(logical([0, 1, 0, 1, 0, 1]), lengths)));
+end
+
+function [model, problem] = with_monomials_in_q(model)
+% Beside exp or log, YALMIP leaves each square and product of the objective in c, as if it were a variable.
+[problem, not_applicable, not_convex] = deal(0, -4, 19);
+if isempty(model.evalMap) || model.options.relax == 1
+  return
+end
+for k = find(model.variabletype(:)' ~= 0)
+  if nnz(model.F_struc(:, 1 + k)) > 0 || (model.variabletype(k) > 2 && model.c(k) ~= 0)
+    problem = not_applicable;
+  elseif model.c(k) ~= 0
+    factors = find(model.monomtable(k, :));
+    model.Q(factors(1), factors(end)) = model.Q(factors(1), factors(end)) + model.c(k);
+    model.c(k) = 0;
+  end
+end
+% A cone only bounds the value of exp or log from one side, which is not enough for its square.
+if nnz(model.Q(model.evalVariables, :)) + nnz(model.Q(:, model.evalVariables)) > 0
+  problem = not_convex;
+end
 end

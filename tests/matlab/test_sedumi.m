@@ -70,6 +70,8 @@ assert(info.numerr == 1);
 assert(info.numerr == 0 && info.r0 < 1e-11);
 [~, ~, info] = sedumi(A, b, c, K, quiet('sqlp', struct('method', 2)));
 assert(info.sqlp.method == 2);
+[~, ~, info] = sedumi(A, b, c, K, quiet('sqlp', struct('maxit', 1)));
+assert(info.iter == 1);
 name = tempname();
 file = fopen(name, 'w');
 assert(isempty(evalc('sedumi(A, b, c, K, struct(''fid'', file));')));

@@ -9,7 +9,7 @@ require(all(K.xcomplex <= scalars), 'K.xcomplex must list entries of x before th
 % A row a of At stands for real(a'*x), and so 1i*a for imag(a'*x).
 [data, b] = deal([At, 1i * At(:, rows), c], [real(b); imag(b(rows(:)))]);
 
-% An imaginary part joins the tail of its cone. Beside a head, or a linear or free entry, it is free.
+% The imaginary part of an entry under the norm of a second-order cone goes under that norm too. Any other is a free variable.
 lengths = [K.q, K.r];
 [starts, heads] = deal(K.f + K.l + cumsum(lengths) - lengths, [ones(size(K.q)), 2 * ones(size(K.r))]);
 is_in_tail = entries(:) > starts + heads & entries(:) <= starts + lengths;

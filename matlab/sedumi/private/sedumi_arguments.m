@@ -49,7 +49,7 @@ v = double(v(:));
 end
 
 function pars = with_defaults(given)
-pars = struct('fid', 1, 'eps', 1e-8, 'bigeps', 1e-3, 'maxiter', 150, 'sqlp', struct('side', 0));
+pars = struct('fid', 1, 'eps', 1e-8, 'bigeps', 1e-3, 'maxiter', 150, 'sqlp', struct());
 require(isempty(given) || (isstruct(given) && isscalar(given)), 'pars must be a struct');
 for name = {'fid', 'eps', 'bigeps', 'maxiter'}
   if isfield(given, name{1}) && ~isempty(given) && ~isempty(given.(name{1}))
@@ -62,8 +62,6 @@ end
 pars.maxiter = min(floor(pars.maxiter), 1e6);
 if isfield(given, 'sqlp') && ~isempty(given)
   require(isstruct(given.sqlp) && isscalar(given.sqlp), 'pars.sqlp must be a struct');
-  for name = fieldnames(given.sqlp)'
-    pars.sqlp.(name{1}) = given.sqlp.(name{1});
-  end
+  pars.sqlp = given.sqlp;
 end
 end

@@ -16,7 +16,7 @@ extra = {'q', cellfun(@numel, tails), [], [tails{:}]; ...
 extra = extra(~cellfun('isempty', extra(:, 4)), :);
 rows = cellfun(@(list) list(:), extra(:, 4), 'UniformOutput', false);
 
-% One more linear variable, whose z is 1, leaves no problem without a block.
+% READ_SEDUMI needs at least one row, so a model with none of these cones gets the inequality 1 >= 0.
 has_dummy = double(isempty(plain));
 data = [F(plain, :); sparse(1:has_dummy, 1:has_dummy, 1, has_dummy, size(F, 2))];
 cones = struct('f', K.f, 'l', K.l + has_dummy, 'q', K.q, 's', K.s);
