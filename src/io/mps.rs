@@ -29,11 +29,11 @@ enum Section {
     Triangle,
     Matrix,
     End,
-    /// What it holds.
+    /// A section that we do not read, with the words for its content.
     Refused(&'static str),
 }
 
-const SECTIONS: [(&str, Section); 20] = [
+const SECTIONS: [(&str, Section); 21] = [
     ("NAME", Section::Name),
     ("OBJSENSE", Section::Sense),
     ("OBJSENS", Section::Sense),
@@ -52,6 +52,7 @@ const SECTIONS: [(&str, Section); 20] = [
     ("SOS", Section::Refused("special ordered sets")),
     ("INDICATORS", Section::Refused("indicator constraints")),
     ("LAZYCONS", Section::Refused("lazy constraints")),
+    ("USERCUTS", Section::Refused("cuts")),
     ("GENCONS", Section::Refused("general constraints")),
     ("PWLOBJ", Section::Refused("piecewise linear objectives")),
 ];
@@ -181,7 +182,11 @@ impl<'a> Mps<'a> {
 
     fn sides(&mut self, line: &Line, fields: &[&'a [u8]], is_range: bool) -> Result<()> {
         for pair in self.after_the_set(line, fields, fields.len() % 2 == 1)?.chunks(2) {
-            let row = &mut self.rows[self.row_names.find(line, pair[0], "row")?];
+            let number = self.row_names.find(line, pair[0], "row")?;
+            if self.rows[number].kind == b'N' && Some(number) != self.objective() {
+                continue;
+            }
+            let row = &mut self.rows[number];
             if if is_range { &mut row.range } else { &mut row.right }.replace(limit(line, pair[1])?).is_some() {
                 return Err(line.error(format!("row '{}' has its value already", shown(pair[0]))));
             }
@@ -269,13 +274,15 @@ impl<'a> Mps<'a> {
     /// `reached` is the last line that was read.
     fn read(text: &'a [u8], is_fixed: bool, reached: &mut usize) -> Result<Self> {
         let (mut mps, mut section, mut lines) = (Self::default(), Section::Name, Lines::new(text));
+        let mut seen = Vec::new();
         while section != Section::End {
             let line = lines.next().ok_or_else(|| lines.cut_short("ENDATA"))?;
             let (fields, start) = (words(&line), line.text.as_ptr().addr() - text.as_ptr().addr());
             let indent = text[..start].iter().rev().take_while(|byte| b" \t".contains(byte)).count();
             *reached = line.number;
+            // A name may begin with a comment's sign, so further in only that sign alone starts one.
             if fields.is_empty()
-                || (line.is_comment() && (indent == 0 || line.text[0] == b'*' || section == Section::Name))
+                || (line.is_comment() && (indent == 0 || fields[0].len() == 1 || section == Section::Name))
             {
                 continue;
             }
@@ -290,7 +297,9 @@ impl<'a> Mps<'a> {
                 {
                     return Err(line.error("quadratic constraints are not read from MPS files"));
                 }
+                Some(new) if seen.contains(&new) => return Err(line.error("this section has come before")),
                 Some(new) => {
+                    seen.push(new);
                     (section, mps.set) = (new, None);
                     if matches!(new, Section::Sense | Section::ObjectiveName) && fields.len() > 1 {
                         mps.data(new, &line, &fields[1..])?;
@@ -316,6 +325,13 @@ impl<'a> Mps<'a> {
     fn into_cbf(mut self) -> Result<Cbf> {
         refuse_repeats(&mut self.entries)?;
         refuse_repeats(&mut self.quadratic)?;
+        let value_at = |place| {
+            self.quadratic.binary_search_by_key(&place, |term| term.place).map_or(0.0, |k| self.quadratic[k].value)
+        };
+        if let Some(term) = self.quadratic.iter().find(|term| value_at((term.place.1, term.place.0)) != term.value) {
+            return Err(Line { number: term.line, text: &[] }
+                .error("Q is not symmetric: QMATRIX needs this entry's mirror image too"));
+        }
         let entry = |&Term { place: (i, j), value, .. }: &Term| Entry { row: i as u32, column: j as u32, value };
         let quadratic: Vec<Entry> = self.quadratic.iter().map(entry).filter(|entry| entry.value != 0.0).collect();
         let (mut cbf, objective) = (Cbf { maximise: self.maximise, quadratic, ..Cbf::default() }, self.objective());
@@ -345,7 +361,7 @@ impl<'a> Mps<'a> {
             // By the format's custom, a negative upper bound alone takes the lower bound of 0 away.
             let upper = upper.unwrap_or(f64::INFINITY);
             let lower = lower.unwrap_or(if upper < 0.0 { f64::NEG_INFINITY } else { 0.0 });
-            // With Q the variables are y, which has no cone.
+            // With Q the file becomes sqlp's dual, whose variables are all free. Their signs are then constraints.
             let is_signed = lower == 0.0 && upper != 0.0 && cbf.quadratic.is_empty();
             cbf.variables.push_scalars(if is_signed { Domain::NonNegative } else { Domain::Free }, 1);
             cbf.names[0].push(name(column, ""));
@@ -362,7 +378,7 @@ impl<'a> Mps<'a> {
     }
 }
 
-/// For each finite bound on a sum: where the sum less that bound must lie.
+/// Each finite bound, with the sign that `value − bound` must have.
 fn sides([lower, upper]: [f64; 2]) -> impl Iterator<Item = (Domain, f64)> {
     let first = if lower == upper { Domain::Zero } else { Domain::NonNegative };
     [(first, lower), (Domain::NonPositive, upper)]

@@ -23,6 +23,8 @@ class Csdp(InFolder):
         self.assertEqual(self.csdp(EXAMPLE, parameters="printlevel=0\r\n\r\nperturbobj = 1\r\naxtol=1.0e-7"), "")
         self.assertIn("return code is 4", self.csdp(EXAMPLE, parameters="maxiter=2", status=4))
         self.assertIn("Partial Success", self.csdp(EXAMPLE, parameters="maxiter=4\nobjtol=1e-5", status=3))
+        self.csdp(EXAMPLE, parameters="pinftol=1e-8")
+        self.csdp(EXAMPLE, parameters="objtol=0", status=3)
         for cost, entries, status in [(-1, "1 1 1 1 1", 1), (0, "0 1 2 2 1\n1 1 1 1 1", 2)]:
             (self.folder / "in").write_text(f"1\n1\n2\n{cost}\n{entries}\n")
             self.assertIn("infeasible", self.csdp("in", "out", status=status))

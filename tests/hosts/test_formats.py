@@ -37,7 +37,8 @@ class Formats(InFolder):
         whole = QUADRATIC.replace("QUADOBJ", "QMATRIX").replace(" x y 1", " x y 1\n y x 1")
         negated = QUADRATIC.replace("x x 2\n x y 1\n y y 4", "x x -2\n x y -1\n y y -4").replace("risk -1", "risk 1")
         senses = [negated.replace("ROWS", f"OBJSENSE{gap}MAX\nROWS") for gap in (" ", "\n    ")]
-        for text, sign in [(QUADRATIC, 1), (whole, 1), *((text, -1) for text in senses)]:
+        starred = QUADRATIC.replace(" y", " *y").replace("RHS", " # budget 5\nRHS")
+        for text, sign in [(QUADRATIC, 1), (starred, 1), (whole, 1), *((text, -1) for text in senses)]:
             answer = self.solve(text)
             self.assert_near([answer["objective"], *answer["x"]], [sign * 0.125, 0.75, 0.25])
         (self.folder / "start.json").write_text(json.dumps(answer))
@@ -60,6 +61,8 @@ class Formats(InFolder):
             (QUADRATIC.replace(" y budget 1", " y bugdet 1"), "there is no row 'bugdet'"),
             (QUADRATIC.replace("0.75\n", "0,75\n"), "'0,75' is not a number"),
             (QUADRATIC.replace(" rhs budget 1", " rhs budget 1\n other risk 1"), "second set"),
+            (QUADRATIC.replace("BOUNDS", "RHS\n other risk 1\nBOUNDS"), "has come before"),
+            (QUADRATIC.replace("QUADOBJ", "QMATRIX"), "line 15: Q is not symmetric"),
             (QUADRATIC.replace("ENDATA", ""), "cut short"),
             (COMPLEX.replace("1+0j", "1+1j"), "must be real"),
             (COMPLEX + "0 1 2 1 0.6+0.8j\n", "not Hermitian"),

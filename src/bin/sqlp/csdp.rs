@@ -15,6 +15,10 @@ const IGNORED: [&str; 9] =
     ["minstepfrac", "maxstepfrac", "minstepp", "minstepd", "usexzgap", "tweakgap", "affine", "perturbobj", "fastmode"];
 /// A point within so many times the tolerance is a partial success.
 const PARTIAL: f64 = 1e3;
+/// Rounding rules out a tolerance below this, so a partial success is measured from here.
+const ROUNDING: f64 = 1e-13;
+/// With a larger `inftol`, a feasible problem could pass for infeasible.
+const LOOSEST_CERTIFICATE: f64 = 1e-6;
 
 /// CSDP's exit statuses for a run that cannot be made.
 const BAD_USAGE: u8 = 200;
@@ -54,7 +58,7 @@ fn options(text: &str) -> Result<Options, String> {
         };
         match &*name {
             "axtol" | "atytol" | "objtol" => gaps.push(value),
-            "pinftol" | "dinftol" => certificates.push(value.recip()),
+            "pinftol" | "dinftol" => certificates.push(value.recip().min(LOOSEST_CERTIFICATE)),
             "maxiter" => options.set("maxit", value).map_err(|error| fault(error.to_string()))?,
             "printlevel" => {
                 options.set("printlevel", 3.0 * f64::from(value > 0.0)).map_err(|error| fault(error.to_string()))?
@@ -85,7 +89,7 @@ fn outcome(solution: &Solution, tolerance: f64) -> (u8, &'static str) {
         (_, 1) => (1, "Success: SDP is primal infeasible"),
         (_, 2) => (2, "Success: SDP is dual infeasible"),
         (Status::Interrupted, _) => (10, "Failure: return code is 10"),
-        (_, code) if code == 0 || figure("error") <= PARTIAL * tolerance => {
+        (_, code) if code == 0 || figure("error") <= PARTIAL * tolerance.max(ROUNDING) => {
             (3, "Partial Success: SDP solved with reduced accuracy")
         }
         (Status::IterationLimit, _) => (4, "Failure: return code is 4"),
