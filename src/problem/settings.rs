@@ -179,6 +179,11 @@ impl Settings {
         if claim == Claim::Solution { self.tolerance } else { self.certificate_tolerance }
     }
 
+    /// Whether splitting may stand in for an interior-point method that does not fit in memory.
+    pub fn lets_splitting_stand_in(&self) -> bool {
+        self.method != Some(Method::InteriorPoint) && !self.digits
+    }
+
     pub fn forces_a_first_order_method(&self) -> bool {
         self.method.is_some_and(|method| method != Method::InteriorPoint)
     }

@@ -388,7 +388,7 @@ impl<'a> Attempts<'_, 'a, '_> {
         let (model, settings) = (&self.stage.presolved.model, self.search.session.settings);
         let budget = match self.refusal {
             // They have had their turn with no budget, or must not have one.
-            Some(_) if self.matrix_free.is_unlimited() || !matrix_free::may_stand_in(&settings) => return Ok(()),
+            Some(_) if self.matrix_free.is_unlimited() || !settings.lets_splitting_stand_in() => return Ok(()),
             Some(_) => f64::INFINITY,
             None => matrix_free::first_budget(model, &settings, self.search.pool.threads()).unwrap_or(0.0),
         };

@@ -37,11 +37,6 @@ pub(super) fn first_budget(model: &Model, settings: &Settings, threads: usize) -
     budget(settings, is_chosen, work::of_iteration(model)).filter(|&budget| needed() <= budget)
 }
 
-/// Whether splitting may stand in for an interior-point method that does not fit in memory.
-pub(super) fn may_stand_in(settings: &Settings) -> bool {
-    settings.method != Some(Method::InteriorPoint) && !settings.digits
-}
-
 #[derive(Default)]
 pub(super) struct MatrixFree {
     /// The work that the two methods may still do.

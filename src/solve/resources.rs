@@ -1,6 +1,5 @@
 //! How many threads a solve gets, and whether it fits in memory at all.
 
-use super::matrix_free;
 use super::stage::Stage;
 use crate::first_order::Splitting;
 use crate::linalg::blas_library::Callers;
@@ -77,7 +76,7 @@ pub(super) fn workers(problem: &Problem, settings: &Settings, stage: Option<&Sta
         let (model, least) = (&stage.presolved.model, least_memory(problem));
         let of_splitting = Splitting::memory(model) + least;
         return match &stage.plan {
-            Some(plan) if !matrix_free::may_stand_in(settings) => fitting(wanted, plan.memory(model, size_of::<f64>())),
+            Some(plan) if !settings.lets_splitting_stand_in() => fitting(wanted, plan.memory(model, size_of::<f64>())),
             Some(plan) => fitting(wanted, plan.memory(model, size_of::<f64>()))
                 .or_else(|error| fitting(wanted, of_splitting).or(Err(error))),
             None => fitting(wanted, of_splitting).or_else(|_| fitting(wanted, least)),
