@@ -20,6 +20,7 @@
 #[allow(unsafe_code)]
 mod capi;
 mod cone;
+mod conflict;
 mod first_order;
 mod io;
 mod ipm;
@@ -32,6 +33,7 @@ mod proof;
 mod solve;
 mod verify;
 
+pub use conflict::{Conflict, find_conflict};
 pub use io::ProblemFile;
 pub use problem::{Checkpoint, Cone, Error, ErrorKind, Iteration, Options, Problem, Solution, SparseMatrix, Status};
 /// For `sqlp-mpi` alone, and no part of the stable interface.

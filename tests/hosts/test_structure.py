@@ -17,6 +17,7 @@ LAYERS = [
     "proof",
     "presolve",
     "solve",
+    "conflict",
     "io",
     "capi",
 ]

@@ -1,0 +1,12 @@
+//! A conflict: constraints that are infeasible together, and feasible once any one of them is left out.
+//!
+//! | file | job |
+//! |---|---|
+//! | `system` | either side as a list of constraints `c − Aᵀy ∈ K`, and the problems that a subset of them gives |
+//! | `search` | sparse certificates, and then a deletion filter |
+
+mod search;
+mod system;
+
+pub use search::{Conflict, find_conflict};
+pub(crate) use system::pieces;

@@ -1,0 +1,180 @@
+//! One side of a problem, without its objective, as a list of constraints `c − Aᵀy ∈ K*`.
+//!
+//! The dual is that already. For the primal, x takes the place of y: each row is an equation, and each cone says `x ∈ K`.
+//! Either way, a certificate is a multiplier in K for each constraint, with `A x = 0` and `<c, x> = −1`.
+
+use std::ops::Range;
+
+use crate::linalg::{memory, svec, vector};
+use crate::problem::{Cone, Problem, Result, Side, SparseMatrix};
+
+/// A scalar variable or another cone of a problem.
+pub(crate) struct Piece {
+    pub block: usize,
+    /// Its cone's number in the block, and its positions there.
+    cone: usize,
+    pub range: Range<usize>,
+}
+
+/// In the order of the blocks. As constraints, they are numbered after the rows.
+pub(crate) fn pieces(problem: &Problem) -> Vec<Piece> {
+    let mut pieces = Vec::new();
+    for (number, block) in problem.blocks.iter().enumerate() {
+        let count = if block.cone.is_scalar() { block.len() } else { block.dims.len() };
+        let range = |k: usize| if block.cone.is_scalar() { k..k + 1 } else { block.offsets[k]..block.offsets[k + 1] };
+        memory::extend(&mut pieces, (0..count).map(|k| Piece { block: number, cone: k, range: range(k) }));
+    }
+    pieces
+}
+
+pub(super) struct Constraint {
+    /// Of its multiplier.
+    cone: Cone,
+    order: usize,
+    exponent: f64,
+    /// The position, the variable (none for c) and the value.
+    entries: Vec<(usize, Option<usize>, f64)>,
+}
+
+impl Constraint {
+    pub fn len(&self) -> usize {
+        self.cone.len(self.order)
+    }
+
+    /// Whether it says anything.
+    pub fn has_data(&self) -> bool {
+        !self.entries.is_empty()
+    }
+
+    /// The largest magnitude of its data.
+    pub fn size(&self) -> f64 {
+        self.entries.iter().fold(f64::MIN_POSITIVE, |size, entry| entry.2.abs().max(size))
+    }
+
+    /// A point e inside the dual cone, so that `<e, x>` is a norm on the cone.
+    fn inner_point(&self) -> Vec<(usize, f64)> {
+        match self.cone {
+            Cone::Semidefinite | Cone::Hermitian => (0..self.order).map(|i| (svec::index(i, i), 1.0)).collect(),
+            Cone::Exponential | Cone::DualExponential => vec![(0, -1.0), (1, 1.0), (2, 1.0)],
+            Cone::Power | Cone::DualPower => vec![(0, 1.0), (1, 1.0)],
+            Cone::Free | Cone::Linear | Cone::SecondOrder => vec![(0, 1.0)],
+        }
+    }
+}
+
+/// All constraints, in their numbering. Those of the other side have no data.
+pub(super) fn constraints(problem: &Problem, side: Side) -> Vec<Constraint> {
+    let (m, pieces) = (problem.b.len(), pieces(problem));
+    let rows = (0..m).map(|_| Constraint { cone: Cone::Free, order: 1, exponent: 0.0, entries: Vec::new() });
+    let cones = pieces.iter().map(|piece| {
+        let block = &problem.blocks[piece.block];
+        let cone = if side == Side::Primal && block.cone != Cone::Free { block.cone.dual() } else { block.cone };
+        let order = if block.cone.is_scalar() { 1 } else { block.dims[piece.cone] };
+        Constraint { cone, order, exponent: block.exponent(piece.cone), entries: Vec::new() }
+    });
+    let (mut all, mut start) = (Vec::new(), 0);
+    memory::extend(&mut all, rows.chain(cones));
+    for (number, block) in problem.blocks.iter().enumerate() {
+        let first = m + pieces.partition_point(|piece| piece.block < number);
+        let owner = |position: usize| if block.cone.is_scalar() { (position, 0) } else { block.locate(position) };
+        let mut add = |constraint: usize, entry| memory::extend(&mut all[constraint].entries, [entry]);
+        for (row, position, value) in block.expanded_entries() {
+            match (side, row, owner(position)) {
+                (Side::Dual, _, (piece, local)) => add(first + piece, (local, row, value)),
+                (Side::Primal, Some(row), _) => add(row, (0, Some(start + position), value)),
+                (Side::Primal, None, _) => {}
+            }
+        }
+        for position in (0..block.len()).filter(|_| side == Side::Primal && block.cone != Cone::Free) {
+            add(first + owner(position).0, (owner(position).1, Some(start + position), -1.0));
+        }
+        start += block.len();
+    }
+    if side == Side::Primal {
+        // In `A x + P y = b`, y is just more free variables.
+        let of_p =
+            problem.quadratic.iter().flat_map(|p| p.entries()).map(|(row, j, value)| (row, Some(start + j), value));
+        let of_b = problem.b.iter().enumerate().filter(|(_, b)| **b != 0.0).map(|(row, &b)| (row, None, b));
+        of_p.chain(of_b).for_each(|(row, variable, value)| all[row].entries.push((0, variable, value)));
+    }
+    all
+}
+
+#[derive(Default)]
+struct Growing {
+    dims: Vec<usize>,
+    exponents: Vec<f64>,
+    len: usize,
+    at: Vec<(usize, usize, f64)>,
+    c: Vec<(usize, usize, f64)>,
+}
+
+/// A problem whose x holds the multipliers of some constraints.
+pub(super) struct Subproblem {
+    pub problem: Problem,
+    /// For each of them: its block and range, and whether it is split into a positive and a negative part.
+    places: Vec<(usize, Range<usize>, bool)>,
+}
+
+impl Subproblem {
+    /// Without weights, its dual asks whether the constraints are feasible. With them, its primal asks for the certificate of
+    /// least weighted norm, which is sparse. On linear constraints its support is then irreducible (Gleeson and Ryan).
+    pub fn new(chosen: &[&Constraint], weights: Option<&[f64]>) -> Result<Self> {
+        let mut variables = Vec::new();
+        memory::extend(&mut variables, chosen.iter().flat_map(|own| &own.entries).filter_map(|entry| entry.1));
+        variables.sort_unstable();
+        variables.dedup();
+        let (last_row, mut blocks, mut places) = (variables.len(), Vec::<(Cone, Growing)>::new(), Vec::new());
+        for (k, constraint) in chosen.iter().enumerate() {
+            let is_split = weights.is_some() && constraint.cone == Cone::Free;
+            let cone = if is_split { Cone::Linear } else { constraint.cone };
+            let number = blocks.iter().position(|block| block.0 == cone).unwrap_or(blocks.len());
+            blocks.extend((number == blocks.len()).then(|| (cone, Growing::default())));
+            let (block, start) = (&mut blocks[number].1, places.len());
+            places.push((number, block.len..block.len, is_split));
+            for sign in [1.0, -1.0].into_iter().take(1 + usize::from(is_split)) {
+                for &(position, variable, value) in &constraint.entries {
+                    let row = variable.map(|variable| variables.partition_point(|&other| other < variable));
+                    let (list, column) = match row.or(weights.map(|_| last_row)) {
+                        Some(row) => (&mut block.at, row),
+                        None => (&mut block.c, 0),
+                    };
+                    memory::extend(list, [(block.len + position, column, sign * value)]);
+                }
+                for (weights, (position, entry)) in
+                    weights.into_iter().flat_map(|own| std::iter::repeat(own).zip(constraint.inner_point()))
+                {
+                    block.c.push((block.len + position, 0, weights[k] * constraint.size() * entry));
+                }
+                block.dims.push(constraint.order);
+                block.exponents.push(constraint.exponent);
+                block.len += constraint.len();
+            }
+            places[start].1.end = block.len;
+        }
+        let b = Vec::from_iter(std::iter::repeat_n(0.0, last_row).chain(weights.map(|_| -1.0)));
+        let mut problem = Problem::new(&b)?;
+        for (cone, Growing { dims, exponents, len, at, c }) in blocks {
+            let (at, c) = (SparseMatrix::from_triplets(len, b.len(), at)?, SparseMatrix::from_triplets(len, 1, c)?);
+            let block = problem.add_block(cone, &if cone.is_scalar() { vec![len] } else { dims }, at, c)?;
+            if cone.has_exponent() {
+                problem.set_exponents(block, &exponents)?;
+            }
+        }
+        Ok(Self { problem, places })
+    }
+
+    /// The multiplier of each constraint in an x.
+    pub fn multipliers(&self, x: &[Vec<f64>]) -> Vec<Vec<f64>> {
+        let of_place = |(block, range, is_split): &(usize, Range<usize>, bool)| match x[*block][range.clone()] {
+            [positive, negative] if *is_split => vec![positive - negative],
+            ref own => own.to_vec(),
+        };
+        self.places.iter().map(of_place).collect()
+    }
+}
+
+/// The share that a constraint has in a certificate, apart from its units.
+pub(super) fn strength(constraint: &Constraint, multiplier: &[f64]) -> f64 {
+    constraint.size() * vector::norm(multiplier)
+}
