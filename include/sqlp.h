@@ -198,6 +198,23 @@ const char *sqlp_last_error(void);
 const char *sqlp_version(void);
 
 /**
+ * Finds constraints that are infeasible together, and feasible once any one is left out, on the side that the option "side"
+ * names. The `len` constraints are the m rows, and then each free or linear variable and each other cone, block by block.
+ * `groups` may be NULL; else equal numbers in it make one member, and a negative one is always in force. Writes 1 or 0 for each
+ * constraint to `members`, and to *is_irreducible whether each member was shown to be needed. `certificate` may be NULL; else
+ * it takes y and then all blocks of z for the primal, or m zeros and then x for the dual. Constraints that are feasible, or
+ * cannot be shown to be infeasible, give SQLP_ERROR_INVALID. Only reads the problem and the options, so threads may share them.
+ */
+int32_t sqlp_conflict(const struct sqlp_problem *problem,
+                      const struct sqlp_options *options,
+                      const int64_t *groups,
+                      int32_t *members,
+                      int64_t len,
+                      int32_t *is_irreducible,
+                      double *certificate,
+                      int64_t certificate_len);
+
+/**
  * Reads a sparse or dense SDPA file, a CBF file or a SeDuMi .mat file, gzipped or not; "-" is
  * standard input. The caller frees *out with sqlp_problem_free. Safe from any thread.
  */

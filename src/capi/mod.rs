@@ -7,6 +7,7 @@
 
 mod batch;
 mod boundary;
+mod conflict;
 mod files;
 mod options;
 mod problem;

@@ -5,6 +5,7 @@ mod cbf_form;
 mod cbf_map;
 mod cbf_writer;
 mod checkpoint;
+mod explain;
 mod file;
 mod mat_file;
 mod mps;

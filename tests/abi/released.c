@@ -71,6 +71,7 @@ int32_t sqlp_start_from(sqlp_problem *, const sqlp_solution *);
 int32_t sqlp_read_start(sqlp_problem *, const char *);
 int32_t sqlp_set_exponents(sqlp_problem *, int64_t, const double *, int64_t);
 int32_t sqlp_clear_start(sqlp_problem *);
+int32_t sqlp_conflict(const sqlp_problem *, const sqlp_options *, const int64_t *, int32_t *, int64_t, int32_t *, double *, int64_t);
 int32_t sqlp_solve_batch(const sqlp_problem *, const sqlp_options *, int64_t, const double *, int64_t, const double *,
                          int64_t, const sqlp_csc *, const sqlp_csc *, sqlp_batch **);
 int32_t sqlp_batch_solution(const sqlp_batch *, int64_t, sqlp_solution **);
@@ -178,6 +179,18 @@ int main(void)
     OK(sqlp_file_objective(problem, of_set, &value));
     NEAR(value, 8);
     sqlp_solution_free(of_set);
+
+    int32_t members[2], is_irreducible = 0;
+    const double negative = -1;
+    sqlp_options *primal = NULL;
+    OK(sqlp_problem_new(1, &negative, &read));
+    OK(sqlp_add_block(read, 2, &two, 1, &at, NULL));
+    OK(sqlp_options_new(&primal));
+    OK(sqlp_options_set(primal, "side", 1));
+    OK(sqlp_conflict(read, primal, NULL, members, 2, &is_irreducible, NULL, 0));
+    assert(members[0] && members[1] && is_irreducible);
+    sqlp_options_free(primal);
+    sqlp_problem_free(read);
 
     assert(sqlp_add_block(problem, 2, &two, 1, NULL, &c) == 1 && strstr(sqlp_last_error(), "at"));
     assert(sqlp_options_set(options, "nothing", 1) == 2);

@@ -44,6 +44,26 @@ class Formats(InFolder):
         (self.folder / "start.json").write_text(json.dumps(answer))
         self.assertLess(self.solve(text, "--start", "start.json")["iterations"], answer["iterations"])
 
+    def test_a_conflict_has_the_files_own_names_or_numbers(self):
+        for text, expected in [
+            (
+                FIXED.replace("LIM 2              1.0   MIX", "LIM 2              4.5   MIX"),
+                ["row LIM 2", "row X 1 (upper bound)"],
+            ),
+            (
+                QUADRATIC.split("BOUNDS")[0].replace("rhs budget 1", "rhs budget -1") + "ENDATA",
+                ["row budget", *(f"the sign or cone of variable {name}" for name in "xy")],
+            ),
+            (COMPLEX.replace("-9", "-1"), ["row 0", "matrix constraint 0"]),
+            (
+                "1\n2\n2 -2\n0\n0 1 1 2 1\n1 1 1 1 1\n1 1 2 2 1\n0 2 1 1 -5\n1 2 1 1 1\n1 2 2 2 -1\n",
+                ["block 1", "entry 2 of block 2"],
+            ),
+        ]:
+            found = json.loads(run(SQLP, "explain", "-", "--json", stdin=text))
+            self.assertEqual((found["conflict"], found["irreducible"]), (expected, True))
+        self.assertIn("feasible", run(SQLP, "explain", "-", stdin=FIXED, status=2))
+
     def test_complex_entries(self):
         # The entries around the triangle multiply to p = 0.6 + 0.8i times i times -0.8 - 0.6i, which is 1. So the
         # characteristic polynomial is t^3 - 3t - 2, with the largest root 2.

@@ -78,6 +78,11 @@ pub fn command() -> Command {
                 .help("The time between checkpoints"),
         )
         .args(Options::list().map(option));
+    let explain = Command::new("explain")
+        .about("Name the constraints of an infeasible problem that cannot hold together")
+        .arg(file.clone())
+        .arg(Arg::new("json").long("json").action(ArgAction::SetTrue).help("Print the conflict as one JSON object"))
+        .args(Options::list().map(option));
     let convert = Command::new("convert")
         .about("Write a problem file in another format")
         .arg(file)
@@ -90,7 +95,7 @@ pub fn command() -> Command {
         )
         .subcommand_required(true)
         .arg_required_else_help(true)
-        .subcommands([solve, convert])
+        .subcommands([solve, explain, convert])
 }
 
 /// With `--json` there is no log unless `--printlevel` asks for one.

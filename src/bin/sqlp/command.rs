@@ -61,6 +61,15 @@ fn solve(matches: &ArgMatches, extension: &dyn Extension) -> Outcome {
     Ok(if solution.status().is_answer() { ExitCode::SUCCESS } else { ExitCode::from(NO_ANSWER) })
 }
 
+fn explain(matches: &ArgMatches, extension: &dyn Extension) -> Outcome {
+    let (options, file) = (arguments::options(matches)?, ProblemFile::read(path(matches, "FILE"))?);
+    let mut console = Console::new(true, None, extension)?;
+    let text = file.explain(&options, &mut console, matches.get_flag("json"))?;
+    console.result(&text);
+    console.finish()?;
+    Ok(ExitCode::SUCCESS)
+}
+
 fn convert(matches: &ArgMatches) -> Outcome {
     if ProblemFile::read(path(matches, "FILE"))?.write(path(matches, "OUT"))? < 0.0 {
         console::complain(
@@ -81,6 +90,7 @@ pub fn run(command: Command, extension: &dyn Extension) -> ExitCode {
     };
     let outcome = match matches.subcommand() {
         Some(("solve", matches)) => solve(matches, extension),
+        Some(("explain", matches)) => explain(matches, extension),
         Some((_, matches)) => convert(matches),
         None => unreachable!("clap requires a subcommand"),
     };
