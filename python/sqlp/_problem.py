@@ -1,10 +1,12 @@
 """Building and solving a problem."""
 
+import ctypes as ct
 import operator
 import os
 import tempfile
 import threading
 from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -36,6 +38,16 @@ class _File:
             raise ValueError(f"{self.name} was a stream, so its problem cannot be copied")
         (path := Path(folder, self.name)).write_bytes(self.content)
         return path
+
+
+@dataclass(frozen=True)
+class Conflict:
+    """Constraints that cannot hold together. The certificate is `y` with z in `multipliers` for the primal, and x there for the dual."""
+
+    members: NDArray[np.bool_]
+    is_irreducible: bool
+    y: NDArray[np.float64]
+    multipliers: list[NDArray[np.float64]]
 
 
 class Problem:
@@ -194,6 +206,50 @@ class Problem:
             with self._lock:
                 self._solves -= 1
 
+    def _lengths_of_cones(self) -> NDArray[np.int64]:
+        """Of each free or linear variable, and of each other cone."""
+        lengths = [np.empty(0, np.int64)]
+        for layout in self._layouts:
+            n = layout.dims
+            by_kind = {"semidefinite": n * (n + 1) // 2, "hermitian": n * n}
+            lengths.append(
+                np.ones(layout.length, np.int64) if layout.cone in ("free", "linear") else by_kind.get(layout.cone, n)
+            )
+        return np.concatenate(lengths)
+
+    def conflict(self, groups: ArrayLike | None = None, **options: float) -> Conflict:
+        """Finds constraints that cannot hold together, on the side that the option `side` names.
+
+        The constraints are the rows, and then each free or linear variable and each other cone. Equal numbers in `groups` make
+        one member, and a negative one is always in force. Feasible constraints raise `ValueError`.
+        """
+        count, ends = (
+            self._rows + len(self._lengths_of_cones()),
+            np.cumsum([self._rows, *(own.length for own in self._layouts)]),
+        )
+        numbers = None if groups is None else np.ascontiguousarray(groups)
+        if numbers is not None and (numbers.shape != (count,) or numbers.dtype.kind not in "iu"):
+            raise ValueError(f"groups must have a whole number for each of the {count} constraints")
+        members, is_irreducible, certificate = np.zeros(count, np.int32), ct.c_int32(), np.zeros(ends[-1])
+        arguments = (
+            None if numbers is None else numbers.astype(np.int64),
+            members,
+            count,
+            ct.byref(is_irreducible),
+            certificate,
+            ends[-1],
+        )
+        settings = new_options(options)
+        with self._lock:
+            self._solves += 1
+        try:
+            interruptible(settings, lambda: call("conflict", self._handle, settings, *arguments))
+        finally:
+            with self._lock:
+                self._solves -= 1
+        y, *multipliers = np.split(certificate, ends[:-1])
+        return Conflict(members.astype(bool), bool(is_irreducible.value), y, multipliers)
+
     def solve_batch(
         self, *, b: ArrayLike | None = None, c: ArrayLike | None = None, At: Any = None, P: Any = None, **options: float
     ) -> Batch:
@@ -233,7 +289,7 @@ class Problem:
 
 
 def read_problem(path: FilePath) -> Problem:
-    """Reads an SDPA, CBF or SeDuMi file into sqlp's form."""
+    """Reads an SDPA, CBF, MPS or SeDuMi file into sqlp's form."""
     problem = Problem.__new__(Problem)
     problem._make("read_problem", path)
     handle = problem._handle

@@ -13,11 +13,13 @@ import numbers
 import queue
 import threading
 from collections.abc import Callable, Generator, Mapping
+from typing import TypeVar
 
 from ._library import Handle, OptionsHandle, SolutionHandle, call, encoded_name, figure, make
 
 FIGURES = "iter pobj dobj gap relgap pinfeas dinfeas infeas pstep dstep step normX cputime".split()
 Callback = Callable[[dict[str, float]], object]
+Outcome = TypeVar("Outcome")
 Event = str | dict[str, float] | Handle | Exception
 
 PRINT = ct.CFUNCTYPE(None, ct.c_char_p, ct.c_void_p)
@@ -65,7 +67,7 @@ def _poller(caught: list[BaseException]) -> Generator[int, None, None]:
         yield 1
 
 
-def interruptible(options: Handle, solve: Callable[[], Handle]) -> Handle:
+def interruptible(options: Handle, solve: Callable[[], Outcome]) -> Outcome:
     """Calls `solve` on this thread, with a poll callback in the options through which Ctrl-C stops it."""
     caught: list[BaseException] = []
     next(poller := _poller(caught))

@@ -27,13 +27,14 @@ from cvxpy.reductions.solvers import defines, utilities
 from cvxpy.reductions.solvers.conic_solvers.clarabel_conif import CLARABEL
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 
+from . import _cvxpy_conflict
 from ._layout import Cone, layout_of
 from ._library import Csc, csc, doubles
 from ._problem import Problem
 from ._run import Callback, new_options
 from ._solution import Solution
 
-__all__ = ["SQLP", "register"]
+__all__ = ["SQLP", "conflict", "explain", "register"]
 
 KINDS: tuple[Cone, ...] = ("free", "linear", "second_order", "semidefinite", "dual_exponential", "dual_power")
 LIMITS = ("iteration_limit", "time_limit", "interrupted")
@@ -254,6 +255,28 @@ class SQLP(ConicSolver):
             return failure
         value = inverse_data[keys.OFFSET] - solution.info("dobj")
         return Result(status, value, {inverse_data[self.VAR_ID]: solution.y}, duals, statistics)
+
+
+def _constraints_of(data: dict[str, Any]) -> Problem:
+    problem = _empty_problem(len(data[keys.C]), _cones(data[ConicSolver.DIMS]))
+    _set_data(problem, data)
+    return problem
+
+
+def conflict(problem: cvxpy.Problem, **options: float) -> list[tuple[cvxpy.Constraint, _cvxpy_conflict.Mask]]:
+    """Constraints of an infeasible model that cannot hold together, but can once any one entry is left out.
+
+    Each comes with a mask of its entries; a cone counts as a whole. If some may be needless, there is a warning.
+    """
+    members, is_irreducible = _cvxpy_conflict.find(problem, SQLP(), _constraints_of, options)
+    if not is_irreducible:
+        warnings.warn("sqlp: some members of the conflict may be needless", stacklevel=2)
+    return members
+
+
+def explain(problem: cvxpy.Problem, **options: float) -> str:
+    """The same conflict in words, with each constraint's number, label and expression."""
+    return _cvxpy_conflict.report(problem, *_cvxpy_conflict.find(problem, SQLP(), _constraints_of, options))
 
 
 class _Name(str):

@@ -1,0 +1,88 @@
+"""Traces a conflict back to the constraints of a CVXPY model.
+
+Each entry of each constraint gets a marker: a new variable that is added to it, and whose cost is its number. So the data that
+CVXPY makes show which rows it has become, whatever CVXPY did on the way. The markers are taken out before the search.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import cvxpy as cp
+import numpy as np
+import scipy.sparse as sp
+from cvxpy.constraints import Equality, Inequality, NonNeg, Zero
+from numpy.typing import NDArray
+from scipy.sparse.csgraph import connected_components
+
+from ._problem import Problem
+
+Mask = NDArray[np.bool_]
+BY_ENTRY = (Equality, Inequality, NonNeg, Zero)
+
+
+def _marked(problem: cp.Problem) -> tuple[cp.Problem, list[int]]:
+    """The model with its markers and without its objective; and the number of each constraint's first marker, from 1."""
+    limits, terms, firsts = [], [], [1]
+    for constraint in problem.constraints:
+        first, *others = constraint.args
+        marker = cp.Variable(constraint.shape if isinstance(constraint, BY_ENTRY) else ())
+        is_complex = isinstance(constraint, Equality | Zero) and any(own.is_complex() for own in constraint.args)
+        limits.append(constraint.copy([first + ((1 + 1j) * marker if is_complex else marker), *others]))
+        terms.append(cp.sum(cp.multiply(firsts[-1] + np.arange(marker.size).reshape(marker.shape), marker)))
+        firsts.append(firsts[-1] + marker.size)
+    # A negative cost tells the user's own variables from those that CVXPY adds.
+    terms += [-cp.sum(cp.real(own) if own.is_complex() else own) for own in problem.variables()]
+    return cp.Problem(cp.Minimize(cp.sum(cp.hstack(terms))), limits), firsts
+
+
+def _groups(A: Any, costs: NDArray[Any], lengths: NDArray[Any]) -> NDArray[np.int64]:
+    """The member that each cone belongs to, or -1.
+
+    Cones that share variables of CVXPY's own stand for one atom, such as a norm. If that serves a single member it belongs to
+    it. Otherwise it is always in force, as a variable's attributes are.
+    """
+    owners = sp.csr_matrix((np.ones(A.shape[0]), (np.repeat(np.arange(len(lengths)), lengths), np.arange(A.shape[0]))))
+    pattern = (owners @ abs(A)).tocsc()
+    cones, markers = pattern[:, costs > 0].nonzero()
+    groups = np.full(len(lengths), -1)
+    groups[cones] = np.rint(costs[costs > 0][markers])
+    added = pattern[:, costs == 0]
+    count, atoms = connected_components(sp.bmat([[None, added], [added.T, None]]), directed=False)
+    least, most = np.full(count, np.iinfo(np.int64).max), np.full(count, -1)
+    np.minimum.at(least, atoms[cones], groups[cones])
+    np.maximum.at(most, atoms[cones], groups[cones])
+    return np.where(groups < 0, np.where(least == most, most, -1)[atoms[: len(groups)]], groups)
+
+
+def find(
+    problem: cp.Problem, solver: Any, build: Callable[[dict[str, Any]], Problem], options: dict[str, float]
+) -> tuple[list[tuple[cp.Constraint, Mask]], bool]:
+    """The members, and whether each was shown to be needed. `build` makes the library's problem from CVXPY's data."""
+    if not problem.constraints:
+        raise ValueError("the model has no constraints, so it has no conflict")
+    marked, firsts = _marked(problem)
+    data = marked.get_problem_data(solver, ignore_dpp=True, solver_opts={})[0]
+    A, costs = sp.csc_matrix(data["A"]), data["c"]
+    own = build(data | {"A": A[:, costs <= 0], "c": np.zeros(np.count_nonzero(costs <= 0))})
+    groups = np.concatenate([np.full(own._rows, -1), _groups(A, costs, own._lengths_of_cones())])
+    found = own.conflict(groups, **({"side": 2} | options))
+    is_in = np.zeros(firsts[-1], bool)
+    is_in[groups[found.members]] = True
+    members = []
+    for constraint, start, end in zip(problem.constraints, firsts, firsts[1:]):
+        if is_in[start:end].any():
+            members.append(
+                (constraint, is_in[start:end].reshape(constraint.shape if isinstance(constraint, BY_ENTRY) else ()))
+            )
+    return members, found.is_irreducible
+
+
+def report(problem: cp.Problem, members: list[tuple[cp.Constraint, Mask]], is_irreducible: bool) -> str:
+    lines = ["These constraints cannot hold together:"]
+    numbers = {id(constraint): number for number, constraint in enumerate(problem.constraints)}
+    for constraint, mask in members:
+        places = [str(place[0] if len(place) == 1 else tuple(place)) for place in np.argwhere(mask).tolist()]
+        entries = f", at {', '.join(places)}" if mask.size > 1 else ""
+        lines.append(f"  constraint {numbers[id(constraint)]}{entries}: {' '.join(str(constraint).split())}")
+    end = "Without any one of them, the rest can hold." if is_irreducible else "Some of them may be needless."
+    return "\n".join([*lines, end])
