@@ -1,8 +1,7 @@
 //! What a checkpoint holds, and which model it belongs to.
 
-use super::method::Method;
 use super::stage::Stage;
-use crate::problem::model::Model;
+use crate::problem::model::{Model, Point};
 use crate::problem::{Checkpoint, Claim, Embedding, Result, SavedRun, Snapshot};
 
 pub(super) fn fingerprint(model: &Model) -> u32 {
@@ -33,9 +32,8 @@ pub(super) fn without_an_iterate() -> SavedRun {
     SavedRun { fingerprint: 0, embedding: Embedding::PathFollowing, is_inexact: false, iterate }
 }
 
-/// Adds the same point in the user's terms; or the method's best, if the run has no iterate.
-pub(super) fn of(run: SavedRun, method: &mut dyn Method, stage: &Stage, tolerance: f64) -> Result<Checkpoint> {
-    let best = if run.iterate.x.is_empty() { method.point(Claim::Solution)? } else { None };
+/// Adds the same point in the user's terms. A run without an iterate comes with its `best` point.
+pub(super) fn of(run: SavedRun, best: Option<Point>, stage: &Stage, tolerance: f64) -> Result<Checkpoint> {
     let point = best.map_or_else(|| run.iterate.point(&stage.presolved.model.layout), Ok)?;
     let mut point = stage.presolved.map_back(point, Claim::Solution, Some(tolerance))?;
     // A start must be finite, and a z that is recovered from a face need not be.

@@ -159,7 +159,11 @@ impl<'a, 's> Search<'a, 's> {
     ) {
         let Some(run) = unsaved.take_if(|_| self.session.wants_a_checkpoint(is_last)) else { return };
         let tolerance = self.session.settings.tolerance;
-        match self.session.finish(self.pool, || checkpoints::of(run, method, stage, tolerance)) {
+        let make = move || {
+            let best = if run.iterate.x.is_empty() { method.point(Claim::Solution)? } else { None };
+            checkpoints::of(run, best, stage, tolerance)
+        };
+        match self.session.finish(self.pool, make) {
             Ok(checkpoint) => self.session.hand_over(&checkpoint),
             Err(_) => self.session.print(" there is no memory for a checkpoint"),
         }
