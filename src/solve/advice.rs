@@ -47,7 +47,9 @@ fn worst_places(errors: &UnitFree, tolerance: f64) -> Option<String> {
     ];
     let faulty = places.iter().filter(|(error, _)| *error > ALLOWANCE * tolerance);
     let parts: Vec<_> = faulty.map(|(error, place)| format!("{place} is off by {}", scientific(*error, 1))).collect();
-    (!parts.is_empty()).then(|| format!("Beside its own terms, {} (counting from 0)", parts.join(", and ")))
+    let counting =
+        if errors.row.error.max(errors.cone.error) > ALLOWANCE * tolerance { " (counting from 0)" } else { "" };
+    (!parts.is_empty()).then(|| format!("Beside its own terms, {}{counting}", parts.join(", and ")))
 }
 
 fn remedy(solution: &Solution, settings: &Settings, error: f64) -> Option<String> {
