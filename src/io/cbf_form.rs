@@ -57,7 +57,7 @@ pub(super) fn convert(cbf: Cbf) -> Result<ProblemFile> {
             (i, Some(j), false) => {
                 variables.add(&mut blocks, j as usize, i, if i.is_some() { value } else { sense * value })
             }
-            (None, Some(j), true) => b[j as usize] = -sense * value,
+            (None, Some(j), true) => b[j as usize] -= sense * value,
             (Some(i), j, true) => constraints.add(&mut blocks, i as usize, j, if j.is_some() { -value } else { value }),
         }
     }
