@@ -92,7 +92,7 @@ function helpers()
 K = struct('f', 1, 'l', 1, 'q', 3, 'r', 3, 's', 2);
 near(eigK(eyeK(K), K), ones(7, 1));
 near(eigK([9; -2; 1; 3; 4; 2; 2; 0; 2; 3; -1; 2], K), [-2; [-4; 6] / sqrt(2); 2; 2; 1; 3]);
-near(mat(vec([1, 2; 3, 4])), [1, 2; 3, 4]);
+near(mat(feval('vec', [1, 2; 3, 4])), [1, 2; 3, 4]);
 refused(@() mat(1:3), '3 entries');
 assert(~isempty(regexp(fileread(which('sedumi')), ['SeDuMi ', sedumi_version()], 'once')));
 end

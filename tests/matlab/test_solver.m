@@ -7,7 +7,7 @@ for entry = {@sdpt3, 1; @sqlp, 1; @HSDsqlp, 2}'
   [obj, X, y, Z, info, runhist] = entry{1}(cone{:}, quiet);
   near({obj, X, y, Z}, {[13 13], {[13; 5; 12]}, [5; 12] / 13, {[13; -5; -12] / 13}}, 1e-4);
   assert(info.termcode == 0 && info.model == entry{2} && numel(info.dimacs) == 6 && strcmp(info.status, 'optimal'));
-  assert(all(structfun(@numel, runhist) == info.iter + 1) && numel(fieldnames(runhist)) == 12);
+  assert(all(structfun(@numel, runhist) == info.iter + 1) && numel(fieldnames(runhist)) == 15);
 end
 assert(all(isfield(info, {'obj', 'gap', 'relgap', 'pinfeas', 'dinfeas', 'cputime', 'time', 'resid', 'reldist', ...
                           'normX', 'normy', 'normZ', 'normb', 'maxb', 'normC', 'maxC', 'normA', 'msg1', 'msg2', 'msg3'})));
