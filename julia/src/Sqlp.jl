@@ -18,6 +18,7 @@ include("layout.jl")
 include("problem.jl")
 include("solution.jl")
 include("batch.jl")
+include("conflict.jl")
 
 """
     Sqlp.Optimizer()

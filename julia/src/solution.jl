@@ -88,8 +88,13 @@ function solve_to_handle(problem::Problem; io::IO=stdout, callback::Union{Functi
     end
 end
 
-"The handle that `make(settings, out)` makes, with the log, the callback and Ctrl-C connected to the settings."
+"The handle that `make(settings, out)` makes, with the settings of `watching`."
 function watched(make::Function, free::Symbol, io::IO, callback::Union{Function,Nothing}, options)::Handle
+    return watching(settings -> Handle(out -> make(settings, out), free), io, callback, options)
+end
+
+"What `use(settings)` returns, with the log, the callback and Ctrl-C connected to the settings."
+function watching(use::Function, io::IO, callback::Union{Function,Nothing}, options)
     settings = new_options(options)
     watcher = Watcher(io, callback, nothing)
     printer, observer = @cfunction(print_line, Cvoid, (Cstring, Ptr{Cvoid})), @cfunction(watch, Int32, (Ptr{Cvoid}, Ptr{Cvoid}))
@@ -98,11 +103,9 @@ function watched(make::Function, free::Symbol, io::IO, callback::Union{Function,
     poller = @cfunction(poll, Int32, (Ptr{Cvoid},))
     @checked sqlp_options_set_poll(settings::Ptr{Cvoid}, poller::Ptr{Cvoid}, pointer_from_objref(watcher)::Ptr{Cvoid})
     # Ctrl-C is held back until a callback, where it can be caught.
-    handle = GC.@preserve watcher Base.disable_sigint() do
-        Handle(out -> make(settings, out), free)
-    end
+    result = GC.@preserve watcher Base.disable_sigint(() -> use(settings))
     watcher.failure === nothing || throw(watcher.failure)
-    return handle
+    return result
 end
 
 "x, y and z of a solution, with a plain vector for each block."

@@ -141,3 +141,15 @@ end
     clear_start!(problem)
     @test history(solve(problem; printlevel=0), :gap) == history(cold, :gap)
 end
+
+@testset "a conflict" begin
+    # y ≤ 1, y ≤ 5 and y ≥ 2.
+    problem = Problem([0.0])
+    add_block!(problem, :linear, 3, reshape([1, 1, -1], 3, 1), [1, 5, -2])
+    found = Sqlp.conflict(problem; side=2)
+    @test found.members == [2, 4] && found.is_irreducible
+    @test found.multipliers[1] ≈ [1, 0, 1] atol = 1e-6
+    @test Sqlp.conflict(problem; side=2, groups=[0, -1, 3, 3]).members == [3, 4]
+    @test_throws DimensionMismatch Sqlp.conflict(problem; side=2, groups=[1])
+    @test_throws SqlpError Sqlp.conflict(problem; side=1)
+end

@@ -4,6 +4,7 @@ A model `min cᵀv` with `G v + h` in cones is sqlp's dual: y is v, z is `G v + 
 """
 
 import re
+import warnings
 from typing import Any, NamedTuple
 
 import picos
@@ -23,7 +24,7 @@ from ._layout import SQRT2, Cone, Layout
 from ._problem import Problem
 from ._solution import Solution
 
-__all__ = ["SqlpSolver"]
+__all__ = ["SqlpSolver", "conflict"]
 
 # By `outcome`: the status of the variables, of the duals and of the problem.
 STATUSES = {
@@ -191,6 +192,38 @@ class SqlpSolver(solvers.Solver):
         value = None if outcome in (1, 2) else self._constant - self._sign * solution.objectives[1]
         of_problem = words.PS_UNBOUNDED if solution.info("unbounded") else of_problem
         return self._make_solution(value, primals, duals, of_primals, of_duals, of_problem, {"sqlp": solution})
+
+
+def conflict(problem: Any, **options: float) -> list[tuple[Any, Any]]:
+    """Constraints of an infeasible model that cannot hold together, but can once any one entry is left out.
+
+    An affine constraint comes with a mask of its entries, and any other counts as a whole. The bounds of variables always hold.
+    """
+    blocks: list[tuple[Any, Any, int]] = []
+    whole = picos.Problem()
+    # PICOS may replace a constraint by several. Reformulating each alone shows whose they are.
+    for constraint in problem.constraints.values():
+        alone = picos.Problem(copyOptions=picos.Options(solver="sqlp"))
+        alone.add_constraint(constraint)
+        is_plain = isinstance(constraint, constraints.AffineConstraint)
+        for part in [constraint] if is_plain else alone.prepared(solver="sqlp").constraints.values():
+            blocks.append((constraint, whole.add_constraint(part), len(constraint) if is_plain else 0))
+    solver = SqlpSolver(whole)
+    solver._import_problem()
+    assert (own := solver.int) is not None
+    # Where each scalar variable and each other cone ends, among all entries of z.
+    starts, ends = np.cumsum([0, *(layout.length for layout in own._layouts)]), np.cumsum(own._lengths_of_cones())
+    groups, numbers = np.full(len(ends), -1), dict[Any, Any]()
+    for constraint, part, entries in blocks:
+        if part in solver._places:
+            _, block, rows = solver._places[part]
+            first, last = np.searchsorted(ends, starts[block] + np.array([rows.start, rows.stop]), side="right")
+            groups[first:last] = numbers.setdefault(constraint, np.arange(first, last) if entries else np.array(first))
+    found = own.conflict(np.concatenate([np.full(own._rows, -1), groups]), **({"side": 2} | options))
+    if not found.is_irreducible:
+        warnings.warn("sqlp: some members of the conflict may be needless", stacklevel=2)
+    masks = ((constraint, found.members[own._rows + places]) for constraint, places in numbers.items())
+    return [(c, mask.reshape(c.size, order="F") if mask.ndim else mask) for c, mask in masks if mask.any()]
 
 
 solvers._solvers["sqlp"] = SqlpSolver

@@ -4,7 +4,9 @@ import unittest
 
 import cvxpy as cp
 import numpy as np
+import picos
 import sqlp
+import sqlp.picos
 from sqlp.cvxpy import conflict, explain
 
 
@@ -35,6 +37,13 @@ class Conflicts(unittest.TestCase):
         x = cp.Variable((3, 3), hermitian=True)
         problem = model(x >> 0, cp.real(cp.diag(x)) == 1, x[0, 2] == 2j, x[0, 1] == 0.1)
         self.assertEqual(entries(problem), {0: [0], 1: [0, 2], 2: [0]})
+
+    def test_through_picos(self):
+        x, problem = picos.RealVariable("x", 3, upper=9), picos.Problem()
+        limits = [picos.Norm(x, 1) <= 1, abs(x) <= 5, x >= picos.Constant([0.6, -1, 0.6]), picos.sum(x) <= 7]
+        problem.require(*limits)
+        found = [(limits.index(limit), np.ravel(mask).tolist()) for limit, mask in sqlp.picos.conflict(problem)]
+        self.assertEqual(found, [(0, [True]), (2, [True, False, True])])
 
     def test_a_feasible_model_has_none(self):
         x = cp.Variable()
