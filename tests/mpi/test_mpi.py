@@ -57,6 +57,8 @@ class Cluster(InFolder):
 
     def test_a_share_that_does_not_fit_is_refused(self):
         words = [PROGRAM, "solve", mixed_cones(self.folder / "large", 16000), "--presolve", "0", "--threads", "1"]
+        # With any other method, splitting would stand in.
+        words += ["--method", "1"]
         capped = ["bash", "-c", 'ulimit -d 1200000; exec "$@"', "-", *words]
         refusal = run(*MPIRUN, "-n", "1", *words, ":", "-n", "1", *capped, status=2)
         self.assertRegex(refusal, "too large for 2 processes: each needs .* and process 1 has")
