@@ -1,11 +1,12 @@
 """Building and solving a problem."""
 
+import contextlib
 import ctypes as ct
 import operator
 import os
 import tempfile
 import threading
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -85,6 +86,17 @@ class Problem:
                 self._calls[len(self._calls)] = (name, *arguments)
             else:
                 self._remember((name, arguments[0]) if name in BY_BLOCK else name, name, *arguments)
+
+    @contextlib.contextmanager
+    def _in_use(self) -> Iterator[None]:
+        """Forbids changes meanwhile. `solve` does the same in place, since its calls can be very short."""
+        with self._lock:
+            self._solves += 1
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._solves -= 1
 
     def _remember(self, key: object, *made: object) -> None:
         self._calls.pop(key, None)
@@ -208,14 +220,11 @@ class Problem:
 
     def _lengths_of_cones(self) -> NDArray[np.int64]:
         """Of each free or linear variable, and of each other cone."""
-        lengths = [np.empty(0, np.int64)]
-        for layout in self._layouts:
-            n = layout.dims
-            by_kind = {"semidefinite": n * (n + 1) // 2, "hermitian": n * n}
-            lengths.append(
-                np.ones(layout.length, np.int64) if layout.cone in ("free", "linear") else by_kind.get(layout.cone, n)
-            )
-        return np.concatenate(lengths)
+        lengths = (
+            np.ones(layout.length, np.int64) if layout.cone in ("free", "linear") else np.diff(layout.offsets)
+            for layout in self._layouts
+        )
+        return np.concatenate([np.empty(0, np.int64), *lengths])
 
     def conflict(self, groups: ArrayLike | None = None, **options: float) -> Conflict:
         """Finds constraints that cannot hold together, on the side that the option `side` names.
@@ -240,13 +249,8 @@ class Problem:
             ends[-1],
         )
         settings = new_options(options)
-        with self._lock:
-            self._solves += 1
-        try:
+        with self._in_use():
             interruptible(settings, lambda: call("conflict", self._handle, settings, *arguments))
-        finally:
-            with self._lock:
-                self._solves -= 1
         y, *multipliers = np.split(certificate, ends[:-1])
         return Conflict(members.astype(bool), bool(is_irreducible.value), y, multipliers)
 
@@ -276,16 +280,11 @@ class Problem:
         if len(set(sets.values())) != 1:
             raise ValueError(f"one or more of b, c, At and P must be given, with equal numbers of sets; found {sets}")
         count, settings = max(sets.values()), new_options(options)
-        with self._lock:
-            self._solves += 1
-        try:
+        with self._in_use():
             handle = interruptible(
                 settings, lambda: make(BatchHandle, "solve_batch", self._handle, settings, count, *arguments)
             )
             return Batch(handle, count, self._handle, self._layouts, self._rows)
-        finally:
-            with self._lock:
-                self._solves -= 1
 
 
 def read_problem(path: FilePath) -> Problem:

@@ -210,7 +210,8 @@ def conflict(problem: Any, **options: float) -> list[tuple[Any, Any]]:
             blocks.append((constraint, whole.add_constraint(part), len(constraint) if is_plain else 0))
     solver = SqlpSolver(whole)
     solver._import_problem()
-    assert (own := solver.int) is not None
+    own = solver.int
+    assert own is not None
     # Where each scalar variable and each other cone ends, among all entries of z.
     starts, ends = np.cumsum([0, *(layout.length for layout in own._layouts)]), np.cumsum(own._lengths_of_cones())
     groups, numbers = np.full(len(ends), -1), dict[Any, Any]()
