@@ -4,6 +4,7 @@
 //! allocated here. Code that has no way to return an error uses `or_abandon`, which unwinds to the nearest `catching`.
 
 use std::alloc::{Layout, alloc_zeroed};
+use std::cell::Cell;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 pub(crate) use super::machine::limit;
@@ -141,8 +142,25 @@ pub(crate) struct Cap {
     pub left: f64,
 }
 
+thread_local! {
+    static KNOWN_TO_BE_CAPPED: Cell<Option<bool>> = const { Cell::new(None) };
+}
+
 pub(crate) fn is_capped() -> bool {
-    cap().is_some()
+    KNOWN_TO_BE_CAPPED.get().unwrap_or_else(|| cap().is_some())
+}
+
+/// Runs a task in which `is_capped` keeps its first answer on this thread. A system call for each question would be 6% of
+/// a tiny solve.
+pub(crate) fn asking_once<R>(task: impl FnOnce() -> R) -> R {
+    struct Restore(Option<bool>);
+    impl Drop for Restore {
+        fn drop(&mut self) {
+            KNOWN_TO_BE_CAPPED.set(self.0);
+        }
+    }
+    let _restore = Restore(KNOWN_TO_BE_CAPPED.replace(Some(is_capped())));
+    task()
 }
 
 /// The cap that leaves least room.

@@ -29,17 +29,20 @@ thread_local! {
 }
 
 impl Store {
-    /// Runs a task with this as the store of the calling thread.
+    /// Runs a task with this as the store of the calling thread, unless that has one, as the worker of a batch does.
     pub fn serve<R>(&mut self, task: impl FnOnce() -> R) -> R {
-        struct Lent<'a>(&'a mut Store, Option<Store>);
+        struct Lent<'a>(&'a mut Store);
         impl Drop for Lent<'_> {
             fn drop(&mut self) {
-                *self.0 = STORE.replace(self.1.take()).unwrap_or_default();
+                *self.0 = STORE.take().unwrap_or_default();
                 self.0.0.truncate(KEPT + 1);
             }
         }
-        let outer = STORE.replace(Some(std::mem::take(self)));
-        let _lent = Lent(self, outer);
+        if STORE.with_borrow(Option::is_some) {
+            return task();
+        }
+        STORE.set(Some(std::mem::take(self)));
+        let _lent = Lent(self);
         task()
     }
 }

@@ -11,6 +11,7 @@ use super::observer::Observer;
 use crate::linalg::blas_library::Callers;
 use crate::linalg::memory;
 use crate::linalg::parallel::{MOST_THREADS, POLL_INTERVAL};
+use crate::linalg::scratch::Store;
 use crate::problem::{Options, Problem, Result, Solution, limits};
 
 /// The address space of a worker and of the thread that its solve may start.
@@ -60,7 +61,7 @@ pub(crate) fn for_each_set<R: Send>(
     let mut outcomes: Vec<Outcome<R>> = (0..sets).map(|_| None).collect();
     let queue = Mutex::new(outcomes.iter_mut().enumerate());
     let next = || queue.lock().unwrap_or_else(PoisonError::into_inner).next();
-    let work = |should_stop: &mut dyn FnMut() -> bool| {
+    let take_sets = |should_stop: &mut dyn FnMut() -> bool| {
         let (mut problem, mut options) = (problem.clone(), options.clone());
         while let Some((set, outcome)) = next() {
             let seconds_left = seconds - started.elapsed().as_secs_f64();
@@ -74,6 +75,9 @@ pub(crate) fn for_each_set<R: Send>(
                 task(set, &mut problem, &options, &mut StopIf(should_stop))
             })));
         }
+    };
+    let work = |should_stop: &mut dyn FnMut() -> bool| {
+        memory::asking_once(|| Store::default().serve(|| take_sets(should_stop)));
     };
     let stop = AtomicBool::new(observer.poll().is_break());
     let mut poll = || {

@@ -31,7 +31,7 @@ pub fn solve(problem: &Problem, options: &Options) -> Result<Solution, Error> {
 
 /// Solves a problem under the eyes of an observer.
 pub fn solve_with(problem: &Problem, options: &Options, observer: &mut dyn Observer) -> Result<Solution, Error> {
-    with_workspace(problem, |analysis| solve_in(analysis, problem, options, observer))
+    memory::asking_once(|| with_workspace(problem, |analysis| solve_in(analysis, problem, options, observer)))
 }
 
 /// Looks only for a chain of certificates against a side. A solve may call that side feasible, within its tolerance.
