@@ -55,7 +55,11 @@ impl ActiveSet {
     /// At the minimum without constraints. Nothing unless G is definite.
     fn new(problem: &Problem) -> Option<Self> {
         let (p, m, n) = (problem.quadratic.as_ref()?, problem.b.len(), problem.len());
-        let (mut is_equation, mut c, mut entries) = (Vec::with_capacity(n), vec![0.0; n], Vec::new());
+        let (mut is_equation, mut c, mut entries) = (
+            Vec::with_capacity(n),
+            vec![0.0; n],
+            Vec::with_capacity(problem.blocks.iter().map(|block| block.at.len()).sum()),
+        );
         for block in &problem.blocks {
             let first = is_equation.len();
             is_equation.resize(first + block.len(), block.cone == Cone::Free);

@@ -118,10 +118,19 @@ impl Factor {
         shift: f64,
     ) -> Result<Option<Self>, OutOfMemory> {
         let (a, mut eliminated, mut left) = (&problem.a, Vec::new(), [0.0; 2]);
-        let (columns, directions, mut corner) = (Sparse::new(0), Sparse::new(a.columns()), Vec::new());
+        let (n, mut corner) = (a.columns(), Vec::new());
+        let (columns, directions) = (Sparse::new(0).with_room(n, a.index.len()), Sparse::new(n).with_room(n, n));
+        memory::grow(&mut corner, problem.p.as_ref().map_or(0, |p| (p.index.len() + p.rows) / 2));
         memory::extend(&mut corner, problem.p.iter().flat_map(Sparse::entries).filter(|(i, j, _)| i <= j));
-        let mut parts =
-            Assembly { a, corner, columns, directions, slopes: Vec::new(), head: a.rows, column: Vec::new() };
+        let mut parts = Assembly {
+            a,
+            corner,
+            columns,
+            directions,
+            slopes: Vec::with_capacity(n),
+            head: a.rows,
+            column: Vec::with_capacity(a.rows),
+        };
         for (number, (cone, range)) in point.cones.iter().enumerate() {
             let mut has_a_multiple = false;
             cone.for_each_direction(|direction| has_a_multiple |= parts.add(range.start, direction));
@@ -144,8 +153,9 @@ impl Factor {
         }
         let Assembly { corner, columns, directions, slopes, head, .. } = parts;
         let diagonal = (0..head).map(|i| (i, i, shift));
-        let mut upper = Sparse::from_entries(head + slopes.len(), head, corner.iter().copied().chain(diagonal));
+        let upper = Sparse::from_entries(head + slopes.len(), head, corner.iter().copied().chain(diagonal));
         drop(corner);
+        let mut upper = upper.with_room(slopes.len(), columns.index.len() + slopes.len());
         for (k, &slope) in slopes.iter().enumerate() {
             upper.push_column(columns.column(k).chain([(head + k, -weight(slope, shift).recip())]));
         }

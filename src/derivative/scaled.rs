@@ -41,7 +41,10 @@ impl Scaled {
         let (m, objective) = (problem.b.len(), natural.objective);
         let (mut cones, mut units, mut right, mut scaled) =
             (Vec::new(), vec![0.0; m], problem.b.clone(), point.y.clone());
-        let mut entries = Vec::new();
+        let (n, mut entries) = (problem.len(), Vec::new());
+        [&mut units, &mut right, &mut scaled].into_iter().for_each(|own| memory::grow(own, n));
+        memory::grow(&mut cones, problem.blocks.iter().map(|block| block.cones().len()).sum());
+        memory::grow(&mut entries, problem.blocks.iter().map(|block| block.at.len()).sum());
         for (number, block) in problem.blocks.iter().enumerate() {
             let first = units.len() - m;
             let of_z = &natural.of_z[first..][..block.len()];
@@ -63,7 +66,7 @@ impl Scaled {
                 }
             }
         }
-        let (n, mut p) = (units.len() - m, problem.quadratic.clone());
+        let mut p = problem.quadratic.clone();
         let has_repeats = problem.blocks.iter().any(|block| !block.factors.is_empty());
         let mut a = if has_repeats { Sparse::from_entries } else { Sparse::bucketed }(m, n, entries.iter().copied());
 

@@ -101,6 +101,7 @@ pub(crate) fn sample(unknowns: usize, entries: &impl Entries) -> Vec<Datum> {
             counts[second] += 1;
         }
     });
+    data.reserve(counts.iter().map(|&count| u64::from(count).min(SAMPLE)).sum::<u64>() as usize / 2);
     entries.for_each(|unknowns @ [row, first, second], value, source| {
         let fewest = counts[row].min(counts[first]).min(counts[second]);
         // Multiples of the golden ratio pick a share `SAMPLE / fewest`, evenly and by the pattern alone.

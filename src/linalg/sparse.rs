@@ -59,6 +59,14 @@ impl<V: Copy + Default> Sparse<V> {
         })
     }
 
+    /// Makes room for so many more columns and entries.
+    pub fn with_room(mut self, columns: usize, entries: usize) -> Self {
+        memory::grow(&mut self.start, columns);
+        memory::grow(&mut self.index, entries);
+        memory::grow(&mut self.value, entries);
+        self
+    }
+
     /// Appends a column whose rows ascend.
     pub fn push_column(&mut self, entries: impl IntoIterator<Item = (usize, V)>) {
         entries.into_iter().for_each(|(row, value)| {
@@ -120,15 +128,22 @@ impl Sparse {
         columns: usize,
         entries: impl Iterator<Item = (usize, usize, f64)> + Clone,
     ) -> Self {
-        let loose = Self::bucketed(rows, columns, entries);
-        let (mut tidy, mut column) = (Self::new(rows), Vec::new());
+        // The tidy columns take the place of the loose ones, which are never shorter.
+        let (mut own, mut column, mut end) = (Self::bucketed(rows, columns, entries), Vec::new(), 0);
         for j in 0..columns {
             column.clear();
-            column.extend(loose.column(j));
+            memory::extend(&mut column, own.column(j));
             sum_repeats(&mut column);
-            tidy.push_column(column.iter().copied());
+            own.start[j] = end;
+            for &(row, value) in &column {
+                (own.index[end], own.value[end], end) = (row as u32, value, end + 1);
+            }
         }
-        tidy
+        own.start[columns] = end;
+        own.truncate(columns);
+        own.index.shrink_to_fit();
+        own.value.shrink_to_fit();
+        own
     }
 
     /// `out = selfᵀ x`, for as many of the first columns as `out` has room for.
