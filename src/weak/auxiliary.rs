@@ -1,6 +1,8 @@
 //! Problems in double whose y are the unknowns of a `System`. Only their solutions' suggestions are used, and then checked.
 
-use super::face::{Part, edges};
+use std::borrow::Cow;
+
+use super::face::{Part, edges, tangent};
 use super::form::{Exact, Form, Host, unknown};
 use super::surd::Surd;
 use super::system::System;
@@ -47,8 +49,8 @@ fn push_shifted(builder: &mut Builder, part: &Part, t: Option<usize>, is_shifted
 /// A point, and the forms that must vanish at it beside the system's equations.
 pub(super) type Suggestion = (Vec<f64>, Vec<Form>);
 
-/// A link that is a sum of the cones' simplest rays: diagonal matrices, `e₀ ± eᵢ`, and edges (Permenter and Parrilo). The
-/// weights of as many rays as possible are to reach 1, so they are far from those that must vanish.
+/// A link that is a sum of the cones' simplest rays: diagonal matrices, `e₀ ± eᵢ`, edges and tangents (Permenter and
+/// Parrilo). The weights of as many rays as possible are to reach 1, so they are far from those that must vanish.
 pub(super) fn simple_link(system: &System, exact: &mut Exact) -> Option<Suggestion> {
     let (mut count, mut weights, mut zeros) = (system.scales.len(), Vec::new(), Vec::new());
     for part @ Part { forms, .. } in system.parts.iter().filter(|part| part.forms.iter().any(|form| !form.is_empty())) {
@@ -64,6 +66,13 @@ pub(super) fn simple_link(system: &System, exact: &mut Exact) -> Option<Suggesti
             }
             zeros.push(head);
             continue;
+        }
+        // The weight of a tangent is a new unknown, and the edges make up the rest.
+        let mut forms = Cow::Borrowed(forms);
+        if let Some(ray) = tangent(part.cone) {
+            forms = Cow::Owned(part.less(&unknown(count), ray, exact)?);
+            weights.push(unknown(count));
+            count += 1;
         }
         let is_triple = part.cone.is_nonsymmetric();
         let mut rays =

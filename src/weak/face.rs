@@ -7,6 +7,7 @@
 //! | a matrix with the null space N | `N U Nᵀ` with `U ⪰ 0` | `Nᵀ w N ⪰ 0` |
 //! | `(1, d)` with `‖d‖ = 1` | the ray of `(1, −d)` | `w₀ − dᵀw̄ ≥ 0` |
 //! | on the flat boundary of an exponential or power cone | the edges e of u's cone with `<w, e> = 0` | `<w, e> ≥ 0` |
+//! | the `tangent` of an exponential cone | the tangent e of u's cone | `<w, e> ≥ 0` |
 //!
 //! What counts as positive must be above a floor. Otherwise the rounding of the data could have made it so.
 
@@ -35,9 +36,25 @@ pub(super) fn edges(cone: Cone) -> [(usize, f64); 2] {
     }
 }
 
+/// The ray of an exponential cone's curved boundary at which the exponent is zero; it stands for `exp(t) ≥ 1 + t`. No other
+/// ray there has algebraic entries (Lindemann).
+pub(super) fn tangent(cone: Cone) -> Option<[f64; 3]> {
+    match cone {
+        Cone::Exponential => Some([0.0, 1.0, 1.0]),
+        Cone::DualExponential => Some([-1.0, -1.0, 1.0]),
+        _ => None,
+    }
+}
+
 impl Part {
     pub fn scalar(form: Form) -> Self {
         Self { cone: Cone::Linear, order: 1, exponent: 0.0, is_strict: false, forms: vec![form] }
+    }
+
+    /// The forms of `w − multiple · ray`.
+    pub fn less(&self, multiple: &Form, ray: [f64; 3], exact: &mut Exact) -> Option<Vec<Form>> {
+        let each = self.forms.iter().zip(ray);
+        each.map(|(form, entry)| exact.combination([(Surd::of(1.0), form), (Surd::of(-entry), multiple)])).collect()
     }
 
     /// Whether `w − margin e` is inside an exponential or power cone.
@@ -73,6 +90,12 @@ impl Part {
             }
             // The floor is far above the rounding of this test.
             _ if self.holds_triple(&doubles, floor) => Some(Vec::new()),
+            cone if tangent(cone)
+                .is_some_and(|ray| doubles[2] > floor && w == ray.map(|own| &Surd::of(own) * &w[2])) =>
+            {
+                let ray = tangent(cone.dual())?.map(Surd::of);
+                Some(vec![Self::scalar(exact.combination(ray.into_iter().zip(&self.forms))?)])
+            }
             cone => {
                 let is_on_an_edge = |k: usize| edges(cone).iter().any(|&(j, sign)| j == k && sign * doubles[k] > floor);
                 (0..3).all(|k| w[k].is_zero() || is_on_an_edge(k)).then_some(())?;
