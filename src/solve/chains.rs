@@ -13,7 +13,7 @@ use crate::weak::{self, Host};
 
 /// The tolerance of a solve in double-double.
 const MORE_DIGITS: f64 = 1e-26;
-/// A solution with a huge point is doubted only up to this size, where that costs little.
+/// A solution is doubted only up to this size, where that costs little.
 const WORTH_A_DOUBT: f64 = 2e4;
 
 struct Solver<'r, 'a> {
@@ -82,7 +82,7 @@ pub(super) fn look_for_one(
     let is_usable = solution.claim == Claim::Solution && (solution.status.is_final() || solution.error <= USABLE);
     let is_settled = match (solution.claim, solution.is_feasible) {
         (Claim::Solution, _) if is_usable => {
-            problem.expanded_size() > WORTH_A_DOUBT || is_polyhedral() || !checker.may_run_away(side, &solution.vectors)
+            problem.expanded_size() > WORTH_A_DOUBT || !checker.may_run_away(side, &solution.vectors, &solution.errors)
         }
         (Claim::Solution, _) => false,
         (_, None) if has_a_ray => false,

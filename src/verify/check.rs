@@ -40,6 +40,13 @@ fn certificate_error(residual: f64, violation: f64, gain: f64, data: f64, sizes:
     CertificateError { plain, relative_to_data: or_infinite(plain * data / if sizes.a > 0.0 { sizes.a } else { 1.0 }) }
 }
 
+/// The entries that have a unit of their own: all, or the diagonals of matrices.
+fn with_units<'a>(block: &'a Block, v: &'a [f64]) -> impl Iterator<Item = f64> + 'a {
+    let matrices = block.dims.iter().zip(&block.offsets).take_while(|_| block.cone.is_matrix());
+    let diagonals = matrices.flat_map(move |(&order, start)| (0..order).map(move |i| v[start + svec::index(i, i)]));
+    diagonals.chain(v.iter().copied().take_while(|_| !block.cone.is_matrix()))
+}
+
 /// The largest entry of a certificate, each times the unit of the equation that it multiplies.
 fn ray_norm(problem: &Problem, units: &Units, claim: Claim, point: &Vectors) -> f64 {
     let largest = |values: &mut dyn Iterator<Item = f64>, units: &[f64]| {
@@ -48,13 +55,7 @@ fn ray_norm(problem: &Problem, units: &Units, claim: Claim, point: &Vectors) -> 
     if claim != Claim::DualInfeasible {
         return largest(&mut point.y.iter().copied(), &units.rows);
     }
-    let of_block = |((block, x), units): ((&Block, &Vec<f64>), &Vec<f64>)| {
-        if !block.cone.is_matrix() {
-            return largest(&mut x.iter().copied(), units);
-        }
-        let cones = block.dims.iter().zip(&block.offsets);
-        largest(&mut cones.flat_map(|(&order, start)| (0..order).map(move |i| x[start + svec::index(i, i)])), units)
-    };
+    let of_block = |((block, x), units): ((&Block, &Vec<f64>), &Vec<f64>)| largest(&mut with_units(block, x), units);
     problem.blocks.iter().zip(&point.x).zip(&units.dual).map(of_block).fold(0.0, f64::max)
 }
 
@@ -171,16 +172,25 @@ impl<'a> Checker<'a> {
             && ray_norm(self.problem, self.units(), side, point) > DRIFTED * objective
     }
 
-    /// Whether a side's point is so large that it may only come near to being feasible. Without an objective, nothing else
-    /// calls for a large one.
-    pub fn may_run_away(&self, side: Side, point: &Vectors) -> bool {
-        let (own, cost) = if side == Side::Primal {
-            (Claim::DualInfeasible, self.sizes.c)
-        } else {
-            (Claim::PrimalInfeasible, self.sizes.b)
-        };
+    /// Whether a side's point may only come near to being feasible, as `exp(t) ≤ 0` does at `t = −30`, and `[t 1; 1 0] ⪰ 0` at 10⁹.
+    ///
+    /// In an exponential cone, that shows in a third entry which is lost in the errors. Any other curved cone has an entry that is
+    /// huge in its own unit, and large beside all the data. Without an objective, nothing calls for even a large one.
+    pub fn may_run_away(&self, side: Side, point: &Vectors, errors: &Errors) -> bool {
+        let (UnitFree { row, cone, .. }, Sizes { a, b, c, .. }) = (errors.unit_free, self.sizes);
+        let (units, is_primal) = (self.units(), side == Side::Primal);
+        let (vectors, cost, data, error) =
+            if is_primal { (&point.x, c, b / a, row.error.max(cone.error)) } else { (&point.z, b, c, cone.error) };
         let most = if cost == 0.0 && !self.problem.is_curved() { MODERATE } else { DRIFTED };
-        ray_norm(self.problem, self.units(), own, point) > most * self.units().objective
+        self.problem.blocks.iter().zip(vectors).zip(&units.dual).any(|((block, v), of_z)| {
+            let unit = |k: usize| if is_primal { units.objective / of_z[k] } else { of_z[k] };
+            let is_lost = |k: usize, below: usize| v[k] < sieve::STEEP * v[below].abs() && v[k] <= error * unit(k);
+            let is_huge = |(k, entry): (usize, f64)| entry.abs() > (MODERATE * data).max(most * unit(k));
+            match sieve::denominator(if is_primal { block.cone } else { block.cone.dual() }) {
+                Some((below, _)) => block.cones().any(|cone| is_lost(cone.start + 2, cone.start + below)),
+                None => !block.cone.is_scalar() && with_units(block, v).enumerate().any(is_huge),
+            }
+        })
     }
 
     /// Whether a certificate is far larger than its objective. It may then be only near to one, and none be exact.

@@ -20,7 +20,7 @@ use crate::problem::{Block, Cone, Entry, Problem, UnitFree, Vectors};
 const PASSES: usize = 256;
 
 /// An entry below this share of one that it bounds may be on its way to a zero that the cone forbids.
-const STEEP: f64 = 1e-6;
+pub(super) const STEEP: f64 = 1e-6;
 
 /// Whether a number may be positive, and whether it may be negative.
 type Signs = [bool; 2];
@@ -46,7 +46,7 @@ fn bounds(cone: Cone, planes: &Planes, head: usize) -> [usize; 2] {
 }
 
 /// For the exponential cone and its dual: the entry that vanishes with the third, and its sign.
-fn denominator(cone: Cone) -> Option<(usize, Signs)> {
+pub(super) fn denominator(cone: Cone) -> Option<(usize, Signs)> {
     [(Cone::Exponential, (1, POSITIVE)), (Cone::DualExponential, (0, [false, true]))]
         .into_iter()
         .find(|own| own.0 == cone)

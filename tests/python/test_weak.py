@@ -1,6 +1,7 @@
 """Weak infeasibility and unboundedness, and their neighbours that are neither."""
 
 import contextlib
+import io
 import pickle
 import unittest
 import warnings
@@ -97,6 +98,47 @@ class Chains(unittest.TestCase):
         for gain in (cp.log(x), cp.sqrt(x), cp.log(cp.log(x)), cp.log_det(cp.bmat([[x, 1], [1, 2]]))):
             self.assertEqual(status(cp.Maximize(gain)), "unbounded")
         self.assertEqual(status(cp.Maximize(t), cp.PowCone3D(x, 1, t, 0.3)), "unbounded")
+
+    def test_exponential_cones_whose_points_are_of_moderate_size(self):
+        x, t, w = cp.Variable(), cp.Variable(), cp.Variable(3)
+        for room, expected in [(0, "infeasible"), (1e-5, "optimal")]:
+            for objective in (0, cp.abs(w[2] - 1), cp.square(w[2])):
+                for constraints in [
+                    [cp.logistic(x) <= room],
+                    [cp.log_sum_exp(w) <= w[0] + room],
+                    [cp.exp(x) + cp.exp(t) <= 1 + x + room],
+                    [cp.exp(-t) <= 3 - 3 * x + room, x >= 1],
+                    [cp.log(x) >= t, x + cp.sum(w) <= 6 + room, w >= 2],
+                ]:
+                    self.assertEqual(status(cp.Minimize(objective), *constraints), expected)
+        self.assertNotEqual(status(cp.Minimize(t), cp.exp(x) <= 1 + x, t >= x), "infeasible")
+
+    def test_the_tangent_of_either_exponential_cone(self):
+        # Both say exp(a) + exp(t) ≤ 1 + a + room. The dual cone has exp(a) ≤ s as (−1, −1 − a, s).
+        for cone, rows, b in [
+            ("exponential", [[0, 1, 0, 0, 0, 0], [0, 0, 0, 0, 1, 0], [-1, 0, 1, 0, 0, 1]], [1, 1, 1]),
+            ("dual_exponential", [[1, 0, 0, 0, 0, 0], [0, 0, 0, 1, 0, 0], [0, 1, 1, 0, 0, 1]], [-1, -1, 0]),
+        ]:
+            for room, links in [(0, 2), (1e-4, 0)]:
+                problem = sqlp.Problem(np.add(b, [0, 0, room]))
+                problem.add_block(cone, [3, 3], rows)
+                solution = problem.solve(printlevel=0, side=1)
+                self.assertEqual((solution.verdict, len(solution.chain)), ("infeasible" if links else "optimal", links))
+
+    def test_tiny_data_and_tiny_exponentials_start_no_search(self):
+        rng, p, t, w = np.random.default_rng(0), cp.Variable(30), cp.Variable(30), cp.Variable(3)
+        a, q = rng.normal(size=(30, 3)), np.logspace(-12, 0, 30)
+        moments, errors = [cp.sum(p) == 1, p @ a == a.mean(0)], cp.logistic(30 * a @ w - 30 * abs(a).sum(1) + 20)
+        for objective, constraints in [
+            (cp.sum(t), [cp.PowCone3D(p, t, q, 0.5), *moments]),
+            (cp.sum(cp.rel_entr(q, p)), moments),
+            (cp.sum(errors) + cp.norm1(w - 1), []),
+        ]:
+            problem, log = cp.Problem(cp.Minimize(objective), constraints), io.StringIO()
+            with contextlib.redirect_stdout(log):
+                problem.solve(solver=SQLP(), printlevel=3)
+            self.assertIn("termination code          = 0", log.getvalue())
+            self.assertNotIn("chain", log.getvalue())
 
     def test_without_an_interior_a_chain_against_the_other_side_is_no_verdict(self):
         # The optimum is 0, though the dual is weakly infeasible.
