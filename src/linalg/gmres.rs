@@ -4,8 +4,8 @@ use super::vector::{axpy, dot, norm, scale};
 use super::{Scratch, parallel};
 
 /// An x with `‖b − K x‖` least among so many steps, or within the target; and the steps taken. `step(v, x, image)` writes
-/// the preconditioner's x for a right side v, and `K x`. It ends before its combination of the basis is `most_growth` times b,
-/// since that would only chase a singular direction.
+/// the preconditioner's x for a right side v, and `K x`. It ends before a step that changes its combination of the basis by
+/// `most_growth` times the residual, since that would only chase a singular direction.
 pub(crate) fn gmres(
     mut step: impl FnMut(&[f64], &mut [f64], &mut [f64]),
     b: &[f64],
@@ -17,7 +17,7 @@ pub(crate) fn gmres(
     let (mut basis, mut directions) = (Vec::<Scratch<f64>>::new(), Vec::<Scratch<f64>>::new());
     // Givens rotations keep the Hessenberg matrix triangular. The last entry of `right` is then the residual.
     let (mut triangle, mut rotations, mut right) = (Vec::<Vec<f64>>::new(), Vec::<(f64, f64)>::new(), vec![size]);
-    let (mut length, mut weights) = (size, Vec::new());
+    let (mut length, mut weights) = (size, Vec::<f64>::new());
     while basis.len() < most_steps && right[basis.len()].abs() > target && length > 0.0 {
         parallel::stop_point();
         scale(length.recip(), &mut next);
@@ -38,6 +38,7 @@ pub(crate) fn gmres(
         let (cos, sin) = (std::mem::replace(&mut column[k], pivot) / pivot, length / pivot);
         rotations.push((cos, sin));
         triangle.push(column);
+        let allowed = most_growth * right[k].abs();
         right.push(-sin * right[k]);
         right[k] *= cos;
         let mut own = right[..=k].to_vec();
@@ -45,7 +46,8 @@ pub(crate) fn gmres(
             own[j] /= column[j];
             axpy(-own[j], &column[..j], &mut own[..j]);
         }
-        if !super::Real::is_positive(most_growth * size - norm(&own)) {
+        let changes = own.iter().zip(weights.iter().chain([&0.0])).map(|(new, old)| (new - old).powi(2));
+        if !super::Real::is_positive(allowed - changes.sum::<f64>().sqrt()) {
             break;
         }
         weights = own;
