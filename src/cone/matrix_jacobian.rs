@@ -33,6 +33,14 @@ impl MatrixJacobian {
         is_finite.then_some(own)
     }
 
+    /// That at −v, whose slopes are one minus these.
+    pub fn mirrored(&self) -> Self {
+        let mut vectors = Vec::new();
+        memory::grow(&mut vectors, self.vectors.len());
+        vectors.extend(self.vectors.rchunks_exact(self.values.len()).flatten());
+        Self { values: self.values.iter().rev().map(|value| -value).collect(), vectors, ..*self }
+    }
+
     /// Runs a map of real matrices in svec order, which gets room for a square one.
     fn as_real<R>(&self, input: &[f64], out: &mut [f64], map: impl FnOnce(&[f64], &mut [f64], &mut [f64]) -> R) -> R {
         let (order, mut square) = (self.values.len(), Scratch::zeros(self.values.len().pow(2)));

@@ -8,16 +8,12 @@
 //! [ Cᵀ        −1 / h − δ ] [ ξ  ] = [ qᵀ r₂  ],       dx = Σ ξ q,    dv = dx + Aᵀdy − r₂.
 //! ```
 //!
-//! δ makes this quasi-definite, even with redundant equations. A matrix has a dense q for each of its entries. They are either
-//! eliminated in advance, which adds a dense `A H Aᵀ` to P; or, where that costs too much, D is taken as ½ I there, as splitting
-//! does. Then the factor is sparse, and Krylov steps do the rest.
+//! δ makes this quasi-definite, even with redundant equations. Matrix cones are dealt with in `matrices`.
 
-use std::ops::Range;
-
+use super::matrices::{Rows, Variable, weight};
 use super::point::Point;
 use super::scaled::Scaled;
-use crate::cone::{Direction, Jacobian, MatrixJacobian};
-use crate::linalg::parallel::SLOW;
+use crate::cone::{Direction, Jacobian};
 use crate::linalg::sparse::{inverse_permutation, sum_repeats};
 use crate::linalg::sparse_cholesky::SparseCholesky;
 use crate::linalg::sparse_factor::SparseFactor;
@@ -30,28 +26,6 @@ const RAISES: [f64; 4] = [1.0, 1e1, 1e2, 1e4];
 /// A matrix is eliminated at once if that costs no more than so many Krylov steps.
 const EXPECTED_STEPS: f64 = 100.0;
 
-fn weight(slope: f64, shift: f64) -> f64 {
-    slope / (1.0 - slope + shift * slope)
-}
-
-/// The rows of A that meet a cone, and their entries there as columns.
-fn rows_on(a: &Sparse, range: &Range<usize>) -> (Vec<usize>, Sparse) {
-    let own = a.start[range.start]..a.start[range.end];
-    let mut rows = Vec::from_iter(a.index[own].iter().map(|&row| row as usize));
-    rows.sort_unstable();
-    rows.dedup();
-    let place = |row: usize| rows.partition_point(|&other| other < row);
-    let entries = range.clone().flat_map(|k| a.column(k).map(move |(row, value)| (k - range.start, place(row), value)));
-    let matrix = Sparse::bucketed(range.len(), rows.len(), entries);
-    (rows, matrix)
-}
-
-/// The work of a Krylov step on a matrix, and that of eliminating it.
-fn work(cone: &MatrixJacobian, rows: &Sparse) -> [f64; 2] {
-    let ([apply, gram], m) = (cone.work(rows.columns(), rows.index.len()), rows.columns() as f64);
-    [apply + 6.0 * SLOW * (rows.index.len() + 2 * rows.rows) as f64, gram + m * m * (m / 3.0 + 10.0 * SLOW)]
-}
-
 pub(super) struct Factor {
     factor: SparseCholesky<f64>,
     step_of: Vec<usize>,
@@ -61,6 +35,7 @@ pub(super) struct Factor {
     head: usize,
     /// The matrices that were eliminated, by their place among the point's cones.
     eliminated: Vec<usize>,
+    variables: Vec<Variable>,
     shift: f64,
     /// The Krylov steps that cost as much as eliminating the other matrices would. Nothing if there are none.
     pub worth_of_elimination: Option<f64>,
@@ -131,33 +106,50 @@ impl Factor {
             head: a.rows,
             column: Vec::with_capacity(a.rows),
         };
-        for (number, (cone, range)) in point.cones.iter().enumerate() {
+        for (cone, range) in &point.cones {
             let mut has_a_multiple = false;
             cone.for_each_direction(|direction| has_a_multiple |= parts.add(range.start, direction));
             parts.head += usize::from(has_a_multiple);
-            let Jacobian::Matrix(cone) = cone else { continue };
-            let (rows, entries) = rows_on(a, range);
-            let ([step, elimination], m) = (work(cone, &entries), rows.len());
-            if eliminates_all || elimination <= EXPECTED_STEPS * step {
-                memory::require(60.0 * (m * m) as f64)?;
-                let gram = cone.gram(|slope| weight(slope, shift), &entries);
-                let lower = (0..m).flat_map(|i| (0..=i).map(move |j| (i, j)));
-                memory::extend(&mut parts.corner, lower.map(|(i, j)| (rows[j], rows[i], gram[j * m + i])));
-                eliminated.push(number);
-            } else {
-                left = [left[0] + step, left[1] + elimination];
-                for k in range.clone() {
+        }
+        parts.columns.rows = parts.head;
+        let matrices = point.cones.iter().enumerate().filter_map(|(number, (cone, range))| match cone {
+            Jacobian::Matrix(cone) => Some((number, cone, range.clone())),
+            _ => None,
+        });
+        let mut is_kept = vec![true; parts.head];
+        let (mut by_rows, mut variables, mut among_xi) = (None, Vec::new(), Vec::new());
+        for (number, cone, range) in matrices {
+            let rows = Rows::on(a, range.clone());
+            let [step, elimination] = rows.work(cone);
+            let variable = problem.is_a_variable(&range).then(|| {
+                Variable::new(a, cone, range.clone(), by_rows.get_or_insert_with(|| parts.columns.transposed()))
+            });
+            let of_variable = variable.as_ref().map_or(f64::INFINITY, Variable::work);
+            let least = elimination.min(of_variable);
+            if !eliminates_all && least > EXPECTED_STEPS * step {
+                left = [left[0] + step, left[1] + least];
+                for k in range {
                     parts.add(k, Direction { entries: &mut [(0, 1.0)].into_iter(), slope: 0.5, less: 0.0 });
                 }
+            } else if let Some(own) = variable.filter(|_| of_variable < elimination) {
+                memory::extend(&mut among_xi, own.gram(shift)?);
+                own.pivots(a).for_each(|(row, _)| is_kept[row] = false);
+                variables.push(own);
+            } else {
+                memory::extend(&mut parts.corner, rows.gram(cone, shift)?);
+                eliminated.push(number);
             }
         }
         let Assembly { corner, columns, directions, slopes, head, .. } = parts;
         let diagonal = (0..head).map(|i| (i, i, shift));
         let upper = Sparse::from_entries(head + slopes.len(), head, corner.iter().copied().chain(diagonal));
-        drop(corner);
-        let mut upper = upper.with_room(slopes.len(), columns.index.len() + slopes.len());
-        for (k, &slope) in slopes.iter().enumerate() {
-            upper.push_column(columns.column(k).chain([(head + k, -weight(slope, shift).recip())]));
+        let diagonal = slopes.iter().enumerate().map(|(k, &slope)| (k, k, -weight(slope, shift).recip()));
+        let last = Sparse::from_entries(slopes.len(), slopes.len(), among_xi.iter().copied().chain(diagonal));
+        drop((corner, among_xi));
+        let mut upper = upper.with_room(slopes.len(), columns.index.len() + last.index.len());
+        for k in 0..slopes.len() {
+            let kept = columns.column(k).filter(|entry| is_kept[entry.0]);
+            upper.push_column(kept.chain(last.column(k).map(|(j, value)| (head + j, value))));
         }
         let pattern = upper.pattern();
         let ordering = ordering::minimum_degree(&pattern)?;
@@ -166,7 +158,16 @@ impl Factor {
         let has_its_signs = factor.factor(&upper.value)? == Some(slopes.len());
         let (step_of, worth_of_elimination) =
             (inverse_permutation(factor.order()), (left[0] > 0.0).then(|| left[1] / left[0]));
-        Ok(has_its_signs.then_some(Self { factor, step_of, directions, head, eliminated, shift, worth_of_elimination }))
+        Ok(has_its_signs.then_some(Self {
+            factor,
+            step_of,
+            directions,
+            head,
+            eliminated,
+            variables,
+            shift,
+            worth_of_elimination,
+        }))
     }
 
     /// `out = H v` on the matrices that were eliminated.
@@ -189,14 +190,17 @@ impl Factor {
         }
         vector::axpy(1.0, of_rows, &mut own[..m]);
         self.directions.transposed_times(of_columns, &mut own[self.head..]);
+        self.variables.iter().for_each(|cone| cone.eliminate(&problem.a, self.shift, right, &mut own[self.head..]));
         own.iter().zip(&self.step_of).for_each(|(&value, &step)| ordered[step] = value);
         self.factor.solve(&mut ordered, 1);
         self.factor.solve_transposed(&mut ordered);
         dy.iter_mut().zip(&self.step_of).for_each(|(dy, &step)| *dy = ordered[step]);
+        let xi = |j: usize| ordered[self.step_of[self.head + j]];
+        self.variables.iter().for_each(|cone| cone.restore(&problem.a, self.shift, right, xi, [dy, &mut dx]));
         problem.a.transposed_times(dy, dv);
         vector::axpy(-1.0, of_columns, dv);
         self.apply_weights(point, dv, &mut dx);
-        self.directions.entries().for_each(|(k, j, value)| dx[k] += value * ordered[self.step_of[self.head + j]]);
+        self.directions.entries().for_each(|(k, j, value)| dx[k] += value * xi(j));
         vector::axpy(1.0, &dx, dv);
     }
 }

@@ -15,7 +15,7 @@
 //! |---|---|
 //! | `units`, `scaled` | the problem in units in which x and z can be compared |
 //! | `point` | y and v with their x and D; the residual, and J |
-//! | `factor` | a factorisation of nearly J |
+//! | `factor`, `matrices` | a factorisation of nearly J, and the part of the matrix cones in it |
 //! | `system` | solves with J, singular or not; and Newton's steps that polish the point |
 //! | `polished` | the polished point, what is known of it, and solves with an estimate of their error |
 //! | `maps`, `changes` | the two maps, and what they take and give |
@@ -23,6 +23,7 @@
 mod changes;
 mod factor;
 mod maps;
+mod matrices;
 mod point;
 mod polished;
 mod scaled;

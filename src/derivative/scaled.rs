@@ -21,6 +21,8 @@ pub(super) struct Scaled {
     pub right: Vec<f64>,
     /// Each with its order as `len`, and its entries. Empty cones are among them.
     pub cones: Vec<(VectorShape, Range<usize>)>,
+    /// The entries of each matrix that is a variable.
+    variables: Vec<Range<usize>>,
     /// Of y and then of x. That of an equation, and of z, is the objective's over the variable's that goes with it.
     pub units: Vec<f64>,
     pub objective: f64,
@@ -33,6 +35,15 @@ fn balance(kind: Cone, len: usize, x: f64, z: f64) -> f64 {
         _ if len > 1 && x.min(z) > BOTH_COUNT * x.max(z) => (x / z).sqrt(),
         _ => (x / FAR).max(1.0) / (z / FAR).max(1.0),
     }
+}
+
+/// The matrices in which each entry has one row, and that row meets neither P nor another entry of any matrix.
+fn variables(a: &Sparse, p: Option<&Sparse>, cones: &[(VectorShape, Range<usize>)]) -> Vec<Range<usize>> {
+    let matrices = cones.iter().filter(|cone| cone.0.kind.is_matrix() && !cone.1.is_empty()).map(|cone| cone.1.clone());
+    let mut counts = vec![0u32; a.rows];
+    matrices.clone().flatten().flat_map(|k| a.column(k)).for_each(|(row, _)| counts[row] += 1);
+    let is_private = |row: usize| counts[row] == 1 && p.is_none_or(|p| p.range(row).is_empty());
+    matrices.filter(|own| own.clone().all(|k| matches!(*a.indices(k), [row] if is_private(row as usize)))).collect()
 }
 
 impl Scaled {
@@ -76,6 +87,11 @@ impl Scaled {
         for (i, _, value) in p.iter().flat_map(Sparse::entries).filter(|(i, j, _)| i == j) {
             of_y[i] = of_y[i].max((value / objective).sqrt());
         }
+        // But a y that is an entry of a matrix variable takes that entry's unit.
+        let variables = variables(&a, p.as_ref(), &cones);
+        for k in variables.iter().cloned().flatten() {
+            a.column(k).for_each(|(row, value)| of_y[row] = (value * of_x[k] / objective).abs());
+        }
         for (unit, row) in of_y.iter_mut().zip(&natural.rows) {
             *unit = if *unit > 0.0 { unit.recip() } else { objective / row };
         }
@@ -94,11 +110,16 @@ impl Scaled {
         let pairs = point.x.iter().flatten().zip(point.z.iter().flatten());
         memory::extend(&mut scaled, pairs.zip(&*of_x).map(|((x, z), unit)| x / unit - z * unit / objective));
         right.iter_mut().zip(&units).for_each(|(value, unit)| *value *= unit / objective);
-        (Self { at: a.transposed(), a, p, right, cones, units, objective }, scaled)
+        (Self { at: a.transposed(), a, p, right, cones, variables, units, objective }, scaled)
     }
 
     pub fn rows(&self) -> usize {
         self.a.rows
+    }
+
+    /// Whether the matrix with these entries is a variable.
+    pub fn is_a_variable(&self, range: &Range<usize>) -> bool {
+        self.variables.binary_search_by_key(&range.start, |own| own.start).is_ok()
     }
 
     /// The cones that have entries.

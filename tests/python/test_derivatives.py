@@ -61,6 +61,23 @@ class Plain(unittest.TestCase):
             assert_allclose(found[1].x[0], found[0].x[0], rtol=1e-5, atol=1e-6)
             self.assertLess(found[1].error, 1e-4)
 
+    def test_a_matrix_variable_against_the_same_in_mixed_rows(self):
+        # y has the entries of Z, under three equations. With y = mixing @ y', no row is a single entry.
+        for seed, (cone, length) in enumerate([("semidefinite", 55), ("hermitian", 100)] * 4):
+            rng, found = np.random.default_rng(seed), []
+            entries, mixing = np.diag(np.exp(rng.normal(size=length))), np.eye(length) + np.eye(length, k=1) / 2
+            identity = np.isin(np.arange(length), np.arange(1, 11).cumsum() - 1)
+            equations = np.vstack([identity, rng.normal(size=(2, length))])
+            b, change = rng.normal(size=(2, length)) @ entries
+            for basis in (np.eye(length), mixing):
+                problem = sqlp.Problem(b @ basis)
+                block = problem.add_block(cone, 10, -entries @ basis)
+                problem.add_block("free", 3, equations @ entries @ basis, equations @ identity)
+                problem.set_barrier(block, seed // 4)
+                found.append(differentiated(problem).forward(b=change @ basis))
+            assert_allclose(found[0].y, mixing @ found[1].y, atol=1e-7 * abs(found[0].y).max())
+            self.assertLess(found[0].error, 1e-6)
+
     def test_a_kink_is_reported(self):
         own = differentiated(projection([3, 0]))
         self.assertIn("not strictly complementary", own.caveat)
@@ -184,6 +201,23 @@ class ThroughCvxpy(unittest.TestCase):
             with warnings.catch_warnings():
                 warnings.simplefilter("error")
                 assert_allclose(gradient(problem, {least: 1})[c], minimiser ** np.arange(7), atol=1e-8)
+
+    def test_a_degenerate_matrix_variable_is_known_for_what_it_is(self):
+        for seed in range(24):
+            rng, n = np.random.default_rng(seed), 5 + seed % 12
+            X, C, signs = cp.Variable((n, n), symmetric=True), cp.Parameter((n, n)), rng.choice([-1, 1], n)
+            turn, dense = np.linalg.qr(rng.normal(size=(n, n)))[0], rng.normal(size=(n, n))
+            implied = [X[i, i + 1] * signs[i] * signs[i + 1] <= 1 for i in range(4)]
+            for cost, constraints, moving in [
+                (rng.normal(size=(n, n)) / 10 - np.outer(signs, signs), [cp.diag(X) == 1, *implied], "x"),
+                (turn[:, 4:] @ turn[:, 4:].T, [cp.trace(X) == n, cp.trace(dense @ X) == dense.trace()], "y and z"),
+            ]:
+                C.value, problem = cost, cp.Problem(cp.Minimize(cp.sum(cp.multiply(C, X))), [X >> 0, *constraints])
+                problem.solve(solver=SQLP())
+                own = problem._solver_cache["SQLP"][1].derivative(problem.solver_stats.extra_stats)
+                self.assertEqual(
+                    own.caveat, f"Some entries of {moving} are not unique, and their derivative is one of many."
+                )
 
     def test_a_geometric_program_keeps_its_own_solution(self):
         u, a = cp.Variable(pos=True), cp.Parameter(pos=True, value=4)
