@@ -2,12 +2,13 @@
 
 use std::borrow::Cow;
 
-use super::face::{Part, edges, tangent};
+use super::face::{Part, edges, rational_ray};
 use super::form::{Exact, Form, Host, unknown};
 use super::surd::Surd;
 use super::system::System;
 use crate::linalg::svec;
 use crate::problem::{Builder, Cone, SparseMatrix};
+use crate::verify::power_of_two;
 
 /// The price of the unknowns' squares. It keeps them from growing until they turn a rounding error into a link.
 const PRICE: f64 = 1e-8;
@@ -30,6 +31,11 @@ pub(super) fn value(form: &Form, point: &[f64]) -> f64 {
     form.iter().map(|(&index, value)| value.to_f64() * point[index]).sum()
 }
 
+/// A power of two near the largest coefficient, or 1 if there is none.
+fn size(form: &Form) -> f64 {
+    form.values().map(|value| value.to_f64().abs()).reduce(f64::max).map_or(1.0, power_of_two)
+}
+
 fn with_equations<'f>(equations: impl IntoIterator<Item = &'f Form>) -> Builder {
     let mut builder = Builder::default();
     equations.into_iter().for_each(|form| _ = builder.push(Cone::Free, 1, 0.0, terms(form, 0, Surd::of(1.0))));
@@ -49,7 +55,7 @@ fn push_shifted(builder: &mut Builder, part: &Part, t: Option<usize>, is_shifted
 /// A point, and the forms that must vanish at it beside the system's equations.
 pub(super) type Suggestion = (Vec<f64>, Vec<Form>);
 
-/// A link that is a sum of the cones' simplest rays: diagonal matrices, `e₀ ± eᵢ`, edges and tangents (Permenter and
+/// A link that is a sum of the cones' simplest rays: diagonal matrices, `e₀ ± eᵢ`, edges and `rational_ray`s (Permenter and
 /// Parrilo). The weights of as many rays as possible are to reach 1, so they are far from those that must vanish.
 pub(super) fn simple_link(system: &System, exact: &mut Exact) -> Option<Suggestion> {
     let (mut count, mut weights, mut zeros) = (system.scales.len(), Vec::new(), Vec::new());
@@ -67,20 +73,25 @@ pub(super) fn simple_link(system: &System, exact: &mut Exact) -> Option<Suggesti
             zeros.push(head);
             continue;
         }
-        // The weight of a tangent is a new unknown, and the edges make up the rest.
+        // The entries of an exponential or power cone can differ widely in size, so each weight is measured by its own form.
+        let is_triple = part.cone.is_nonsymmetric();
+        let sizes = Vec::from_iter(forms.iter().take_while(|_| is_triple).map(size));
+        // The weight of the rational ray is a new unknown, and the edges make up the rest.
         let mut forms = Cow::Borrowed(forms);
-        if let Some(ray) = tangent(part.cone) {
-            forms = Cow::Owned(part.less(&unknown(count), ray, exact)?);
+        if let Some(ray) = rational_ray(part.cone) {
+            let multiple = Form::from([(count, Surd::of(sizes[1].min(sizes[2])))]);
+            forms = Cow::Owned(part.less(&multiple, ray, exact)?);
             weights.push(unknown(count));
             count += 1;
         }
-        let is_triple = part.cone.is_nonsymmetric();
         let mut rays =
             if is_triple { edges(part.cone).into() } else { part.cone.inner_point(part.order) }.into_iter().peekable();
         for (k, form) in forms.iter().enumerate() {
             match rays.next_if(|ray| ray.0 == k) {
                 _ if form.is_empty() => {}
-                Some((_, sign)) => weights.push(exact.combination([(Surd::of(sign), form)])?),
+                Some((_, sign)) => {
+                    weights.push(exact.combination([(Surd::of(sign / sizes.get(k).unwrap_or(&1.0)), form)])?)
+                }
                 None => zeros.push(form.clone()),
             }
         }

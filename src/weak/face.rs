@@ -7,7 +7,7 @@
 //! | a matrix with the null space N | `N U Nᵀ` with `U ⪰ 0` | `Nᵀ w N ⪰ 0` |
 //! | `(1, d)` with `‖d‖ = 1` | the ray of `(1, −d)` | `w₀ − dᵀw̄ ≥ 0` |
 //! | on the flat boundary of an exponential or power cone | the edges e of u's cone with `<w, e> = 0` | `<w, e> ≥ 0` |
-//! | the `tangent` of an exponential cone | the tangent e of u's cone | `<w, e> ≥ 0` |
+//! | the `rational_ray` of an exponential cone | the `rational_ray` e of u's cone | `<w, e> ≥ 0` |
 //!
 //! What counts as positive must be above a floor. Otherwise the rounding of the data could have made it so.
 
@@ -38,7 +38,7 @@ pub(super) fn edges(cone: Cone) -> [(usize, f64); 2] {
 
 /// The ray of an exponential cone's curved boundary at which the exponent is zero; it stands for `exp(t) ≥ 1 + t`. No other
 /// ray there has algebraic entries (Lindemann).
-pub(super) fn tangent(cone: Cone) -> Option<[f64; 3]> {
+pub(super) fn rational_ray(cone: Cone) -> Option<[f64; 3]> {
     match cone {
         Cone::Exponential => Some([0.0, 1.0, 1.0]),
         Cone::DualExponential => Some([-1.0, -1.0, 1.0]),
@@ -90,10 +90,10 @@ impl Part {
             }
             // The floor is far above the rounding of this test.
             _ if self.holds_triple(&doubles, floor) => Some(Vec::new()),
-            cone if tangent(cone)
+            cone if rational_ray(cone)
                 .is_some_and(|ray| doubles[2] > floor && w == ray.map(|own| &Surd::of(own) * &w[2])) =>
             {
-                let ray = tangent(cone.dual())?.map(Surd::of);
+                let ray = rational_ray(cone.dual())?.map(Surd::of);
                 Some(vec![Self::scalar(exact.combination(ray.into_iter().zip(&self.forms))?)])
             }
             cone => {

@@ -4,7 +4,7 @@
 //! simple fractions, they give the equations.
 
 use super::auxiliary::value;
-use super::face::{Part, edges, tangent};
+use super::face::{Part, edges, rational_ray};
 use super::form::{Exact, Form};
 use super::surd::Surd;
 use super::system::System;
@@ -72,7 +72,7 @@ impl Spectrum {
             }
             cone => {
                 let stays = |k: usize| edges(cone).iter().any(|&(j, sign)| j == k && sign * w[k] > cut);
-                match tangent(cone).filter(|_| (0..3).any(|k| !stays(k) && w[k].abs() > cut)) {
+                match rational_ray(cone).filter(|_| (0..3).any(|k| !stays(k) && w[k].abs() > cut)) {
                     Some(ray) => part.less(&forms[2], ray, exact),
                     None => Some((0..3).filter(|&k| !stays(k)).map(|k| forms[k].clone()).collect()),
                 }

@@ -59,8 +59,13 @@ impl System {
             exact.add_term(&mut system.equations[row], index, &Surd::of(value), &scale)?;
         }
         for (number, block) in problem.blocks.iter().enumerate() {
-            let (own, first) = (units.keeping_cones(block, number), system.scales.len());
-            let form = |position| if is_of_x { unknown(first + position) } else { Form::new() };
+            // The forms are in units that keep the cone. An unknown of an exponential or power cone has its own.
+            let (of_forms, first) = (units.keeping_cones(block, number), system.scales.len());
+            let own = match is_of_x && block.cone.is_nonsymmetric() {
+                true => units.dual[number].iter().copied().map(power_of_two).collect(),
+                false => of_forms.clone(),
+            };
+            let form = |k: usize| Form::from_iter(is_of_x.then(|| (first + k, Surd::of(of_forms[k] / own[k]))));
             let mut forms = Vec::from_iter((0..block.len()).map(form));
             for (row, position, datum) in problem.spelt_entries(number) {
                 // An entry of a matrix is that of its svec over √2, and meets the data twice.
