@@ -82,7 +82,8 @@ pub(super) fn look_for_one(
     let is_usable = solution.claim == Claim::Solution && (solution.status.is_final() || solution.error <= USABLE);
     let is_settled = match (solution.claim, solution.is_feasible) {
         (Claim::Solution, _) if is_usable => {
-            problem.expanded_size() > WORTH_A_DOUBT || !checker.may_run_away(side, &solution.vectors, &solution.errors)
+            problem.expanded_size() > WORTH_A_DOUBT
+                || !checker.may_run_away(side, &solution.vectors, &solution.errors, solution.status == Status::Optimal)
         }
         (Claim::Solution, _) => false,
         (_, None) if has_a_ray => false,

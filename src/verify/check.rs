@@ -174,22 +174,31 @@ impl<'a> Checker<'a> {
 
     /// Whether a side's point may only come near to being feasible, as `exp(t) ≤ 0` does at `t = −30`, and `[t 1; 1 0] ⪰ 0` at 10⁹.
     ///
-    /// In an exponential cone, that shows in a third entry which is lost in the errors. Any other curved cone has an entry that is
-    /// huge in its own unit, and large beside all the data. Without an objective, nothing calls for even a large one.
-    pub fn may_run_away(&self, side: Side, point: &Vectors, errors: &Errors) -> bool {
+    /// In an exponential cone, the sign is a third entry that is no larger than the residuals. In another curved cone, it is an
+    /// entry of `DRIFTED` units; or of `MODERATE` ones, if the point misses the tolerance or no objective pushes it out.
+    pub fn may_run_away(&self, side: Side, point: &Vectors, errors: &Errors, is_optimal: bool) -> bool {
         let (UnitFree { row, cone, .. }, Sizes { a, b, c, .. }) = (errors.unit_free, self.sizes);
         let (units, is_primal) = (self.units(), side == Side::Primal);
-        let (vectors, cost, data, error) =
-            if is_primal { (&point.x, c, b / a, row.error.max(cone.error)) } else { (&point.z, b, c, cone.error) };
-        let most = if cost == 0.0 && !self.problem.is_curved() { MODERATE } else { DRIFTED };
+        let (vectors, cost, error) =
+            if is_primal { (&point.x, c, row.error.max(cone.error)) } else { (&point.z, b, cone.error) };
+        let most = if is_optimal && (cost > 0.0 || self.problem.is_curved()) { DRIFTED } else { MODERATE };
         self.problem.blocks.iter().zip(vectors).zip(&units.dual).any(|((block, v), of_z)| {
             let unit = |k: usize| if is_primal { units.objective / of_z[k] } else { of_z[k] };
-            let is_lost = |k: usize, below: usize| v[k] < sieve::STEEP * v[below].abs() && v[k] <= error * unit(k);
-            let is_huge = |(k, entry): (usize, f64)| entry.abs() > (MODERATE * data).max(most * unit(k));
-            match sieve::denominator(if is_primal { block.cone } else { block.cone.dual() }) {
-                Some((below, _)) => block.cones().any(|cone| is_lost(cone.start + 2, cone.start + below)),
-                None => !block.cone.is_scalar() && with_units(block, v).enumerate().any(is_huge),
+            if let Some((below, _)) = sieve::denominator(if is_primal { block.cone } else { block.cone.dual() }) {
+                let is_lost = |k: usize| !is_optimal || v[k] <= error * unit(k);
+                let is_steep = |head: usize| v[head + 2] < sieve::STEEP * v[head + below].abs();
+                return block.cones().any(|cone| is_steep(cone.start) && is_lost(cone.start + 2));
             }
+            // Tiny data make tiny units, so the entry must also stand out from the block's largest constant.
+            let constant = || match is_primal {
+                true => {
+                    block.at.iter().map(|entry| self.problem.b[entry.column as usize].abs() / a).fold(0.0, f64::max)
+                }
+                false => block.c.iter().map(|entry| entry.value.abs()).fold(0.0, f64::max),
+            };
+            let entries = with_units(block, v).take_while(|_| !block.cone.is_scalar()).map(f64::abs).enumerate();
+            let huge = entries.filter(|&(k, entry)| entry > most * unit(k)).map(|own| own.1);
+            huge.reduce(f64::max).is_some_and(|entry| entry > MODERATE * constant())
         })
     }
 

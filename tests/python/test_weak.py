@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import itertools
 import pickle
 import unittest
 import warnings
@@ -112,6 +113,18 @@ class Chains(unittest.TestCase):
                 ]:
                     self.assertEqual(status(cp.Minimize(objective), *constraints), expected)
         self.assertNotEqual(status(cp.Minimize(t), cp.exp(x) <= 1 + x, t >= x), "infeasible")
+
+    def test_a_logarithm_whose_budget_is_spent(self):
+        for n, price in itertools.product((3, 5, 10, 30), (1, 2, 3, 100, 1e6)):
+            w = cp.Variable(n + 1)
+            for utility in (cp.log(w[0]), cp.sum(cp.log(w))):
+                self.assertEqual(status(cp.Maximize(utility), cp.sum(w) <= n * price, w[1:] >= price), "infeasible")
+
+    def test_a_loose_bound_elsewhere_hides_nothing(self):
+        x, u, w = cp.Variable(), cp.Variable(), cp.Variable(3)
+        for bound, objective in itertools.product((5, 1e3, 1e6), (0, cp.abs(u - 1))):
+            for constraints in ([cp.norm(cp.hstack([x, 1])) <= x], [cp.geo_mean(w) >= 1, w[0] <= 0]):
+                self.assertEqual(status(cp.Minimize(objective), u <= bound, *constraints), "infeasible")
 
     def test_the_tangent_of_either_exponential_cone(self):
         # Both say exp(a) + exp(t) ≤ 1 + a + room. The dual cone has exp(a) ≤ s as (−1, −1 − a, s).
