@@ -33,7 +33,7 @@ impl MatrixJacobian {
         is_finite.then_some(own)
     }
 
-    /// That at −v, whose slopes are one minus these.
+    /// The Jacobian at −v, whose slopes are one minus these.
     pub fn mirrored(&self) -> Self {
         let mut vectors = Vec::new();
         memory::grow(&mut vectors, self.vectors.len());

@@ -1,4 +1,5 @@
-//! How `factor` takes a matrix cone, which has a dense eigenvector of D for each of its entries. With `H = D / (I − D)`:
+//! How `factor` takes a matrix cone, which has a dense eigenvector of D for each of its entries. C, ξ, δ and r are as
+//! in `factor`, and `H = D / (I − D)`.
 //!
 //! | way | it adds | it pays if |
 //! |---|---|---|
@@ -17,7 +18,7 @@ pub(super) fn weight(slope: f64, shift: f64) -> f64 {
     slope / (1.0 - slope + shift * slope)
 }
 
-/// The rows of a matrix that meet a cone, and their entries there as columns.
+/// The rows of A, or of Cᵀ, that meet a cone; and their entries there, with a column for each row.
 pub(super) struct Rows {
     numbers: Vec<usize>,
     entries: Sparse,
@@ -63,12 +64,12 @@ impl Rows {
     }
 }
 
-/// A matrix whose entry k is `aₖ yᵢ` for a row i of its own. In `u = Aᵀdy − r₂` those rows read `(H + δ) u = (r₁ − C ξ) / a`. The
+/// A matrix cone whose entry k is `aₖ yᵢ` for a row i of its own. In `u = Aᵀdy − r₂` those rows read `(H + δ) u = (r₁ − C ξ) / a`. The
 /// inverse of `H + δ` is δ plus the H of the mirrored cone, in which x and z have changed places.
 pub(super) struct Variable {
     mirrored: MatrixJacobian,
     range: Range<usize>,
-    /// Of `Cᵀ / a`, with one for each ξ that meets the matrix.
+    /// The rows of `Cᵀ / a` that meet the cone. Each belongs to one ξ.
     rows: Rows,
 }
 
@@ -82,7 +83,7 @@ impl Variable {
         Self { mirrored: cone.mirrored(), rows: Rows::on(&own, 0..range.len()), range }
     }
 
-    /// That of forming and factoring `gram`.
+    /// The work of forming and factoring `gram`.
     pub fn work(&self) -> f64 {
         let entries = self.rows.entries.index.len() as f64;
         self.rows.work(&self.mirrored)[1] + SLOW * entries * entries / self.range.len() as f64

@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::scaled::Scaled;
 use crate::cone::Jacobian;
 use crate::linalg::{Scratch, memory, parallel, vector};
+use crate::problem::model::VectorShape;
 
 pub(super) struct Point {
     /// y and then v.
@@ -26,7 +27,9 @@ impl Point {
         memory::grow(&mut cones, problem.cones.len());
         for (shape, range) in problem.live_cones() {
             parallel::stop_point();
-            cones.push((Jacobian::at(shape, &v[range.clone()], &mut x[range.clone()])?, range.clone()));
+            let smoothing = if shape.kind.is_nonsymmetric() { 0.0 } else { problem.smoothing };
+            let shape = VectorShape { barrier: shape.barrier.max(smoothing), ..*shape };
+            cones.push((Jacobian::at(&shape, &v[range.clone()], &mut x[range.clone()])?, range.clone()));
         }
         problem.image(&unknowns, &x, &mut residual);
         vector::subtract_from(&problem.right, &mut residual);

@@ -11,7 +11,7 @@ use crate::linalg::random::Random;
 use crate::linalg::vector::{dot, max_abs, norm};
 use crate::linalg::{OutOfMemory, memory};
 use crate::problem::accuracy::USABLE;
-use crate::problem::{Error, ErrorKind, Problem, Solution, Vectors};
+use crate::problem::{Cone, Error, ErrorKind, Problem, Solution, Vectors};
 use crate::verify::{Meant, Units};
 
 /// The share of its right side that a solve aims to leave.
@@ -25,6 +25,8 @@ const STILL: f64 = 1e-5;
 const NO_MARGIN: f64 = 10.0;
 /// Errors are estimated from typical gains, and not the worst. This factor allows for that.
 const CAUTION: f64 = 10.0;
+/// Polishing has stalled if it leaves so many times the residual that it wants.
+const HAS_STALLED: f64 = 1e2;
 /// A gain above this may be the fault of the units.
 const USUAL_GAIN: f64 = 1e3;
 
@@ -59,6 +61,7 @@ impl Polished {
     }
 
     fn in_units(problem: &Problem, units: &ConeUnits, point: &Vectors) -> Result<Self, Error> {
+        let mu = mean_product(problem, point) / units.objective;
         let (problem, unknowns) = Scaled::new(problem, units, point);
         let point = Point::new(&problem, unknowns);
         let point =
@@ -66,7 +69,11 @@ impl Polished {
         let probe = Random(1).vector(point.unknowns.len());
         let mut system = System::new(problem, point);
         let gain_of = |solved: &Solved| (norm(&solved.x) / norm(&probe)).max(1.0);
-        let mut of_steps = system.polish(1.0)?;
+        let (start, mut of_steps) = (system.point.clone(), system.polish(1.0)?);
+        if system.point.size > HAS_STALLED * system.wanted_residual(1.0) && system.is_direct()? {
+            of_steps = system.follow_the_path(&start, mu)?.unwrap_or(of_steps);
+        }
+        drop(start);
         let share = PROBE[usize::from(!system.is_direct()?)] / (probe.len().max(1) as f64).sqrt();
         let mut probed = system.solve(&probe, share)?;
         // If J is singular at the solution, the point's own error makes the gain large. So it is measured again once that is gone.
@@ -145,6 +152,17 @@ impl Polished {
         ];
         Vec::from_iter(caveats.into_iter().flatten())
     }
+}
+
+/// μ, the mean of `x ∘ z` over the cones without a barrier.
+fn mean_product(problem: &Problem, point: &Vectors) -> f64 {
+    let (mut sum, mut degree) = (0.0, 0);
+    for ((block, x), z) in problem.blocks.iter().zip(&point.x).zip(&point.z).filter(|own| own.0.0.cone != Cone::Free) {
+        for (k, range) in block.cones().enumerate().filter(|own| block.barrier_weight(own.0) == 0.0) {
+            (sum, degree) = (sum + dot(&x[range.clone()], &z[range]), degree + block.cone.degree(block.order(k)));
+        }
+    }
+    sum / degree.max(1) as f64
 }
 
 pub(super) fn in_users_units(problem: &Scaled, x: &[f64], y: &[f64], z: &[f64]) -> SolutionChange {

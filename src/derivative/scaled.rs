@@ -26,6 +26,8 @@ pub(super) struct Scaled {
     /// Of y and then of x. That of an equation, and of z, is the objective's over the variable's that goes with it.
     pub units: Vec<f64>,
     pub objective: f64,
+    /// The least weight of a barrier. It is zero except while a point follows the central path.
+    pub smoothing: f64,
 }
 
 /// The factor on the unit of x, and the divisor of z's, for a cone whose x and z have these sizes.
@@ -110,7 +112,7 @@ impl Scaled {
         let pairs = point.x.iter().flatten().zip(point.z.iter().flatten());
         memory::extend(&mut scaled, pairs.zip(&*of_x).map(|((x, z), unit)| x / unit - z * unit / objective));
         right.iter_mut().zip(&units).for_each(|(value, unit)| *value *= unit / objective);
-        (Self { at: a.transposed(), a, p, right, cones, variables, units, objective }, scaled)
+        (Self { at: a.transposed(), a, p, right, cones, variables, units, objective, smoothing: 0.0 }, scaled)
     }
 
     pub fn rows(&self) -> usize {

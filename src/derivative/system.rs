@@ -34,6 +34,8 @@ const MOST_DEFLATIONS: usize = 6;
 const POLISHED: f64 = 1e-10;
 const MOST_NEWTON_STEPS: usize = 30;
 const HALVINGS: i32 = 8;
+/// On the central path, √μ falls by this factor at a time.
+const STRIDE: f64 = 0.1;
 
 pub(super) struct Solved {
     pub x: Vec<f64>,
@@ -175,13 +177,44 @@ impl System {
         self.rounding().max(POLISHED * self.point.margin().min(1.0) / gain)
     }
 
-    /// Takes Newton's steps while they pay. `known_gain` is the distance to the solution over the residual. Returns
-    /// what the steps themselves show of it.
+    /// `known_gain` is the distance to the solution over the residual. Returns what the steps themselves show of it.
     pub fn polish(&mut self, known_gain: f64) -> Result<f64, OutOfMemory> {
+        self.take_steps(|own, gain| own.wanted_residual(gain.max(known_gain)))
+    }
+
+    /// Where x and z are both small, a solve that ends at μ can leave the wrong one larger, and Newton's method stalls. This
+    /// goes back to that start, and on along the central path, `x ∘ z = μ e`, until μ is only rounding. It keeps the better point.
+    pub fn follow_the_path(&mut self, start: &Point, mu: f64) -> Result<Option<f64>, OutOfMemory> {
+        let (stalled, mut unknowns, mut root) = (self.point.clone(), start.unknowns.clone(), mu.sqrt().max(start.size));
+        let mut gain = None;
+        loop {
+            let is_last = root < POLISHED;
+            self.problem.smoothing = if is_last { 0.0 } else { root * root };
+            let Some(point) = Point::new(&self.problem, unknowns) else { break };
+            self.point = Arc::new(point);
+            if is_last {
+                gain = Some(self.polish(1.0)?).filter(|_| self.point.size < STRIDE * stalled.size);
+                break;
+            }
+            self.take_steps(|_, _| STRIDE * STRIDE * root)?;
+            if self.point.size > root {
+                break;
+            }
+            (unknowns, root) = (self.point.unknowns.clone(), STRIDE * root);
+        }
+        self.problem.smoothing = 0.0;
+        if gain.is_none() {
+            self.point = stalled;
+        }
+        self.factor = None;
+        Ok(gain)
+    }
+
+    /// Takes Newton's steps while they pay, up to the residual that is wanted for the gain so far. Returns that gain.
+    fn take_steps(&mut self, wanted: impl Fn(&Self, f64) -> f64) -> Result<f64, OutOfMemory> {
         let mut gain = 1.0f64;
         for _ in 0..MOST_NEWTON_STEPS {
-            let point = self.point.clone();
-            let wanted = self.wanted_residual(gain.max(known_gain));
+            let (point, wanted) = (self.point.clone(), wanted(self, gain));
             if point.size <= wanted {
                 break;
             }

@@ -78,6 +78,18 @@ class Plain(unittest.TestCase):
             assert_allclose(found[0].y, mixing @ found[1].y, atol=1e-7 * abs(found[0].y).max())
             self.assertLess(found[0].error, 1e-6)
 
+    def test_an_eigenvalue_whose_gap_the_solve_does_not_resolve(self):
+        for seed in range(20):
+            rng, n = np.random.default_rng(seed), 5 + seed % 8
+            turn, change = np.linalg.qr(rng.normal(size=(n, n)))[0], rng.normal(size=(n, n))
+            gaps, change = np.r_[5e-5, 1 + rng.random(n - 2)], change + change.T
+            cost, (first, others) = (turn * np.r_[1, 1 + gaps]) @ turn.T, np.hsplit(turn, [1])
+            problem = sqlp.Problem([1])
+            problem.add_block("semidefinite", n, [np.eye(n)], (cost + cost.T) / 2)
+            half = -(others / gaps) @ others.T @ change @ first @ first.T
+            moved = differentiated(problem).forward(C=[change])
+            assert_allclose(moved.X[0], half + half.T, atol=1e-5 * abs(half).max())
+
     def test_a_kink_is_reported(self):
         own = differentiated(projection([3, 0]))
         self.assertIn("not strictly complementary", own.caveat)
