@@ -69,7 +69,8 @@ fn fitting(wanted: usize, needed: f64) -> Result<usize> {
 }
 
 /// The workers to start: none for a tiny problem. Under a cap on memory, what a thread has mapped stays mapped. So
-/// then there is one at most until the stage has shown what the solve needs.
+/// then there is one at most until the stage has shown what the solve needs. It serves to stop a long set-up, and a problem
+/// that is smaller than a thread does without.
 pub(super) fn workers(problem: &Problem, settings: &Settings, stage: Option<&Stage>) -> Result<usize> {
     let wanted = wanted_workers(problem, settings);
     if let Some(stage) = stage {
@@ -82,6 +83,7 @@ pub(super) fn workers(problem: &Problem, settings: &Settings, stage: Option<&Sta
             None => fitting(wanted, of_splitting).or_else(|_| fitting(wanted, least)),
         };
     }
-    limits::check_memory("the problem", least_memory(problem))?;
-    if memory::is_capped() { fitting(wanted.min(1), least_memory(problem)) } else { Ok(wanted) }
+    let least = least_memory(problem);
+    limits::check_memory("the problem", least)?;
+    if memory::is_capped() { fitting(wanted.min(usize::from(least > THREAD_BYTES)), least) } else { Ok(wanted) }
 }
