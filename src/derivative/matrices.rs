@@ -50,8 +50,9 @@ impl Rows {
     }
 
     fn placed(&self, square: Vec<f64>) -> impl Iterator<Item = (usize, usize, f64)> {
-        let (m, lower) = (self.numbers.len(), (0..self.numbers.len()).flat_map(|i| (0..=i).map(move |j| (i, j))));
-        lower.map(move |(i, j)| (self.numbers[j], self.numbers[i], square[j * m + i]))
+        let m = self.numbers.len();
+        let lower = square.into_iter().enumerate().filter(move |(k, _)| k / m <= k % m);
+        lower.map(move |(k, value)| (self.numbers[k / m], self.numbers[k % m], value))
     }
 
     /// The upper triangle of `A H Aᵀ`, by the numbers of the rows.
