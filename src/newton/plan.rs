@@ -262,11 +262,12 @@ impl Plan {
         }
     }
 
-    /// Bytes that the model, its transpose and this plan hold.
+    /// Bytes that the model, its transpose and this plan hold. The allocator also keeps what the ordering worked in: a 64-bit
+    /// copy of one triangle of the pattern, and one of both.
     pub fn held_memory(&self, model: &Model) -> f64 {
-        let pattern =
-            self.columns.pattern.index.len() + self.core.sparse.as_ref().map_or(0, |(lower, _)| lower.index.len());
-        (24 * model.a.index.len() + 4 * pattern + 48 * model.c.len()) as f64
+        let triangle = self.core.sparse.as_ref().map_or(0, |(lower, _)| lower.index.len());
+        let pattern = self.columns.pattern.index.len() + triangle;
+        (24 * model.a.index.len() + 4 * pattern + 24 * triangle + 48 * model.c.len()) as f64
     }
 
     /// Bytes that the iteration takes with scalars of this size.
