@@ -46,12 +46,7 @@ fn workers(problem: &Problem, threads: Option<usize>) -> usize {
     let orders = problem.blocks.iter().filter(|block| block.cone.is_matrix()).flat_map(|block| &block.dims);
     let work = orders.map(|&order| 8.0 * (order as f64).powi(3)).sum::<f64>()
         + 10.0 * parallel::SLOW * problem.expanded_size();
-    let cores = || std::thread::available_parallelism().map_or(1, usize::from);
-    if work < WORTH_THREADS || memory::is_capped() {
-        0
-    } else {
-        threads.unwrap_or_else(cores).min(parallel::MOST_THREADS)
-    }
+    if work < WORTH_THREADS || memory::is_capped() { 0 } else { parallel::allowed_threads(threads) }
 }
 
 impl Derivative {

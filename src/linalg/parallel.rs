@@ -125,6 +125,11 @@ impl Pool<'_> {
     }
 }
 
+/// The threads that the user asked for, or else one for each core.
+pub(crate) fn allowed_threads(asked: Option<usize>) -> usize {
+    asked.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from)).min(MOST_THREADS)
+}
+
 /// Gives `body` a pool of this many workers, which have all ended on return. With none, or if none
 /// can start, tasks run on the calling thread and cannot be stopped.
 pub(crate) fn with_pool<R>(workers: usize, mut body: impl FnMut(&Pool) -> R) -> R {

@@ -10,7 +10,7 @@ use std::time::Instant;
 use super::observer::Observer;
 use crate::linalg::blas_library::Callers;
 use crate::linalg::memory;
-use crate::linalg::parallel::{MOST_THREADS, POLL_INTERVAL};
+use crate::linalg::parallel::{POLL_INTERVAL, allowed_threads};
 use crate::linalg::scratch::Store;
 use crate::problem::{Options, Problem, Result, Solution, limits};
 
@@ -43,8 +43,8 @@ fn workers(problem: &Problem, options: &Options, sets: usize) -> Result<usize> {
         limits::check_memory("", solutions + solves + if memory::is_capped() { threads } else { 0.0 }).is_ok()
             && Callers::reserve(count).is_ok()
     };
-    let wanted = options.settings().threads.unwrap_or_else(|| thread::available_parallelism().map_or(1, usize::from));
-    Ok((1..=wanted.min(MOST_THREADS).min(sets)).rev().find(fits).unwrap_or(0))
+    let wanted = allowed_threads(options.settings().threads);
+    Ok((1..=wanted.min(sets)).rev().find(fits).unwrap_or(0))
 }
 
 /// `task` puts a set into a copy of the problem, and solves it or differentiates it. It must replace the same parts for every

@@ -3,7 +3,7 @@
 use super::stage::Stage;
 use crate::first_order::Splitting;
 use crate::linalg::blas_library::Callers;
-use crate::linalg::parallel::{MOST_THREADS, SLOW};
+use crate::linalg::parallel::{SLOW, allowed_threads};
 use crate::linalg::{Real, memory};
 use crate::newton::Plan;
 use crate::problem::model::Model;
@@ -56,7 +56,7 @@ fn wanted_workers(problem: &Problem, settings: &Settings) -> usize {
     if 10.0 * (SLOW * data as f64 + orders.map(|order| (order as f64).powi(3)).sum::<f64>()) < WORTH_THREADS {
         return 0;
     }
-    settings.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from)).min(MOST_THREADS)
+    allowed_threads(settings.threads)
 }
 
 /// The most workers, up to `wanted`, that leave room for so many bytes under a cap.
