@@ -7,7 +7,7 @@ use super::options::sqlp_options;
 use super::problem::{copy_matrix, places, sqlp_csc, sqlp_problem};
 use super::solution::sqlp_solution;
 use crate::derivative::{DataChange, Derivative, SolutionChange};
-use crate::problem::{Result, ensure, unknown_name};
+use crate::problem::{Result, ensure, look_up};
 
 /// The derivative of one solution by the data.
 pub struct sqlp_derivative(Derivative, CString);
@@ -198,11 +198,7 @@ pub unsafe extern "C" fn sqlp_derivative_vector(
             ("free y", &free.y),
             ("free z", &free.z),
         ];
-        let found = table
-            .iter()
-            .find(|own| own.0 == name)
-            .ok_or_else(|| unknown_name("vector", &name, table.iter().map(|own| own.0)))?;
-        fill(&name, out, len, found.1.iter().copied())
+        fill(&name, out, len, look_up("vector", &name, &table)?.iter().copied())
     })
 }
 

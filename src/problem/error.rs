@@ -70,7 +70,7 @@ macro_rules! ensure {
 }
 pub(crate) use ensure;
 
-pub(crate) fn look_up(what: &str, name: &str, table: &[(&str, f64)]) -> Result<f64> {
+pub(crate) fn look_up<T: Copy>(what: &str, name: &str, table: &[(&str, T)]) -> Result<T> {
     let found = table.iter().find(|(known, _)| *known == name);
     found.map(|entry| entry.1).ok_or_else(|| unknown_name(what, name, table.iter().map(|entry| entry.0)))
 }

@@ -7,7 +7,7 @@ use crate::judge;
 use crate::problems::{dual_infeasible, optimum, primal_infeasible};
 use crate::random::Random;
 
-struct Silent;
+pub struct Silent;
 
 impl Observer for Silent {}
 

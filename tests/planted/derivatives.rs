@@ -1,8 +1,9 @@
 //! The derivatives of the draws that have an optimum. The two maps must be adjoint. Where a derivative claims a small error, it
 //! must agree with the difference of two solves with more digits.
 
-use sqlp::{Cone, DataChange, Derivative, Observer, Options, Problem, SolutionChange, SparseMatrix, Status};
+use sqlp::{Cone, DataChange, Derivative, Options, Problem, SolutionChange, SparseMatrix, Status};
 
+use crate::conflicts::Silent;
 use crate::draw::{Data, Draw, Point};
 use crate::problems::{centre, optimum};
 use crate::random::Random;
@@ -11,10 +12,6 @@ use crate::vectors::*;
 /// The step of the differences, in the planted units; and the error that even the best of their solutions may have.
 const STEP: f64 = 1e-5;
 const NOISE: f64 = 1e-11;
-
-struct Silent;
-
-impl Observer for Silent {}
 
 fn solved(problem: &Problem, gaptol: f64) -> sqlp::Solution {
     let mut options = Options::default();
