@@ -90,8 +90,11 @@ class SQLP(SolverInterface):
         return -batch.values("y"), batch.values("x")[:, self._duals], (batch, options)
 
     def _first_in_doubt(self, batch: Batch, found: BatchGradient) -> int | None:
+        suspects = np.flatnonzero((found.errors > DOUBTFUL) | found.freedom.any(1)).tolist()
+        if not suspects:
+            return None
         x, y, m = batch.values("x"), -batch.values("y"), found.b.shape[1]
-        for k in np.flatnonzero((found.errors > DOUBTFUL) | found.freedom.any(1)).tolist():
+        for k in suspects:
             if found.errors[k] > DOUBTFUL or self._maps.is_ambiguous(
                 -found.freedom[k, :m], found.freedom[k, m:], x[k], y[k]
             ):

@@ -60,17 +60,17 @@ impl Polished {
         Ok(second.filter(|second| faults(second) < faults(&first)).unwrap_or(first))
     }
 
-    fn in_units(problem: &Problem, units: &ConeUnits, point: &Vectors) -> Result<Self, Error> {
-        let mu = mean_product(problem, point) / units.objective;
-        let (problem, unknowns) = Scaled::new(problem, units, point);
-        let point = Point::new(&problem, unknowns);
+    fn in_units(problem: &Problem, units: &ConeUnits, vectors: &Vectors) -> Result<Self, Error> {
+        let (scaled, unknowns) = Scaled::new(problem, units, vectors);
+        let point = Point::new(&scaled, unknowns);
         let point =
             point.ok_or_else(|| Error::new(ErrorKind::Invalid, "the solution overflows in the units of the data"))?;
         let probe = Random(1).vector(point.unknowns.len());
-        let mut system = System::new(problem, point);
+        let mut system = System::new(scaled, point);
         let gain_of = |solved: &Solved| (norm(&solved.x) / norm(&probe)).max(1.0);
         let (start, mut of_steps) = (system.point.clone(), system.polish(1.0)?);
         if system.point.size > HAS_STALLED * system.wanted_residual(1.0) && system.is_direct()? {
+            let mu = mean_product(problem, vectors) / units.objective;
             of_steps = system.follow_the_path(&start, mu)?.unwrap_or(of_steps);
         }
         drop(start);
